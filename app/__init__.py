@@ -1,0 +1,1 @@
+"""The gateway: routes, schemas and the command line."""

@@ -1,0 +1,1 @@
+"""Speed and accuracy on real data: `python -m benchmarks --help`."""

@@ -1,0 +1,61 @@
+"""The one family of errors that a caller can act on. The gateway turns each into a problem document."""
+
+from typing import Any, ClassVar
+
+
+class GatebidError(Exception):
+    """What went wrong (`cause`), where (`field`, `row`) and what to do about it (`mend`)."""
+
+    code: ClassVar[str] = "internal-error"
+    title: ClassVar[str] = "Internal error"
+    status: ClassVar[int] = 500
+
+    def __init__(self, cause: str, *, mend: str, field: str | None = None, row: int | None = None) -> None:
+        place = "" if row is None else f"Row {row}: "
+        super().__init__(f"{place}{cause} {mend}")
+        self.cause, self.mend, self.field, self.row = cause, mend, field, row
+
+    def problem(self) -> dict[str, Any]:
+        """The error as an RFC 9457 problem document."""
+        members = {
+            "type": f"urn:gatebid:problem:{self.code}",
+            "title": self.title,
+            "status": self.status,
+            "detail": str(self),
+            "field": self.field,
+            "row": self.row,
+            "mend": self.mend,
+        }
+        return {name: value for name, value in members.items() if value is not None}
+
+
+class NotFound(GatebidError):
+    code, title, status = "not-found", "Not found", 404
+
+
+class Conflict(GatebidError):
+    code, title, status = "conflict", "Conflicts with what is stored", 409
+
+
+class CatchingUp(GatebidError):
+    code, title, status = "catching-up", "The models have not reached this day yet", 409
+
+
+class TooLarge(GatebidError):
+    code, title, status = "too-large", "Too large", 413
+
+
+class UnsupportedFormat(GatebidError):
+    code, title, status = "unsupported-format", "Unsupported format", 415
+
+
+class InvalidInput(GatebidError):
+    code, title, status = "invalid-input", "Invalid input", 422
+
+
+class NoForecast(GatebidError):
+    code, title, status = "no-forecast", "No forecast for this day", 422
+
+
+class DatabaseUnavailable(GatebidError):
+    code, title, status = "database-unavailable", "The database is unavailable", 503

@@ -1,0 +1,1 @@
+"""Scores and backtests. Reserved: it holds its place in the import order."""

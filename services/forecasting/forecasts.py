@@ -1,0 +1,40 @@
+"""What a model says of a day. Arrays have one finite entry for each period of that day's auction."""
+
+from dataclasses import dataclass, field
+
+from services.forecasting.distribution import Distribution
+from services.market import Array
+
+
+@dataclass(frozen=True, kw_only=True)
+class Forecast:
+    warnings: list[str] = field(default_factory=list)
+    """Why this forecast is weaker than usual, in whole sentences."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class PriceForecast(Forecast):
+    point: Array
+    distribution: Distribution
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImbalanceForecast(Forecast):
+    """The chances of each direction, which sum to one, and the unconditional expected penalties (>= 0)."""
+
+    p_up: Array
+    p_down: Array
+    p_none: Array
+    expected_up_penalty: Array
+    expected_down_penalty: Array
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProductionForecast(Forecast):
+    """In MW, between zero and the capacity."""
+
+    point: Array
+    """Gatebid's own point forecast: the median."""
+    supplied: Array
+    """The desk's point forecast, or the distribution's mean where it gave none."""
+    distribution: Distribution

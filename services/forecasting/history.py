@@ -1,0 +1,69 @@
+"""Stored values, laid on delivery days as they were known at any instant."""
+
+from collections.abc import Mapping
+from datetime import date
+
+import numpy as np
+
+from services.market import MINUTE, PERIOD_MINUTES, Array, DeliveryDay, Values, is_outcome, read_only
+
+_SLOT_MINUTES = min(PERIOD_MINUTES)
+
+
+class History:
+    """An owner's series. It caches what it works out, so keep one for a run of steps and then drop it."""
+
+    def __init__(self, series: Mapping[str, Values]) -> None:
+        self.names = sorted(name for name, values in series.items() if len(values))
+        self._series = {
+            name: series[name][np.argsort(series[name].start, kind="stable")] for name in self.names
+        }
+        self._longest = {name: (values.end - values.start).max() for name, values in self._series.items()}
+        self._days: dict[tuple[str, date], Values] = {}
+        self._grids: dict[tuple[str, date, int, int], Array] = {}
+
+    def versions_known(self, name: str, day: DeliveryDay, as_of: np.datetime64) -> int:
+        """How many stored values of that day were known by then."""
+        return int(self._of_day(name, day).known_at.searchsorted(as_of, side="right"))
+
+    def values(self, name: str, day: DeliveryDay, as_of: np.datetime64) -> Array:
+        """One value a period, read-only: longer values repeated, shorter ones averaged.
+
+        A period that is not wholly covered is NaN.
+        """
+        known = self.versions_known(name, day, as_of)
+        key = (name, day.date, day.minutes, known)
+        if key not in self._grids:
+            self._grids[key] = read_only(_on_grid(self._of_day(name, day)[:known], day, is_outcome(name)))
+        return self._grids[key]
+
+    def _of_day(self, name: str, day: DeliveryDay) -> Values:
+        """The versions that overlap the day, in the order in which they became known."""
+        key = (name, day.date)
+        if key not in self._days:
+            values = Values.empty()
+            if name in self._series:
+                values = self._series[name]
+                first, last = values.start.searchsorted([day.edges[0] - self._longest[name], day.edges[-1]])
+                rows = first + np.flatnonzero(values.end[first:last] > day.edges[0])
+                values = values[rows[np.argsort(values.known_at[rows], kind="stable")]]
+            self._days[key] = values
+        return self._days[key]
+
+
+def _on_grid(values: Values, day: DeliveryDay, finest_wins: bool) -> Array:
+    """Where values overlap, the finest outcome wins, and the latest forecast."""
+    slot, per_period = _SLOT_MINUTES * MINUTE, day.minutes // _SLOT_MINUTES
+    slots = len(day) * per_period
+    coarseness = values.start - values.end
+    values = values[
+        np.lexsort((values.known_at, coarseness) if finest_wins else (coarseness, values.known_at))
+    ]
+    first = np.maximum((values.start - day.edges[0]) // slot, 0)
+    count = np.minimum((values.end - day.edges[0]) // slot, slots) - first
+    covered = np.arange(count.sum()) + np.repeat(first - (count.cumsum() - count), count)
+    winner = np.full(slots, -1)
+    np.maximum.at(winner, covered, np.repeat(np.arange(len(values)), count))
+    grid = np.append(values.value, np.nan)[winner].reshape(-1, per_period)
+    # Averaging the differences returns a repeated value exactly.
+    return grid[:, 0] + (grid - grid[:, :1]).mean(axis=1)

@@ -1,0 +1,62 @@
+"""Dataclasses as bytes: their arrays as safetensors, the rest as JSON. Loading runs no code."""
+
+import json
+from datetime import date
+from typing import Any, TypeVar, get_origin
+
+import cattrs
+import numpy as np
+import safetensors
+import safetensors.numpy
+
+from services.market import Array
+
+T = TypeVar("T")
+
+_JSON, _ARRAY = "json", "$array"
+
+
+class UnreadableState(Exception):
+    """The bytes are damaged, or are not of this class's present shape."""
+
+
+def _is_array(hint: Any) -> bool:
+    return hint is np.ndarray or hint == Array or get_origin(hint) is np.ndarray
+
+
+_converter = cattrs.Converter(forbid_extra_keys=True, detailed_validation=False)
+_converter.register_unstructure_hook_func(_is_array, lambda array: array)
+_converter.register_structure_hook_func(_is_array, lambda array, _: array)
+_converter.register_unstructure_hook(date, date.isoformat)
+_converter.register_structure_hook(date, lambda text, _: date.fromisoformat(text))
+
+
+def to_bytes(value: object) -> bytes:
+    """Fields can be arrays, numbers, strings, dates, dataclasses, and lists, dicts or options of these."""
+    arrays: dict[str, Array] = {}
+
+    def set_aside(leaf: Array | np.generic) -> Any:
+        if isinstance(leaf, np.generic):
+            return leaf.item()
+        arrays[key := str(len(arrays))] = np.asarray(leaf, order="C")
+        return {_ARRAY: key}
+
+    text = json.dumps(_converter.unstructure(value), default=set_aside)
+    return safetensors.numpy.save({**arrays, _JSON: np.frombuffer(text.encode(), np.uint8)})
+
+
+def from_bytes(data: bytes, kind: type[T]) -> T:
+    try:
+        arrays = safetensors.numpy.load(data)
+        tree = json.loads(
+            arrays[_JSON].tobytes(), object_hook=lambda node: arrays[node[_ARRAY]] if _ARRAY in node else node
+        )
+        return _converter.structure(tree, kind)
+    except (
+        safetensors.SafetensorError,
+        cattrs.ForbiddenExtraKeysError,
+        KeyError,
+        TypeError,
+        ValueError,
+    ) as error:
+        raise UnreadableState(f"{kind.__name__}: {error}") from error

@@ -1,0 +1,71 @@
+"""All that a model can see: one owner's values as they were known at one gate."""
+
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
+from functools import cached_property
+
+import numpy as np
+
+from services.forecasting.forecasts import Forecast
+from services.forecasting.history import History
+from services.market import ONE_DAY, Area, Array, AssetSettings, DeliveryDay
+
+LOOKBACK = timedelta(days=14)
+"""How far before the day that it learns or predicts a model can read. Anything older lives in its state."""
+HORIZON_DAYS = 7
+"""A step predicts its own day and, when no later step does, up to six more."""
+
+
+@dataclass(frozen=True)
+class View:
+    """The values known at the gate closure of `day`. Missing values are NaN, and arrays are read-only."""
+
+    area: Area
+    asset: AssetSettings | None
+    history: History
+    day: date
+    span: tuple[date, date]
+    """The first and last day that can be read. Reading past them would make results depend on batching."""
+    forecasts: dict[tuple[str, date], Forecast] = field(default_factory=dict)
+    """What the models before this one have predicted in this step, by model name and day."""
+
+    @cached_property
+    def before(self) -> "View":
+        """The view from the gate before, to tell what is new."""
+        return replace(self, day=self.day - ONE_DAY, forecasts={})
+
+    @cached_property
+    def _gate(self) -> np.datetime64:
+        return self.area.gate_closure(self.day)
+
+    def names(self, day: date) -> list[str]:
+        """The series with a known value on that day, sorted."""
+        grid = self._grid(day)
+        return [name for name in self.history.names if self.history.versions_known(name, grid, self._gate)]
+
+    def periods(self, name: str, day: date) -> Array:
+        """One value for each period of that day's auction."""
+        return self.history.values(name, self._grid(day), self._gate)
+
+    def hours(self, name: str, day: date) -> Array:
+        """One value for each of that day's 23 to 25 hours."""
+        return self.history.values(name, self._grid(day).hourly, self._gate)
+
+    def new_periods(self, name: str, day: date) -> Array:
+        """`periods`, but NaN where the gate before had a value too: nothing is learnt twice."""
+        return np.where(np.isnan(self.before.periods(name, day)), self.periods(name, day), np.nan)
+
+    def new_hours(self, name: str, day: date) -> Array:
+        """`hours`, but NaN where the gate before had a value too."""
+        return np.where(np.isnan(self.before.hours(name, day)), self.hours(name, day), np.nan)
+
+    def has_news(self, name: str, day: date) -> bool:
+        """Whether a period of that day got its first value since the gate before."""
+        grid = self._grid(day)
+        now, before = (self.history.versions_known(name, grid, view._gate) for view in (self, self.before))
+        return now > before and not np.isnan(self.new_periods(name, day)).all()
+
+    def _grid(self, day: date) -> DeliveryDay:
+        if not self.span[0] <= day <= self.span[1]:
+            raise IndexError(f"The step of {self.day} reads {self.span[0]} to {self.span[1]}, not {day}.")
+        return self.area.day(day)

@@ -1,0 +1,75 @@
+"""A simulated market and wind farm, for the demo and for tests. Nothing here is real data."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+from scipy.signal import lfilter
+from scipy.special import expit
+
+from services.market import CLOCK_HOURS, HOUR, ONE_DAY, Area, Array, Values, usual_publication
+
+FARM_CAPACITY_MW = 100.0
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """Series by name, each known at its usual publication time."""
+
+    market: dict[str, Values]
+    farm: dict[str, Values]
+
+
+def simulate(area: Area, first: date, last: date, *, seed: int = 0) -> Simulation:
+    """Prices that rise with load and fall with wind, and imbalances that follow the wind forecast's error."""
+    random = np.random.default_rng(seed)
+    days = [area.day(first + n * ONE_DAY) for n in range((last - first).days + 1)]
+    start, end = np.concatenate([day.starts for day in days]), np.concatenate([day.ends for day in days])
+    elapsed = (start - start[0]) / HOUR
+
+    def each_period(of_day: list[bool] | list[int]) -> Array:
+        return np.repeat(of_day, [len(day) for day in days])
+
+    def noise(memory_hours: float) -> Array:
+        """A stationary AR(1) process of unit variance, drawn by the hour."""
+        keep, warm_up = np.exp(-1 / memory_hours), int(5 * memory_hours)
+        shocks = random.standard_normal(warm_up + int(elapsed[-1]) + 2)
+        path = lfilter([np.sqrt(1 - keep**2)], [1, -keep], shocks)[warm_up:]
+        return np.interp(elapsed, np.arange(len(path)), path)
+
+    clock = np.concatenate([day.clock_hour for day in days]) + elapsed % 1
+    angle = 2 * np.pi * clock / CLOCK_HOURS
+    winter = np.cos(2 * np.pi * each_period([day.date.timetuple().tm_yday for day in days]) / 365.25)
+    day_off = each_period([day.date.isoweekday() > 5 or area.is_holiday(day.date) for day in days])
+    load_forecast = 2400 + 250 * winter - 380 * np.cos(angle) - 160 * np.cos(2 * angle) - 300 * day_off
+    load_forecast += 50 * noise(48)
+    weather, surprise = 1.4 * noise(30) + 0.3 * winter - 0.6, noise(6)
+    wind_forecast, wind = 3500 * expit(weather), 3500 * expit(weather + 0.3 * surprise)
+    spot = 45 + 0.028 * (load_forecast - wind_forecast) + 9 * noise(400) + 5 * noise(8)
+    shortage = -0.5 * surprise + 0.85 * noise(4)
+    up = spot + np.maximum(shortage - 0.5, 0) * 22 * np.exp(0.4 * noise(2))
+    down = spot - np.maximum(-shortage - 0.3, 0) * 18 * np.exp(0.4 * noise(2))
+    site = 1.3 * weather + 0.3 * noise(12)
+
+    def series(**columns: Array) -> dict[str, Values]:
+        return {
+            name: Values(start, end, values.round(2), usual_publication(area, name, start, end))
+            for name, values in columns.items()
+        }
+
+    return Simulation(
+        market=series(
+            spot_price=spot,
+            up_price=up,
+            down_price=down,
+            imbalance_price=up + down - spot,
+            load=load_forecast + 40 * noise(5),
+            load_forecast=load_forecast,
+            wind=wind,
+            wind_forecast=wind_forecast,
+        ),
+        farm=series(
+            production=FARM_CAPACITY_MW * expit(site + 0.35 * surprise + 0.4 * noise(3) - 0.1),
+            production_forecast=FARM_CAPACITY_MW * expit(site),
+        ),
+    )

@@ -1,0 +1,104 @@
+"""The series that areas and assets take, and when each is usually published."""
+
+import re
+from dataclasses import dataclass, fields
+from datetime import time
+from typing import Literal, Self
+
+import numpy as np
+
+from services.errors import InvalidInput
+from services.market.area import Area
+from services.market.spelling import suggest
+from services.market.time import HOUR, Array
+
+OwnerKind = Literal["area", "asset"]
+
+_OUTCOMES: dict[OwnerKind, tuple[str, ...]] = {
+    "area": (
+        *("spot_price", "up_price", "down_price", "imbalance_price"),
+        *("up_volume", "down_volume", "load", "wind", "solar"),
+    ),
+    "asset": ("production",),
+}
+_USUAL_FORECASTS: dict[OwnerKind, tuple[str, ...]] = {
+    "area": ("load_forecast", "wind_forecast", "solar_forecast"),
+    "asset": ("production_forecast", "wind_speed_forecast", "wind_direction_forecast"),
+}
+_QUANTILE = re.compile(r"q(0[1-9]|[1-9][0-9])")
+_MEMBER = re.compile(r"m[0-9]{2,3}")
+_INPUT = re.compile(r"(?!rival_)[a-z][a-z0-9_]{0,53}_forecast")
+_RIVAL = re.compile(r"rival_[a-z0-9_]{1,57}")
+_PATTERNS: dict[OwnerKind, tuple[re.Pattern[str], ...]] = {
+    "area": (_INPUT, _RIVAL),
+    "asset": (_QUANTILE, _MEMBER),
+}
+_PATTERN_NAMES = {
+    "area": "any <name>_forecast and rival_<name>",
+    "asset": "q01 to q99 and members m01, m02, ...",
+}
+
+
+@dataclass(frozen=True)
+class Values:
+    """Versions of one series' values. Of two with the same period and `known_at`, the later row wins."""
+
+    start: Array
+    end: Array
+    value: Array
+    known_at: Array
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    def __getitem__(self, rows: Array | slice) -> Self:
+        return type(self)(*(getattr(self, column.name)[rows] for column in fields(self)))
+
+    @classmethod
+    def empty(cls) -> "Values":
+        never = np.array([], dtype="datetime64[us]")
+        return Values(never, never, np.array([]), never)
+
+
+def check_series_name(name: str, kind: OwnerKind) -> None:
+    """Refuse a name that this kind of owner does not take, and suggest the nearest that it does."""
+    if _takes(kind, name):
+        return
+    other: OwnerKind = "asset" if kind == "area" else "area"
+    usual = (*_OUTCOMES[kind], *_USUAL_FORECASTS[kind])
+    nearest = suggest(name.lower(), (*usual, *(f"q{percent:02}" for percent in range(5, 100, 5))))
+    if name in _OUTCOMES[other]:
+        nearest = f"Post it to the {other}."
+    mend = f"{nearest} An {kind} takes {', '.join(usual)}, {_PATTERN_NAMES[kind]}.".lstrip()
+    raise InvalidInput(f"An {kind} has no series {name[:80]!r}.", field=name[:80], mend=mend)
+
+
+def _takes(kind: OwnerKind, name: str) -> bool:
+    listed = name in _OUTCOMES[kind] or name in _USUAL_FORECASTS[kind]
+    return listed or any(pattern.fullmatch(name) for pattern in _PATTERNS[kind])
+
+
+def is_outcome(name: str) -> bool:
+    """Whether the series says what happened, rather than what someone expects."""
+    return any(name in names for names in _OUTCOMES.values())
+
+
+def is_price_input(name: str) -> bool:
+    """Whether the price models may use this series of an area as an input."""
+    return _INPUT.fullmatch(name) is not None
+
+
+def quantile_level(name: str) -> float | None:
+    """0.05 for `q05`; None for a series that is no quantile."""
+    return int(name[1:]) / 100 if _QUANTILE.fullmatch(name) else None
+
+
+def usual_publication(area: Area, name: str, start: Array, end: Array) -> Array:
+    """When the values of these periods normally become known."""
+    if is_outcome(name) and name != "spot_price":
+        return end + HOUR
+    days = area.days(start)
+    if name != "spot_price":
+        return area.gate_closures(days) - HOUR
+    # An area with a late gate must not see its prices before the auction has run.
+    return np.maximum(area.instants(days - 1, time(13)), area.gate_closures(days) + HOUR)

@@ -1,0 +1,98 @@
+"""What a desk says about an area or an asset."""
+
+from datetime import time
+from functools import cache
+from typing import Annotated, Literal
+from zoneinfo import available_timezones
+
+import holidays
+from pydantic import BaseModel, ConfigDict, Field
+
+from services.errors import InvalidInput
+from services.market.presets import AUCTION_TIMEZONE, EUR_RATES, PRESETS, country
+from services.market.rules import RuleChange, RuleOverrides
+from services.market.spelling import suggest
+
+ID_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$"
+Id = Annotated[str, Field(pattern=ID_PATTERN)]
+
+_timezones = cache(available_timezones)
+
+
+class AreaSettings(RuleOverrides):
+    """A bidding zone: a preset, a definition in full, or a preset with overrides."""
+
+    preset: str | None = Field(
+        None,
+        description="A European bidding zone, such as `DK1`, with its clock, holidays and dated rules. "
+        "By default the one named like the area; `null` for none.",
+    )
+    timezone: str | None = Field(None, description="The auction's clock. Needed without a preset.")
+    currency: str | None = Field(
+        None, pattern=r"^[A-Z]{3}$", description="Of every price. EUR with a preset; needed without one."
+    )
+    holidays: str | None = Field(None, description="The country whose public holidays count, such as `NO`.")
+    gate: str = Field(
+        "12:00",
+        pattern=r"^([01][0-9]|2[0-3]):[0-5][0-9](:00)?$",
+        description="When the auction closes on the day before delivery, on the area's clock.",
+    )
+    eur_rate: float | None = Field(
+        None, gt=0, le=1e5, description="The currency's units per euro, to convert a preset's limits and fee."
+    )
+    rule_changes: tuple[RuleChange, ...] = Field(
+        (), max_length=100, description="Dated overrides. They win over the preset and the undated ones."
+    )
+
+    @property
+    def gate_time(self) -> time:
+        return time.fromisoformat(self.gate)
+
+    def completed(self, area_id: str) -> "AreaSettings":
+        """These settings, checked, with all that follows from the preset or the area's name filled in."""
+        given = self.model_fields_set
+        preset = self.preset if "preset" in given or area_id.upper() not in PRESETS else area_id.upper()
+        if preset is not None and preset not in PRESETS:
+            mend = suggest(preset.upper(), PRESETS) or f"Use one of {', '.join(PRESETS)}."
+            raise InvalidInput(f"There is no preset {preset!r}.", field="preset", mend=mend)
+        currency = self.currency or (preset and "EUR")
+        filled = self.model_copy(
+            update={
+                "preset": preset,
+                "timezone": self.timezone or (preset and AUCTION_TIMEZONE),
+                "currency": currency,
+                "holidays": self.holidays if "holidays" in given else preset and country(preset),
+                "eur_rate": self.eur_rate or EUR_RATES.get(currency or ""),
+            }
+        )
+        filled._check()
+        return filled
+
+    def _check(self) -> None:
+        for name in ("timezone", "currency"):
+            if getattr(self, name) is None:
+                mend = "Give `timezone` and `currency`, or a `preset` such as DK1."
+                raise InvalidInput(f"An area without a preset needs `{name}`.", field=name, mend=mend)
+        if self.timezone not in _timezones():
+            mend = suggest(str(self.timezone), _timezones()) or "Use an IANA name such as Europe/Oslo."
+            raise InvalidInput(f"There is no timezone {self.timezone!r}.", field="timezone", mend=mend)
+        if self.holidays is not None and self.holidays not in holidays.list_supported_countries():
+            mend = "Use a country's ISO code in capitals, such as NO."
+            raise InvalidInput(f"No holidays are known for {self.holidays!r}.", field="holidays", mend=mend)
+
+
+class AssetSettings(BaseModel):
+    """A plant that is bid into one area's auction."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    kind: Literal["wind", "solar", "hydro"]
+    area: Id = Field(description="The area in which it is bid.")
+    capacity_mw: float = Field(ge=0.001, le=1e6)
+    deviation_band: float = Field(
+        0.05,
+        ge=0,
+        le=1,
+        description="Under one imbalance price, how far a bid may stray from Gatebid's median forecast, "
+        "as a share of capacity.",
+    )
