@@ -1,0 +1,1 @@
+"""Recursive estimators that know nothing of what they estimate."""
