@@ -1,0 +1,83 @@
+"""Checks of posted values against each other and against the plant."""
+
+import numpy as np
+
+from services.errors import InvalidInput
+from services.ingest.posted import PostedValues
+from services.market import Array, quantile_level, stamp
+
+# Shares of capacity. A plant can run a little over its rating, and an idle one draws power.
+_LEAST_POWER, _HIGH_POWER, _MOST_POWER = -0.2, 1.05, 1.5
+
+
+def without_repeats(name: str, values: PostedValues) -> PostedValues:
+    """The values in order, less exact repeats. Two that claim the same time at one `known_at` are refused."""
+    values = values[np.lexsort((values.start, values.known_at))]
+    earlier, later = values[:-1], values[1:]
+    overlaps = _same_as_next(values.known_at) & (later.start < earlier.end)
+    repeats = (later.start == earlier.start) & (later.end == earlier.end) & (later.value == earlier.value)
+    if (clashes := overlaps & ~repeats).any():
+        first = int(clashes.argmax())
+        raise InvalidInput(
+            f"`{name}` has two values for {stamp(later.start[first])}: "
+            f"{later.value[first]} here and {earlier.value[first]} in row {earlier.row[first]}.",
+            field=name,
+            row=int(later.row[first]),
+            mend="Keep one, or give each its own `known_at`. At a clock change, check the stamps' offsets.",
+        )
+    values = values[np.append(True, ~overlaps)]
+    return values[np.argsort(values.start, kind="stable")]
+
+
+def check_power(name: str, values: PostedValues, capacity_mw: float) -> list[str]:
+    """Refuse power that the plant cannot have made, and warn of what it hardly can."""
+    if name not in ("production", "production_forecast") and quantile_level(name) is None:
+        return []
+    impossible = (values.value > _MOST_POWER * capacity_mw) | (values.value < _LEAST_POWER * capacity_mw)
+    if impossible.any():
+        first = int(impossible.argmax())
+        if values.value[first] > 0:
+            where, mend = "far above the", "Is it in kW? Send average MW, or raise the asset's `capacity_mw`."
+        else:
+            where, mend = (
+                "far below zero for a",
+                "Send production as positive MW, and leave missing values empty.",
+            )
+        cause = f"{values.value[first]:g} in `{name}` is {where} capacity of {capacity_mw:g} MW."
+        raise InvalidInput(cause, field=name, row=int(values.row[first]), mend=mend)
+    high = values.row[values.value > _HIGH_POWER * capacity_mw]
+    if not len(high):
+        return []
+    return [
+        f"`{name}` is over {_HIGH_POWER:.0%} of the capacity of {capacity_mw:g} MW in {len(high)} of "
+        f"{len(values)} values, first in row {high.min()}. Check the asset's `capacity_mw`."
+    ]
+
+
+def check_quantiles(series: dict[str, PostedValues]) -> None:
+    """Refuse quantiles of one period and `known_at` that fall as their level rises."""
+    names = sorted(name for name in series if quantile_level(name) is not None)
+    if not names:
+        return
+    start, known_at, value, row = (
+        np.concatenate([getattr(series[name], column) for name in names])
+        for column in ("start", "known_at", "value", "row")
+    )
+    owner = np.repeat(np.arange(len(names)), [len(series[name]) for name in names])
+    order = np.lexsort((known_at, start))  # Stable, so levels still rise within a period.
+    crosses = _same_as_next(start[order]) & _same_as_next(known_at[order]) & (np.diff(value[order]) < 0)
+    if crosses.any():
+        lower, upper = order[crosses.argmax() :][:2]
+        raise InvalidInput(
+            f"The quantiles cross at {stamp(start[upper])}: `{names[owner[upper]]}` is {value[upper]}, "
+            f"below `{names[owner[lower]]}` at {value[lower]}.",
+            field=names[owner[upper]],
+            row=int(row[upper]),
+            mend="Sort each period's quantiles. If they are exceedance levels (P90 is q10), rename the columns.",
+        )
+
+
+def _same_as_next(instants: Array) -> Array:
+    """Compared as integers, so that NaT equals NaT."""
+    counts = instants.view(np.int64)
+    return counts[1:] == counts[:-1]

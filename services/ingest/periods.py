@@ -1,0 +1,122 @@
+"""How long each posted value lasts."""
+
+from functools import cached_property
+
+import numpy as np
+
+from services.errors import InvalidInput
+from services.ingest.cells import read_edges
+from services.ingest.table import RawTable
+from services.market import MINUTE, PERIOD_MINUTES, RESOLUTION_MINUTES, Area, Array, stamp
+
+_WEEK_DAYS = 7
+
+
+class Periods:
+    """The starts and given ends of a table's rows. The other ends depend on the series."""
+
+    def __init__(self, table: RawTable, area: Area) -> None:
+        self._area = area
+        self.start, self._is_date = read_edges(table.columns["start"], "start", area)
+        if np.isnat(self.start).any():
+            row = int(np.isnat(self.start).argmax()) + 1
+            raise InvalidInput(
+                "It has no `start`.", field="start", row=row, mend="Say when its period starts."
+            )
+        self._days, self._day_number = np.unique(area.days(self.start), return_inverse=True)
+        self._into_day = self.start - area.instants(self._days)[self._day_number]
+        self._given_end = np.full_like(self.start, np.datetime64("NaT", "us"))
+        if "end" in table.columns:
+            self._given_end, _ = read_edges(table.columns["end"], "end", area)
+            self._check_given_ends()
+
+    def ends(self, rows: Array, name: str) -> tuple[Array, Array]:
+        """The ends of one series' values in these rows, and which of them are guesses."""
+        end = self._given_end[rows]
+        is_open, is_date = np.isnat(end), self._is_date[rows]
+        inferred, is_guess = np.empty_like(end), np.empty_like(is_open)
+        inferred[is_date], is_guess[is_date] = self._dated_ends(rows[is_date])
+        inferred[~is_date], is_guess[~is_date] = self._timed_ends(rows[~is_date])
+        end[is_open] = inferred[is_open]
+        self._check_grid(rows[~is_date], end[~is_date], name)
+        return end, is_guess & is_open
+
+    def _timed_ends(self, rows: Array) -> tuple[Array, Array]:
+        minutes = self._spacing_by_day(rows)[self._day_number[rows]]
+        is_guess = minutes == 0
+        if is_guess.any():
+            minutes[is_guess] = self._fallback_minutes[self._day_number[rows[is_guess]]]
+        return self.start[rows] + minutes * MINUTE, is_guess
+
+    @cached_property
+    def _fallback_minutes(self) -> Array:
+        """For each day, the whole table's spacing, or else the auction's resolution."""
+        spacing = self._spacing_by_day(np.flatnonzero(~self._is_date))
+        auction = [RESOLUTION_MINUTES[self._area.rules(day).resolution] for day in self._days.tolist()]
+        return np.where(spacing > 0, spacing, auction)
+
+    def _spacing_by_day(self, rows: Array) -> Array:
+        """For each day, these rows' most common spacing in minutes; 0 where that is no period's length."""
+        starts, first = np.unique(self.start[rows], return_index=True)
+        day = self._day_number[rows[first]]
+        same_day = day[1:] == day[:-1]
+        spacing = _most_common(np.diff(starts)[same_day] / MINUTE, day[1:][same_day], len(self._days))
+        return np.where(np.isin(spacing, PERIOD_MINUTES), spacing, 0).astype(int)
+
+    def _dated_ends(self, rows: Array) -> tuple[Array, bool]:
+        own = self._spacing_in_days(rows)
+        length = own or self._spacing_in_days(np.flatnonzero(self._is_date)) or 1
+        return self._days_later(rows, length), not own
+
+    def _spacing_in_days(self, rows: Array) -> int:
+        """These rows' most common spacing if it is a day or a week, or else 0."""
+        gaps = np.diff(self._days[np.unique(self._day_number[rows])]).astype(int)
+        spacing = int(np.bincount(gaps, minlength=1).argmax())
+        return spacing if spacing in (1, _WEEK_DAYS) else 0
+
+    def _days_later(self, rows: Array, days: int) -> Array:
+        return self._area.instants(self._days[self._day_number[rows]] + days)
+
+    def _check_given_ends(self) -> None:
+        end = self._given_end
+        fits = np.isin((end - self.start) / MINUTE, PERIOD_MINUTES)
+        dated = np.flatnonzero(self._is_date)
+        fits[dated] = (end[dated] == self._days_later(dated, 1)) | (
+            end[dated] == self._days_later(dated, _WEEK_DAYS)
+        )
+        wrong = ~fits & ~np.isnat(end)
+        if wrong.any():
+            index = int(wrong.argmax())
+            raise InvalidInput(
+                f"No period lasts from {stamp(self.start[index])} to {stamp(end[index])}.",
+                field="end",
+                row=index + 1,
+                mend=f"A value lasts one of {', '.join(map(str, PERIOD_MINUTES))} minutes, or a day or a week "
+                "if its `start` is a bare date. `end` is where the next period starts.",
+            )
+
+    def _check_grid(self, rows: Array, end: Array, name: str) -> None:
+        length = end - self.start[rows]
+        beyond = self._into_day[rows] % length
+        if beyond.any():
+            first = int(np.flatnonzero(beyond)[0])
+            start = self.start[rows[first]]
+            raise InvalidInput(
+                f"{stamp(start)} is off the {length[first] // MINUTE}-minute grid of `{name}`.",
+                field="start",
+                row=int(rows[first]) + 1,
+                mend=f"The period that holds it starts at {stamp(start - beyond[first])}. "
+                "Stamp each value with its period's start, or give `end` if it has another length.",
+            )
+
+
+def _most_common(values: Array, group: Array, groups: int) -> Array:
+    """Each group's most common value: the least of those that tie, and 0 for an empty group."""
+    distinct, rank = np.unique(values, return_inverse=True)
+    pairs, counts = np.unique(group * len(distinct) + rank, return_counts=True)
+    # The sort is stable, so equal counts stay in rising order of value.
+    group, rank = np.divmod(pairs[np.argsort(-counts, kind="stable")], max(len(distinct), 1))
+    present, best = np.unique(group, return_index=True)
+    common = np.zeros(groups)
+    common[present] = distinct[rank[best]]
+    return common
