@@ -1,0 +1,120 @@
+"""A price taker's day-ahead bid for uncertain production. docs/bids.md derives it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from services.bidding.bands import Band, whole_lots
+from services.bidding.mixture import Mixture
+from services.bidding.request import BidRequest, check_bands
+from services.errors import InvalidInput
+from services.forecasting import Distribution, ImbalanceForecast, ProductionForecast
+from services.market import RESOLUTION_MINUTES, Array, AssetSettings, DeliveryDay, Rules, unit_costs
+
+_DUST_MW = 1e-9
+
+
+@dataclass(frozen=True)
+class Bid:
+    """Arrays have one entry for each period of `day`, which is at the bid's resolution."""
+
+    day: DeliveryDay
+    quantile: Array
+    """The level that the strategy chose, or the bid's own level where a band moved it."""
+    bid_mw: Array
+    point_forecast_mw: Array
+    expected_up_penalty: Array
+    expected_down_penalty: Array
+    warnings: list[str]
+
+
+def make_bid(
+    request: BidRequest,
+    *,
+    day: DeliveryDay,
+    rules: Rules,
+    asset: AssetSettings,
+    production: ProductionForecast,
+    imbalance: ImbalanceForecast | None,
+) -> Bid:
+    """The bid for `day`, which like the forecasts is at the auction's resolution."""
+    check_bands(request)
+    bid_day = _bid_day(request, day, rules)
+    size = bid_day.minutes // day.minutes
+    distribution = production.distribution if size == 1 else Mixture(production.distribution, size)
+    by_period = np.zeros((3, len(day)))
+    by_period[0] = production.supplied
+    if imbalance is not None:
+        by_period[1:] = imbalance.expected_up_penalty, imbalance.expected_down_penalty
+    point, up_penalty, down_penalty = by_period.reshape(3, -1, size).mean(axis=2)
+
+    warnings = list(production.warnings)
+    level = half = np.full(len(bid_day), 0.5)
+    if request.strategy == "point":
+        level = distribution.level(point)
+    elif request.strategy != "recommended":
+        level = least_cost_level(rules, up_penalty=up_penalty, down_penalty=down_penalty)
+        if imbalance is None:
+            warnings.append("There is no imbalance forecast for this day, so the bid aims at the median.")
+    level, own_band = _constrained(request, level, point, distribution)
+    aim = point if request.strategy == "point" else distribution.quantile(level)
+
+    bands = [Band(0.0, asset.capacity_mw)]
+    if rules.settlement == "single" and request.strategy != "point":
+        median, reach = distribution.quantile(half), asset.deviation_band * asset.capacity_mw
+        bands.append(Band(median - reach, median + reach).within(bands[-1]))
+    if own_band is not None:
+        bands.append(own_band.within(bands[-1]))
+    volume = bands[-1].clip(aim)
+    bid_mw = whole_lots(volume, rules.lot_mw, bands)
+    if (moved := np.abs(volume - aim) > _DUST_MW).any():
+        level = np.where(moved, distribution.level(bid_mw), level)
+
+    if own_band is not None and (outside := np.abs(own_band.clip(volume) - volume) > _DUST_MW).any():
+        warnings.append(
+            f"In {outside.sum()} of {len(bid_day)} periods the band about the point forecast lies outside "
+            "the asset's deviation band or capacity, so the bid leaves it."
+        )
+    if asset.capacity_mw < rules.lot_mw:
+        warnings.append(f"The capacity is less than one lot of {rules.lot_mw:g} MW, so nothing can be bid.")
+    return Bid(bid_day, level, bid_mw, point, up_penalty, down_penalty, warnings)
+
+
+def least_cost_level(rules: Rules, *, up_penalty: Array, down_penalty: Array) -> Array:
+    """The newsvendor's level, surplus cost / (surplus cost + deficit cost), within 0 to 1.
+
+    Under one price with no fee the two costs cancel, and the surplus cost's sign gives 0, 0.5 or 1.
+    """
+    deficit_cost, surplus_cost = unit_costs(rules, up_penalty=up_penalty, down_penalty=down_penalty)
+    total = deficit_cost + surplus_cost
+    by_sign = (1 + np.sign(surplus_cost)) / 2
+    return np.divide(Band(0.0, total).clip(surplus_cost), total, out=by_sign, where=total > 0)
+
+
+def _constrained(
+    request: BidRequest, level: Array, point: Array, distribution: Distribution | Mixture
+) -> tuple[Array, Band | None]:
+    """The level and the volumes that the request's band about the point forecast allows."""
+    if request.value_band is not None:
+        return level, Band(point * (1 - request.value_band), point * (1 + request.value_band))
+    if request.probability_band is not None:
+        centre = distribution.level(point)
+        low = np.maximum(centre - request.probability_band, 0.0)
+        high = np.minimum(centre + request.probability_band, 1.0)
+        return np.clip(level, low, high), Band(distribution.quantile(low), distribution.quantile(high))
+    return level, None
+
+
+def _bid_day(request: BidRequest, day: DeliveryDay, rules: Rules) -> DeliveryDay:
+    minutes = RESOLUTION_MINUTES[request.resolution] if request.resolution else day.minutes
+    if minutes == day.minutes:
+        return day
+    # The second case is a clock that changes by half an hour.
+    if minutes < day.minutes or len(day) * day.minutes % minutes:
+        raise InvalidInput(
+            f"The auction for {day.date} trades {len(day)} periods of {day.minutes} minutes, "
+            f"which make no bid at {request.resolution}.",
+            field="resolution",
+            mend=f"Leave `resolution` out, or ask for {rules.resolution}.",
+        )
+    return replace(day, minutes=minutes)
