@@ -1,0 +1,48 @@
+"""A day's newly known penalties, as the directions and sizes of each hour."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from services.forecasting.view import View
+from services.market import Array, penalties
+
+PRICES = {"spot": "spot_price", "up": "up_price", "down": "down_price", "imbalance": "imbalance_price"}
+
+
+@dataclass(frozen=True)
+class HourlyOutcomes:
+    """Arrays of (up and down, hours). Frequency x size is the mean penalty of the hour's new periods."""
+
+    known: Array
+    """(hours,): the part of each hour that is new."""
+    frequency: Array
+    """How much of that part went in each direction."""
+    size: Array
+    """The mean penalty while it did, or NaN if it never did."""
+
+    @classmethod
+    def read(cls, view: View, day: date) -> "HourlyOutcomes | None":
+        """The periods whose penalties are known in this view and were not at the gate before, if any."""
+        penalty = _penalties(view, day)
+        new = ~np.isnan(penalty).any(axis=0)
+        if new.any():
+            new &= np.isnan(_penalties(view.before, day)).any(axis=0)
+        if not new.any():
+            return None
+        per_hour = view.area.day(day).periods_per_hour
+        penalty = np.where(new, penalty, 0.0).reshape(2, -1, per_hour)
+        # Two prices can penalise both ways at once. Sharing the period keeps both expected penalties right.
+        direction = np.nan_to_num(_ratio(penalty, penalty.sum(axis=0))).sum(axis=2)
+        count = new.reshape(-1, per_hour).sum(axis=1)
+        return cls(count / per_hour, _ratio(direction, count), _ratio(penalty.sum(axis=2), direction))
+
+
+def _penalties(view: View, day: date) -> Array:
+    prices = {role: view.periods(name, day) for role, name in PRICES.items()}
+    return np.array(penalties(view.area.rules(day), **prices, least=view.area.least_penalty))
+
+
+def _ratio(part: Array, whole: Array) -> Array:
+    return part / np.where(whole > 0, whole, np.nan)
