@@ -3,9 +3,15 @@
 from services.forecasting.imbalance import ImbalanceHoltWinters
 from services.forecasting.model import Model
 from services.forecasting.production import Production
+from services.forecasting.spot.persistence import Persistence
+from services.forecasting.spot.two_step import TwoStep
 from services.market import OwnerKind
 
 MODELS: dict[OwnerKind, tuple[type[Model], ...]] = {
-    "area": (ImbalanceHoltWinters,),
+    "area": (
+        Persistence,
+        TwoStep,
+        ImbalanceHoltWinters,
+    ),
     "asset": (Production,),
 }

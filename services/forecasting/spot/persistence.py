@@ -1,0 +1,32 @@
+"""The reference forecast of the price: the latest one at the same time of day."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+from services.forecasting.forecasts import PriceForecast
+from services.forecasting.model import Model
+from services.forecasting.spot.recent import PRICE, latest_prices, new_share, required_prices
+from services.forecasting.spot.uncertainty import Outlook, Uncertainty
+from services.forecasting.view import View
+
+
+@dataclass
+class Persistence(Model):
+    """Repeats the last known price of each period, with intervals from its own past errors."""
+
+    name = "persistence"
+    version = 1
+    targets = (PRICE,)
+    output = PriceForecast
+
+    days_seen: float = 0.0
+    uncertainty: Uncertainty = field(default_factory=Uncertainty)
+
+    def learn(self, view: View, day: date) -> None:
+        self.days_seen += new_share(view, day)
+        if latest := latest_prices(view, day):
+            self.uncertainty.learn(view, Outlook(day, latest.prices, latest))
+
+    def predict(self, view: View, day: date) -> PriceForecast:
+        latest = required_prices(view, day, model=self.name, days_needed=1, days_seen=self.days_seen)
+        return self.uncertainty.forecast(view, Outlook(day, latest.prices, latest), [])

@@ -1,0 +1,112 @@
+"""The distribution around a point forecast of the price: quantile regression with exponential tails."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from services.forecasting.distribution import CENTRAL_LEVELS, PRICE_LEVELS, Distribution
+from services.forecasting.estimators.quantile_regression import QuantileRegression
+from services.forecasting.estimators.scale import RunningScale
+from services.forecasting.forecasts import PriceForecast
+from services.forecasting.spot.recent import PRICE, LatestPrices
+from services.forecasting.view import View
+from services.market import CLOCK_HOURS, Array
+
+_KNOTS = np.linspace(-1, 1, 4)
+_SPLINES = CubicSpline(_KNOTS, np.eye(len(_KNOTS)), bc_type="natural")
+_WINDOW = 150 * CLOCK_HOURS
+_SCALE_FORGETTING = 1 - 1 / (10 * CLOCK_HOURS)
+_TAIL_FORGETTING = 0.995
+_TAIL_DEPTH = np.log(CENTRAL_LEVELS[0] / PRICE_LEVELS[PRICE_LEVELS < CENTRAL_LEVELS[0]])
+"""How many mean exceedances each level of a tail lies beyond the outermost regression quantile."""
+_LARGEST_ERROR = 30.0
+"""In scales. One spike must not set the tail for a year."""
+_WIDENING = 0.25
+
+
+def _regression() -> QuantileRegression:
+    """It starts from a Laplace distribution whose mean absolute value is one."""
+    prior = np.zeros((len(CENTRAL_LEVELS), len(_KNOTS) + 2))
+    prior[:, 0] = np.sign(0.5 - CENTRAL_LEVELS) * np.log(1 - np.abs(2 * CENTRAL_LEVELS - 1))
+    return QuantileRegression.start(CENTRAL_LEVELS.copy(), prior, window=_WINDOW, ridge=5.0)
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """A point forecast for each period of a day, and what its errors depend on."""
+
+    day: date
+    point: Array
+    latest: LatestPrices
+    load: Array | float = 0.0
+    """The load forecast, standardised."""
+    doubt: Array | float = 0.0
+    """The mean absolute error that missing inputs add."""
+
+
+@dataclass
+class Uncertainty:
+    """Learns a model's errors in units of their running scale, so that it holds at any price level."""
+
+    scale: RunningScale = field(default_factory=lambda: RunningScale(_SCALE_FORGETTING))
+    regression: QuantileRegression = field(default_factory=_regression)
+    exceedance: Array = field(default_factory=lambda: np.ones(2))
+    """The mean distance beyond the lowest and the highest regression quantile, of the errors that lay there."""
+    exceedance_weight: Array = field(default_factory=lambda: np.full(2, 10.0))
+
+    def learn(self, view: View, outlook: Outlook) -> None:
+        """Take in the errors of a forecast that was made without the day's new prices."""
+        errors = view.new_periods(PRICE, outlook.day) - outlook.point
+        # One period of each hour, in rotation, keeps the memory as long on quarters as on hours.
+        per_hour = view.area.day(outlook.day).periods_per_hour
+        hours = np.arange(len(errors) // per_hour)
+        rows = hours * per_hour + (hours + outlook.day.toordinal()) % per_hour
+        rows = rows[~np.isnan(errors[rows])]
+        if not len(rows):
+            return
+        usual, unit = self._units(view, outlook)
+        features = _features(outlook, usual)[rows]
+        scaled = (errors / unit)[rows]
+        self.scale.update(scaled * usual)
+        scaled = scaled.clip(-_LARGEST_ERROR, _LARGEST_ERROR)
+        central = self.regression.predict(features)
+        beyond = np.maximum([central[:, 0] - scaled, scaled - central[:, -1]], 0.0)
+        count = np.count_nonzero(beyond, axis=1)
+        self.exceedance_weight = self.exceedance_weight * _TAIL_FORGETTING**count + count
+        self.exceedance += (beyond.sum(axis=1) - count * self.exceedance) / self.exceedance_weight
+        self.regression.update(features, scaled, steps=2)
+
+    def forecast(self, view: View, outlook: Outlook, warnings: list[str]) -> PriceForecast:
+        """The point forecast with its distribution, both within the day's price limits."""
+        usual, unit = self._units(view, outlook)
+        central = self.regression.predict(_features(outlook, usual))
+        lower = central[:, :1] - self.exceedance[0] * _TAIL_DEPTH
+        upper = central[:, -1:] + self.exceedance[1] * _TAIL_DEPTH[::-1]
+        quantiles = outlook.point[:, None] + unit[:, None] * np.hstack([lower, central, upper])
+        rules = view.area.rules(outlook.day)
+        floor = -np.inf if rules.price_floor is None else rules.price_floor
+        cap = np.inf if rules.price_cap is None else rules.price_cap
+        return PriceForecast(
+            point=outlook.point.clip(floor, cap),
+            distribution=Distribution(PRICE_LEVELS, quantiles.clip(floor, cap)),
+            warnings=[*outlook.latest.warnings(), *warnings],
+        )
+
+    def _units(self, view: View, outlook: Outlook) -> tuple[float, Array]:
+        """The size of an error on an ordinary day, and in each period of this one."""
+        usual = self.scale.value
+        if not self.scale.weight:
+            prices = outlook.latest.prices
+            usual = max(np.abs(prices - np.median(prices)).mean(), 0.1 * np.abs(prices).mean())
+        usual = max(usual, view.area.rules(outlook.day).tick)
+        return usual, np.hypot(usual * outlook.latest.age**_WIDENING, outlook.doubt)
+
+
+def _features(outlook: Outlook, usual: float) -> Array:
+    """An intercept, natural splines of how high the forecast stands against the latest prices, and the load."""
+    height = np.tanh((outlook.point - np.median(outlook.latest.prices)) / (4 * usual))
+    return np.column_stack(
+        [np.ones_like(height), _SPLINES(height), np.broadcast_to(outlook.load, height.shape)]
+    )
