@@ -73,7 +73,7 @@ def check_quantiles(series: dict[str, PostedValues]) -> None:
             f"below `{names[owner[lower]]}` at {value[lower]}.",
             field=names[owner[upper]],
             row=int(row[upper]),
-            mend="Sort each period's quantiles. If they are exceedance levels (P90 is q10), rename the columns.",
+            mend="Sort each period's quantiles, or rename exceedance levels: P90 is q10.",
         )
 
 

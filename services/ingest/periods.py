@@ -91,8 +91,8 @@ class Periods:
                 f"No period lasts from {stamp(self.start[index])} to {stamp(end[index])}.",
                 field="end",
                 row=index + 1,
-                mend=f"A value lasts one of {', '.join(map(str, PERIOD_MINUTES))} minutes, or a day or a week "
-                "if its `start` is a bare date. `end` is where the next period starts.",
+                mend=f"A value lasts one of {', '.join(map(str, PERIOD_MINUTES))} minutes, "
+                "or a day or a week if its `start` is a bare date. `end` is where the next period starts.",
             )
 
     def _check_grid(self, rows: Array, end: Array, name: str) -> None:

@@ -7,7 +7,7 @@ from services.market import Array, Values
 
 @dataclass(frozen=True)
 class PostedValues(Values):
-    """One series of a post, sorted by `start`, then `known_at`, which is NaT (and last) where none was given."""
+    """One series, sorted by `start`, then `known_at`, which is NaT (and last) where none was given."""
 
     row: Array
     """Each value's data row, counted from 1."""
