@@ -66,8 +66,10 @@ def check_series_name(name: str, kind: OwnerKind) -> None:
         return
     other: OwnerKind = "asset" if kind == "area" else "area"
     usual = (*_OUTCOMES[kind], *_USUAL_FORECASTS[kind])
-    nearest = suggest(name.lower(), (*usual, *(f"q{percent:02}" for percent in range(5, 100, 5))))
-    if name in _OUTCOMES[other]:
+    quantiles = [f"q{percent:02}" for percent in range(5, 100, 5) if kind == "asset"]
+    nearest = suggest(name.lower(), (*usual, *quantiles))
+    # Any misspelt <name>_forecast is a valid series of an area, so that pattern is no sign of a wrong owner.
+    if name in _USUAL_FORECASTS[other] or (_takes(other, name) and not is_price_input(name)):
         nearest = f"Post it to the {other}."
     mend = f"{nearest} An {kind} takes {', '.join(usual)}, {_PATTERN_NAMES[kind]}.".lstrip()
     raise InvalidInput(f"An {kind} has no series {name[:80]!r}.", field=name[:80], mend=mend)
