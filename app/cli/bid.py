@@ -1,0 +1,56 @@
+"""`gatebid bid`."""
+
+from typing import Annotated
+
+import typer
+
+from app.cli.options import DEFAULT_URL, AsJson, Day, Origin, Url
+from app.cli.output import print_json, print_periods
+from app.client import Client, Owner
+
+BID_COLUMNS = {
+    "Bid MW": ("bid_mw", ""),
+    "Forecast MW": ("point_forecast_mw", ".1f"),
+    "Quantile": ("quantile", ".2f"),
+    "Up penalty": ("expected_up_penalty", ".2f"),
+    "Down penalty": ("expected_down_penalty", ".2f"),
+}
+
+
+def bid(
+    asset: Annotated[str, typer.Option(help="The asset's id.")],
+    day: Day = "next",
+    strategy: Annotated[
+        str | None, typer.Option(help="recommended (the default), point, quantile or constrained.")
+    ] = None,
+    value_band: Annotated[
+        float | None, typer.Option(help="For `constrained`: a share of the point forecast.")
+    ] = None,
+    probability_band: Annotated[
+        float | None, typer.Option(help="For `constrained`: a distance from the point forecast's level.")
+    ] = None,
+    at: Annotated[str | None, typer.Option(help="Only the period at this instant, with its zone.")] = None,
+    resolution: Annotated[
+        str | None, typer.Option(help="PT1H gives hourly bids in a quarter-hour market.")
+    ] = None,
+    origin: Origin = None,
+    url: Url = DEFAULT_URL,
+    as_json: AsJson = False,
+) -> None:
+    """Print what to bid in each period of a day."""
+    owner = Owner("asset", asset)
+    with Client(url) as client:
+        document = client.bid(
+            owner,
+            day,
+            strategy=strategy,
+            value_band=value_band,
+            probability_band=probability_band,
+            at=at,
+            resolution=resolution,
+            origin=origin,
+        )
+        if as_json:
+            print_json(document)
+        else:
+            print_periods(f"Bid for {asset}", document, BID_COLUMNS, client.timezone(owner))

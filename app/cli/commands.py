@@ -1,0 +1,45 @@
+"""The table of commands, and what they all do on an error."""
+
+import sys
+from collections.abc import Sequence
+from importlib import metadata
+from typing import Annotated
+
+import typer
+
+from app import blas
+from app.cli import bid, forecast, import_files, owners, serve, worker
+from services.errors import GatebidError
+
+cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+cli.command("serve")(serve.serve)
+cli.command("worker")(worker.worker)
+cli.command("import")(import_files.import_files)
+cli.command("forecast")(forecast.forecast)
+cli.command("bid")(bid.bid)
+cli.add_typer(owners.areas, name="area")
+cli.add_typer(owners.assets, name="asset")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"gatebid {metadata.version('gatebid')}")
+        raise typer.Exit
+
+
+@cli.callback()
+def _gatebid(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Price forecasts and day-ahead bids for electricity trading desks."""
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    blas.hold_to_one_thread()
+    try:
+        cli(arguments, prog_name="gatebid")
+    except GatebidError as error:
+        print(f"Error: {error}".rstrip(), *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
+        sys.exit(1)

@@ -1,0 +1,59 @@
+"""`gatebid forecast`."""
+
+from typing import Annotated
+
+import typer
+
+from app.cli.options import DEFAULT_URL, AreaId, AsJson, AssetId, Day, Origin, Url, chosen_owner
+from app.cli.output import Columns, print_json, print_periods
+from app.client import Client, Document
+
+_TABLE_LEVELS = "0.05,0.25,0.5,0.75,0.95"
+_IMBALANCE_COLUMNS = {
+    "P(up)": ("p_up", ".2f"),
+    "P(down)": ("p_down", ".2f"),
+    "P(none)": ("p_none", ".2f"),
+    "Up penalty": ("expected_up_penalty", ".2f"),
+    "Down penalty": ("expected_down_penalty", ".2f"),
+}
+
+
+def forecast(
+    area: AreaId = None,
+    asset: AssetId = None,
+    day: Day = "next",
+    imbalance: Annotated[
+        bool, typer.Option("--imbalance", help="The area's imbalance, not its spot price.")
+    ] = False,
+    model: Annotated[str | None, typer.Option(help="The spot price model, such as persistence.")] = None,
+    levels: Annotated[str | None, typer.Option(help="Quantile levels, such as 0.1,0.5,0.9.")] = None,
+    origin: Origin = None,
+    url: Url = DEFAULT_URL,
+    as_json: AsJson = False,
+) -> None:
+    """Print a day's forecast: an area's spot price or imbalance, or an asset's production."""
+    owner = chosen_owner(area, asset)
+    if asset and (imbalance or model):
+        raise typer.BadParameter("--imbalance and --model go with --area.")
+    if imbalance and (model or levels):
+        raise typer.BadParameter("--model and --levels do not go with --imbalance.")
+    if not (imbalance or as_json):
+        levels = levels or _TABLE_LEVELS
+    of = None if asset else "imbalance" if imbalance else "spot"
+    with Client(url) as client:
+        document = client.forecast(owner, day, of=of, model=model, levels=levels, origin=origin)
+        if as_json:
+            print_json(document)
+            return
+        if asset:
+            title = f"Production of {asset} in MW"
+        else:
+            subject = "Imbalance" if imbalance else "Spot price"
+            title = f"{subject} of {area} in {client.get(owner)['currency']}/MWh"
+        columns = _IMBALANCE_COLUMNS if imbalance else _quantile_columns(document)
+        print_periods(title, document, columns, client.timezone(owner))
+
+
+def _quantile_columns(document: Document) -> Columns:
+    levels = document["periods"][0]["quantiles"]
+    return {"Point": ("point", ".2f")} | {f"{100 * float(level):g}%": (level, ".2f") for level in levels}

@@ -1,0 +1,28 @@
+"""Options that several commands take."""
+
+from typing import Annotated
+
+import typer
+
+from app.client import Owner
+
+DEFAULT_URL = "http://127.0.0.1:8000"
+
+Url = Annotated[str, typer.Option("--url", envvar="GATEBID_URL", help="The server.")]
+AsJson = Annotated[bool, typer.Option("--json", envvar="GATEBID_JSON", help="Print JSON, not a table.")]
+AreaId = Annotated[str | None, typer.Option("--area", help="An area's id, such as DK1.")]
+AssetId = Annotated[str | None, typer.Option("--asset", help="An asset's id.")]
+Day = Annotated[
+    str, typer.Option(help="The delivery day: a date, or `next` for the day whose gate closes next.")
+]
+Origin = Annotated[
+    str | None, typer.Option(help="`replay` gives what the data says now, not what was served then.")
+]
+
+
+def chosen_owner(area: str | None, asset: str | None) -> Owner:
+    if area and not asset:
+        return Owner("area", area)
+    if asset and not area:
+        return Owner("asset", asset)
+    raise typer.BadParameter("give either --area or --asset.")

@@ -1,0 +1,1 @@
+"""The processes behind `gatebid serve` and `gatebid worker`."""

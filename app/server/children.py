@@ -1,0 +1,64 @@
+"""Child processes as their parent sees them: started, started again when they end, and stopped."""
+
+import logging
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+
+GRACE_SECONDS = 5
+"""How long a process may take to finish its work once it is told to stop."""
+
+log = logging.getLogger(__name__)
+
+
+class Child:
+    """One of `app.server.roles`, started again `pause` seconds after each time that it ends."""
+
+    def __init__(self, role: str, database_url: str, *, descriptors: Sequence[int] = (), pause: float = 1):
+        self.role = role
+        self._database_url, self._descriptors, self._pause = database_url, descriptors, pause
+        self._restart_at: float | None = None
+        self.process = self._start()
+
+    def keep_running(self) -> None:
+        if (status := self.process.poll()) is None:
+            return
+        if self._restart_at is None:
+            self._restart_at = time.monotonic() + self._pause
+            if status:
+                log.warning(
+                    "The %s ended with status %d. It restarts in %g s.", self.role, status, self._pause
+                )
+        elif time.monotonic() >= self._restart_at:
+            self.reap()
+            self.process, self._restart_at = self._start(), None
+
+    def reap(self) -> None:
+        self.process.kill()
+        self.process.communicate()
+
+    def _start(self) -> subprocess.Popen[bytes]:
+        return subprocess.Popen(
+            # -P: an `app` folder in the working directory must not shadow ours.
+            [sys.executable, "-P", "-m", "app.server.roles", self.role, *map(str, self._descriptors)],
+            # The URL may hold a password, which `ps` would show among the arguments.
+            env=os.environ | {"GATEBID_DATABASE_URL": self._database_url},
+            # Nothing is written to this pipe: its closing tells the child that we are gone.
+            stdin=subprocess.PIPE,
+            pass_fds=self._descriptors,
+            # Ctrl-C reaches the parent alone, which then stops everything in order.
+            start_new_session=True,
+        )
+
+
+def stop(children: Sequence[Child]) -> None:
+    for child in children:
+        child.process.terminate()
+    deadline = time.monotonic() + GRACE_SECONDS
+    for child in children:
+        with suppress(subprocess.TimeoutExpired):
+            child.process.wait(max(0, deadline - time.monotonic()))
+        child.reap()

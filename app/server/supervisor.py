@@ -1,0 +1,83 @@
+"""`gatebid serve`: one parent that owns the socket and the database, and keeps its children running."""
+
+import logging
+import os
+import signal
+import socket
+import time
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+from app.client import Client
+from app.server.children import Child, stop
+from app.server.listener import local_url
+from services.errors import GatebidError
+from services.pipeline import Desk
+from services.store import Database, embedded_database
+
+_TICK_SECONDS = 0.1
+_DEMO_TOP_UP_SECONDS = 3600
+
+log = logging.getLogger(__name__)
+
+
+class _StopAsked(Exception):
+    pass
+
+
+def supervise(
+    listener: socket.socket,
+    database: Path | str,
+    *,
+    gateways: int,
+    worker: bool,
+    demo: bool,
+    on_ready: Callable[[Client], None],
+) -> None:
+    """Serve until SIGTERM or SIGINT. `database` is a URL, or the folder of the embedded database."""
+    signals: list[int] = []
+    for number in (signal.SIGTERM, signal.SIGINT):
+        # Only noted here: an exception at any line could leave Postgres half started.
+        signal.signal(number, lambda received, _: signals.append(received))
+    children: list[Child] = []
+
+    def wait_until(condition: Callable[[], bool], *, needs: list[Child]) -> None:
+        while not condition():
+            if signals:
+                raise _StopAsked
+            for child in children:
+                if child in needs and child.process.poll():
+                    raise GatebidError(f"The {child.role} could not start.", mend="Its error is above.")
+                child.keep_running()
+            time.sleep(_TICK_SECONDS)
+
+    with ExitStack() as stack:
+        url = stack.enter_context(embedded_database(database)) if isinstance(database, Path) else database
+        _prepare(url)
+        stack.callback(stop, children)
+        stack.callback(listener.close)
+        client = stack.enter_context(Client(local_url(listener)))
+        loading, loaded = os.pipe()
+        stack.callback(os.close, loading)
+        try:
+            with open(loaded, "wb"):  # noqa: PTH123 - a descriptor, whose closing makes the gateways ready
+                for _ in range(gateways):
+                    children.append(Child("gateway", url, descriptors=(listener.fileno(), loading)))
+                if worker:
+                    children.append(Child("worker", url))
+                if demo:
+                    log.info("Loading the simulated demo.")
+                    children.append(loader := Child("demo", url, pause=_DEMO_TOP_UP_SECONDS))
+                    wait_until(lambda: loader.process.poll() == 0, needs=children)
+            wait_until(client.is_ready, needs=children)
+            on_ready(client)
+            wait_until(lambda: False, needs=[])
+        except _StopAsked:
+            log.info("Stopping.")
+
+
+def _prepare(database_url: str) -> None:
+    with closing(Database(database_url)) as database:
+        database.migrate()
+        Desk(database).rebuild_outdated()
