@@ -112,7 +112,7 @@ class ImbalanceHoltWinters(Model):
         windless = np.isnan(inputs).all(axis=0)
         if self.wind.is_used and windless.any():
             warnings.append(
-                f"No `wind_forecast` for {windless.sum()} of {len(windless)} hours: "
+                f"No `wind_forecast` for {windless.sum()} of {windless.size} hours: "
                 "their imbalance forecast takes no account of the wind."
             )
         return warnings

@@ -36,7 +36,7 @@ class SuppliedForecast:
         known, rising = ~np.isnan(given), np.sort(given, axis=1)
         quantiles = given.copy()
         quantiles[known] = rising[~np.isnan(rising)]
-        return cls(point, levels, quantiles, (quantiles < given).any(axis=1))
+        return cls(point, levels, quantiles, (quantiles < given).sum(axis=1) > 0)
 
     @property
     def quantile_count(self) -> Array:
