@@ -10,7 +10,7 @@ from services.market import Array
 
 @dataclass
 class RecursiveLeastSquares:
-    """Each regression minimises sum(forgetting^age x weight x error^2) + sum(ridge x (coefficient - prior)^2).
+    """Each one minimises sum(forgetting^age x weight x error^2) + sum(ridge x (coefficient - prior)^2).
 
     The ridge is never forgotten, so a constant feature cannot wind the estimate up. Age counts a
     regression's later observations of positive weight: one that sees nothing forgets nothing.

@@ -47,9 +47,13 @@ class QuantileRegression:
         products = (columns[:, None] * columns).reshape(size * size, -1)
         tilt = np.outer(2 * self.levels - 1, columns.sum(axis=1))
         for _ in range(steps):
-            errors = self.targets - self.coefficients.astype(np.float32) @ columns
-            weights = 1 / (np.abs(errors) + _SMOOTHING)
+            # In place, because allocating arrays of this size costs more than the arithmetic.
+            errors = -self.coefficients.astype(np.float32) @ columns
+            errors += self.targets
+            weights = np.abs(errors)
+            weights += _SMOOTHING
+            np.reciprocal(weights, out=weights)
             curvature = (weights @ products.T).reshape(-1, size, size) + 2 * self.ridge * np.eye(size)
-            slope = (weights * errors) @ self.features + tilt
+            slope = np.multiply(errors, weights, out=errors) @ self.features + tilt
             slope += 2 * self.ridge * (self.prior - self.coefficients)
             self.coefficients = self.coefficients + np.linalg.solve(curvature, slope[..., None])[..., 0]

@@ -1,6 +1,7 @@
 """A running size of errors, so that thresholds hold in any currency and at any price level."""
 
 from dataclasses import dataclass
+from statistics import median
 
 import numpy as np
 
@@ -25,13 +26,13 @@ class RunningScale:
         sizes = np.abs(errors[~np.isnan(errors)])
         if not len(sizes):
             return
-        median = float(np.median(sizes))
+        middle = median(sizes.tolist())
         # Two large batches in a row are a new regime, which clipping at the old scale would hide for weeks.
-        usual = max(self.value, min(median, self.last_median)) or median or float(sizes.mean())
+        usual = max(self.value, min(middle, self.last_median)) or middle or float(sizes.mean())
         weights = self.forgetting ** np.arange(len(sizes))[::-1]
         self.weight = self.weight * self.forgetting ** len(sizes) + float(weights.sum())
         self.value += float(weights @ (np.minimum(sizes, self.cutoff * usual) - self.value)) / self.weight
-        self.value, self.last_median = max(self.value, 0.0), median
+        self.value, self.last_median = max(self.value, 0.0), middle
 
     def threshold(self, multiple: float) -> float:
         """That many scales, or infinity while there is no scale to judge an error by."""

@@ -1,6 +1,7 @@
 """The second step: an autoregression for each clock hour on what load and wind leave unexplained."""
 
 from dataclasses import dataclass, field
+from statistics import median
 
 import numpy as np
 
@@ -54,9 +55,9 @@ class ResidualModel:
 
     def project(self, run: Run, least_unit: float) -> Projection:
         """Unknown residuals after the first week are forecast in turn. Those within it count as typical."""
-        known = run.residuals[~np.isnan(run.residuals)]
-        centre = float(np.median(known)) if len(known) else 0.0
-        unit = _UNIT * max(float(np.median(np.abs(known - centre))) if len(known) else 0.0, least_unit)
+        known = run.residuals[~np.isnan(run.residuals)].tolist() or [0.0]
+        centre = median(known)
+        unit = _UNIT * max(median(abs(residual - centre) for residual in known), least_unit)
         path = np.vstack([np.arcsinh((run.residuals - centre) / unit), np.full(CLOCK_HOURS, np.nan)])
         path[:WEEK][np.isnan(path[:WEEK])] = 0.0
         surface = np.arcsinh((run.surface - run.surface[:WEEK].mean()) / unit)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import date
+from statistics import median
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -19,7 +20,7 @@ _SPLINES = CubicSpline(_KNOTS, np.eye(len(_KNOTS)), bc_type="natural")
 _WINDOW = 150 * CLOCK_HOURS
 _SCALE_FORGETTING = 1 - 1 / (10 * CLOCK_HOURS)
 _TAIL_FORGETTING = 0.995
-_TAIL_DEPTH = np.log(CENTRAL_LEVELS[0] / PRICE_LEVELS[PRICE_LEVELS < CENTRAL_LEVELS[0]])
+_TAIL_DEPTH = np.log(CENTRAL_LEVELS[0] / PRICE_LEVELS[CENTRAL_LEVELS[0] > PRICE_LEVELS])
 """How many mean exceedances each level of a tail lies beyond the outermost regression quantile."""
 _LARGEST_ERROR = 30.0
 """In scales. One spike must not set the tail for a year."""
@@ -53,7 +54,7 @@ class Uncertainty:
     scale: RunningScale = field(default_factory=lambda: RunningScale(_SCALE_FORGETTING))
     regression: QuantileRegression = field(default_factory=_regression)
     exceedance: Array = field(default_factory=lambda: np.ones(2))
-    """The mean distance beyond the lowest and the highest regression quantile, of the errors that lay there."""
+    """How far the errors beyond the lowest and the highest regression quantile lie, on average."""
     exceedance_weight: Array = field(default_factory=lambda: np.full(2, 10.0))
 
     def learn(self, view: View, outlook: Outlook) -> None:
@@ -76,7 +77,7 @@ class Uncertainty:
         count = np.count_nonzero(beyond, axis=1)
         self.exceedance_weight = self.exceedance_weight * _TAIL_FORGETTING**count + count
         self.exceedance += (beyond.sum(axis=1) - count * self.exceedance) / self.exceedance_weight
-        self.regression.update(features, scaled, steps=2)
+        self.regression.update(features, scaled, steps=1)
 
     def forecast(self, view: View, outlook: Outlook, warnings: list[str]) -> PriceForecast:
         """The point forecast with its distribution, both within the day's price limits."""
@@ -105,8 +106,8 @@ class Uncertainty:
 
 
 def _features(outlook: Outlook, usual: float) -> Array:
-    """An intercept, natural splines of how high the forecast stands against the latest prices, and the load."""
-    height = np.tanh((outlook.point - np.median(outlook.latest.prices)) / (4 * usual))
+    """An intercept, natural splines of the forecast's height over the latest prices, and the load."""
+    height = np.tanh((outlook.point - median(outlook.latest.prices.tolist())) / (4 * usual))
     return np.column_stack(
         [np.ones_like(height), _SPLINES(height), np.broadcast_to(outlook.load, height.shape)]
     )

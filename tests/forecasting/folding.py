@@ -1,0 +1,40 @@
+"""Simulated series, ways to spoil them, and a fold that keeps what the tests look at."""
+
+from dataclasses import replace
+from datetime import date, timedelta
+
+import numpy as np
+
+from services.forecasting import replay
+from services.market import Area, AreaSettings, Values
+
+DK1 = Area(AreaSettings().completed("DK1"))
+
+
+def after(day, days):
+    return day + timedelta(days=days)
+
+
+def during(values, first, last=None, area=DK1):
+    """Which rows start on those delivery days."""
+    return (values.start >= area.day(first).edges[0]) & (values.start < area.day(last or first).edges[-1])
+
+
+def changed(values, rows, value):
+    return replace(values, value=np.where(rows, value, values.value))
+
+
+def joined(*parts):
+    return Values(*(np.concatenate([getattr(part, name) for part in parts]) for name in vars(parts[0])))
+
+
+def rows(*given):
+    """Values from tuples of a start in UTC, minutes, a value and when it became known."""
+    start, minutes, value, known_at = zip(*given, strict=True)
+    start = np.array(start, "datetime64[us]")
+    end = start + np.array(minutes, "timedelta64[m]")
+    return Values(start, end, np.array(value, float), np.array(known_at, "datetime64[us]"))
+
+
+def fold(models, series, area=DK1, asset=None) -> dict[tuple[str, date], object]:
+    return {key: said for outputs in replay(models, area, series, asset) for key, said in outputs.items()}

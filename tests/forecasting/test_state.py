@@ -1,0 +1,39 @@
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+from services.forecasting import UnreadableState, from_bytes, to_bytes
+from services.market import Array
+
+
+@dataclass
+class Part:
+    values: Array | None
+
+
+@dataclass
+class Whole:
+    number: float
+    parts: dict[date, Part]
+
+
+@pytest.mark.parametrize(
+    "array",
+    [np.arange(6.0).reshape(2, 3).T, np.empty((0, 3), np.float32), np.array([True]), np.array([np.nan])],
+)
+def test_a_round_trip_keeps_values_types_and_order(array):
+    days = [date(2024, 1, 2), date(2024, 1, 1)]
+    whole = Whole(np.float64(0.1) + 0.2, {days[0]: Part(array), days[1]: Part(None)})
+    back = from_bytes(to_bytes(whole), Whole)
+    assert (back.number, list(back.parts), back.parts[days[1]].values) == (0.1 + 0.2, days, None)
+    assert_array_equal(back.parts[days[0]].values, array, strict=True)
+    assert back.parts[days[0]].values.flags.writeable
+
+
+@pytest.mark.parametrize("data", [b"", b"not a state", to_bytes(Whole(1, {}))[:-3], to_bytes(Part(None))])
+def test_damaged_or_foreign_bytes_are_unreadable(data):
+    with pytest.raises(UnreadableState, match="Whole"):
+        from_bytes(data, Whole)
