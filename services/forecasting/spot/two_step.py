@@ -20,7 +20,7 @@ _INPUTS = ("load_forecast", "wind_forecast")
 _RELIED_ON = 0.05
 """Below this presence, the model has adapted to doing without an input."""
 _SHARE = 0.5
-_MEMORY_DAYS = 60
+_MEMORY_DAYS = 25
 
 
 def _surface() -> LocalRegression:

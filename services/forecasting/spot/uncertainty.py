@@ -25,6 +25,8 @@ _TAIL_DEPTH = np.log(CENTRAL_LEVELS[0] / PRICE_LEVELS[CENTRAL_LEVELS[0] > PRICE_
 _LARGEST_ERROR = 30.0
 """In scales. One spike must not set the tail for a year."""
 _WIDENING = 0.25
+"""Errors grow with this power of the latest price's age."""
+_OFFSET_RATE = 0.002
 
 
 def _regression() -> QuantileRegression:
@@ -53,6 +55,8 @@ class Uncertainty:
 
     scale: RunningScale = field(default_factory=lambda: RunningScale(_SCALE_FORGETTING))
     regression: QuantileRegression = field(default_factory=_regression)
+    offsets: Array = field(default_factory=lambda: np.zeros(len(CENTRAL_LEVELS)))
+    """The regression covers its own window better than the next day. These make up the difference."""
     exceedance: Array = field(default_factory=lambda: np.ones(2))
     """How far the errors beyond the lowest and the highest regression quantile lie, on average."""
     exceedance_weight: Array = field(default_factory=lambda: np.full(2, 10.0))
@@ -72,7 +76,8 @@ class Uncertainty:
         scaled = (errors / unit)[rows]
         self.scale.update(scaled * usual)
         scaled = scaled.clip(-_LARGEST_ERROR, _LARGEST_ERROR)
-        central = self.regression.predict(features)
+        central = self._central(features)
+        self.offsets += _OFFSET_RATE * (CENTRAL_LEVELS - (scaled[:, None] < central)).sum(axis=0)
         beyond = np.maximum([central[:, 0] - scaled, scaled - central[:, -1]], 0.0)
         count = np.count_nonzero(beyond, axis=1)
         self.exceedance_weight = self.exceedance_weight * _TAIL_FORGETTING**count + count
@@ -82,7 +87,7 @@ class Uncertainty:
     def forecast(self, view: View, outlook: Outlook, warnings: list[str]) -> PriceForecast:
         """The point forecast with its distribution, both within the day's price limits."""
         usual, unit = self._units(view, outlook)
-        central = self.regression.predict(_features(outlook, usual))
+        central = self._central(_features(outlook, usual))
         lower = central[:, :1] - self.exceedance[0] * _TAIL_DEPTH
         upper = central[:, -1:] + self.exceedance[1] * _TAIL_DEPTH[::-1]
         quantiles = outlook.point[:, None] + unit[:, None] * np.hstack([lower, central, upper])
@@ -94,6 +99,9 @@ class Uncertainty:
             distribution=Distribution(PRICE_LEVELS, quantiles.clip(floor, cap)),
             warnings=[*outlook.latest.warnings(), *warnings],
         )
+
+    def _central(self, features: Array) -> Array:
+        return np.sort(self.regression.predict(features) + self.offsets, axis=1)
 
     def _units(self, view: View, outlook: Outlook) -> tuple[float, Array]:
         """The size of an error on an ordinary day, and in each period of this one."""
