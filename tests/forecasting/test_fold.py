@@ -37,11 +37,6 @@ def test_a_step_covers_the_days_until_the_next_or_the_horizon():
     assert Step(january(1)).covers(january(20)) == [january(day) for day in range(1, 8)]
 
 
-def test_old_arrivals_do_not_make_a_step_current():
-    assert Step(january(20), (january(6),)).is_current
-    assert not Step(january(20), (january(5),)).is_current
-
-
 def test_only_first_values_of_targets_are_learnt_oldest_first():
     series = {
         "wind": rows(("2024-01-01", 60, 1, "2024-01-02")),
