@@ -10,16 +10,16 @@ from contextlib import suppress
 
 GRACE_SECONDS = 5
 """How long a process may take to finish its work once it is told to stop."""
+_RESTART_SECONDS = 1
 
 log = logging.getLogger(__name__)
 
 
 class Child:
-    """One of `app.server.roles`, started again `pause` seconds after each time that it ends."""
+    """A process in one of `app.server.roles`."""
 
-    def __init__(self, role: str, database_url: str, *, descriptors: Sequence[int] = (), pause: float = 1):
-        self.role = role
-        self._database_url, self._descriptors, self._pause = database_url, descriptors, pause
+    def __init__(self, role: str, database_url: str, *, descriptors: Sequence[int] = ()) -> None:
+        self.role, self._database_url, self._descriptors = role, database_url, descriptors
         self._restart_at: float | None = None
         self.process = self._start()
 
@@ -27,11 +27,9 @@ class Child:
         if (status := self.process.poll()) is None:
             return
         if self._restart_at is None:
-            self._restart_at = time.monotonic() + self._pause
+            self._restart_at = time.monotonic() + _RESTART_SECONDS
             if status:
-                log.warning(
-                    "The %s ended with status %d. It restarts in %g s.", self.role, status, self._pause
-                )
+                log.warning("The %s ended with status %d, and is started again.", self.role, status)
         elif time.monotonic() >= self._restart_at:
             self.reap()
             self.process, self._restart_at = self._start(), None

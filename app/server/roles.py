@@ -34,7 +34,7 @@ def gateway(database_url: str, listener: int, loading: int) -> None:
 
 
 def worker(database_url: str) -> None:
-    run_worker(database_url, QUEUES)
+    run_worker(database_url, list(QUEUES))
 
 
 def demo(database_url: str) -> None:

@@ -9,7 +9,7 @@ from contextlib import closing
 
 from services.errors import InvalidInput
 from services.pipeline import run_worker
-from services.store import QUEUES, Database
+from services.store import QUEUES, Database, is_migrated
 
 _RETRY_SECONDS = 1
 
@@ -25,10 +25,10 @@ def work(database_url: str, services: Sequence[str]) -> None:
         # Until the worker takes over the signals there is no work to finish.
         signal.signal(number, lambda *_: sys.exit(0))
     with closing(Database(database_url)) as database:
-        if not database.is_migrated():
+        if not is_migrated(database):
             log.info("Waiting for `gatebid serve` to migrate the database.")
-        while not database.is_migrated():
+        while not is_migrated(database):
             time.sleep(_RETRY_SECONDS)
-    queues = tuple(services) or QUEUES
+    queues = list(services or QUEUES)
     log.info("Running the jobs of: %s.", ", ".join(queues))
     run_worker(database_url, queues)

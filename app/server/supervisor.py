@@ -17,7 +17,6 @@ from services.pipeline import Desk
 from services.store import Database, embedded_database
 
 _TICK_SECONDS = 0.1
-_DEMO_TOP_UP_SECONDS = 3600
 
 log = logging.getLogger(__name__)
 
@@ -42,12 +41,12 @@ def supervise(
         signal.signal(number, lambda received, _: signals.append(received))
     children: list[Child] = []
 
-    def wait_until(condition: Callable[[], bool], *, needs: list[Child]) -> None:
+    def wait_until(condition: Callable[[], bool], *, starting: bool) -> None:
         while not condition():
             if signals:
                 raise _StopAsked
             for child in children:
-                if child in needs and child.process.poll():
+                if starting and child.process.poll():
                     raise GatebidError(f"The {child.role} could not start.", mend="Its error is above.")
                 child.keep_running()
             time.sleep(_TICK_SECONDS)
@@ -68,11 +67,12 @@ def supervise(
                     children.append(Child("worker", url))
                 if demo:
                     log.info("Loading the simulated demo.")
-                    children.append(loader := Child("demo", url, pause=_DEMO_TOP_UP_SECONDS))
-                    wait_until(lambda: loader.process.poll() == 0, needs=children)
-            wait_until(client.is_ready, needs=children)
+                    children.append(loader := Child("demo", url))
+                    wait_until(lambda: loader.process.poll() == 0, starting=True)
+                    children.pop().reap()
+            wait_until(client.is_ready, starting=True)
             on_ready(client)
-            wait_until(lambda: False, needs=[])
+            wait_until(lambda: False, starting=False)
         except _StopAsked:
             log.info("Stopping.")
 

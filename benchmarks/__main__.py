@@ -1,0 +1,42 @@
+"""`python -m benchmarks NAME --data DIR [--json]`.
+
+To add a benchmark, write a module with `run(data: Path) -> dict[str, float]` and name it in BENCHMARKS.
+"""
+
+import argparse
+import sys
+from contextlib import redirect_stdout
+from importlib import import_module
+from pathlib import Path
+
+from app import blas
+from app.cli.output import print_json, print_table
+
+BENCHMARKS = {
+    "catchup": "time and memory to learn five years of hourly data, and the time to post one day",
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description="Measure Gatebid on real data.")
+    parser.add_argument(
+        "name", choices=BENCHMARKS, help="; ".join(f"{name}: {what}" for name, what in BENCHMARKS.items())
+    )
+    parser.add_argument("--data", type=Path, required=True, metavar="DIR", help="the data sets' folder")
+    parser.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
+    arguments = parser.parse_args()
+
+    blas.hold_to_one_thread()
+    try:
+        with redirect_stdout(sys.stderr):
+            figures = import_module(f"benchmarks.{arguments.name}").run(arguments.data)
+    except FileNotFoundError as error:
+        sys.exit(f"Error: {error.filename} is missing. docs/benchmarks.md describes the data.")
+    if arguments.json:
+        print_json(figures)
+    else:
+        print_table(["Figure", "Value"], ([name, f"{value:g}"] for name, value in figures.items()))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,66 @@
+"""A real `gatebid serve` with its embedded database, for benchmarks and end-to-end tests."""
+
+import os
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import psutil
+
+GATEBID = Path(sys.executable).with_name("gatebid")
+
+_START_SECONDS = 180
+
+
+class Server:
+    def __init__(self, folder: Path, *flags: str) -> None:
+        with socket.create_server(("127.0.0.1", 0)) as probe:
+            self.port = probe.getsockname()[1]
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.data_dir, self.log = folder / "data", folder / "log"
+        with self.log.open("w") as log:
+            self.process = subprocess.Popen(
+                [GATEBID, "serve", "--port", str(self.port), "--data-dir", self.data_dir, *flags],
+                # The caller's own settings must not point this server at a real database.
+                env={name: value for name, value in os.environ.items() if not name.startswith("GATEBID_")},
+                stdout=log,
+                stderr=log,
+            )
+
+    def wait_until_ready(self) -> None:
+        deadline = time.monotonic() + _START_SECONDS
+        while "Gatebid is ready" not in self.log.read_text():
+            if self.process.poll() is not None or time.monotonic() > deadline:
+                raise RuntimeError(f"The server did not start:\n{self.log.read_text()}")
+            time.sleep(0.1)
+
+    def python_processes(self) -> list[psutil.Process]:
+        parent = psutil.Process(self.process.pid)
+        return [parent, *parent.children()]
+
+    def database_processes(self) -> list[psutil.Process]:
+        """Postgres detaches from whoever starts it, so it is found by its pid file."""
+        pid_file = next(self.data_dir.rglob("postmaster.pid"))
+        postmaster = psutil.Process(int(pid_file.read_text().split()[0]))
+        return [postmaster, *postmaster.children()]
+
+    def stop(self) -> int:
+        self.process.terminate()
+        return self.process.wait(60)
+
+
+@contextmanager
+def running_server(*flags: str) -> Iterator[Server]:
+    """A server that is ready, on a free loopback port and in a temporary folder."""
+    with tempfile.TemporaryDirectory(prefix="gatebid-") as folder:
+        server = Server(Path(folder), *flags)
+        try:
+            server.wait_until_ready()
+            yield server
+        finally:
+            server.stop()

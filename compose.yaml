@@ -1,0 +1,42 @@
+# POSTGRES_PASSWORD=choose-one docker compose up --build
+x-gatebid: &gatebid
+  build: .
+  restart: unless-stopped
+  environment:
+    GATEBID_DATABASE_URL: postgresql://gatebid:${POSTGRES_PASSWORD:?choose a password}@postgres/gatebid
+  depends_on:
+    postgres:
+      condition: service_healthy
+
+services:
+  postgres:
+    image: postgres:18
+    restart: unless-stopped
+    environment:
+      POSTGRES_USER: gatebid
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?choose a password}
+    volumes:
+      - postgres:/var/lib/postgresql
+    healthcheck:
+      # Over TCP: while it initialises, the image runs a passing server on the Unix socket.
+      test: [CMD, pg_isready, --host, 127.0.0.1, --username, gatebid]
+      interval: 2s
+      retries: 30
+
+  gateway:
+    <<: *gatebid
+    command: [serve, --host, 0.0.0.0, --allow-remote, --no-worker]
+    # The API has no authentication, so it is published to this machine alone.
+    ports:
+      - "127.0.0.1:8000:8000"
+    healthcheck:
+      test: [CMD, python, -c, "import urllib.request; urllib.request.urlopen('http://127.0.0.1:8000/readyz')"]
+      interval: 10s
+      start_period: 30s
+
+  pipeline-worker:
+    <<: *gatebid
+    command: [worker, --service, pipeline]
+
+volumes:
+  postgres:
