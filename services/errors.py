@@ -57,5 +57,9 @@ class NoForecast(GatebidError):
     code, title, status = "no-forecast", "No forecast for this day", 422
 
 
+class NotReady(GatebidError):
+    code, title, status = "not-ready", "Still starting", 503
+
+
 class DatabaseUnavailable(GatebidError):
     code, title, status = "database-unavailable", "The database is unavailable", 503

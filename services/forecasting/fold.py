@@ -34,11 +34,6 @@ class Step:
         days = (self.day, *self.arrivals)
         return min(days) - LOOKBACK, max(days) + timedelta(days=HORIZON_DAYS)
 
-    @property
-    def is_current(self) -> bool:
-        """Whether something arrived that its forecasts can read."""
-        return any(day >= self.day - LOOKBACK for day in self.arrivals)
-
     def covers(self, next_step: date | None) -> list[date]:
         """The days for which this step has the last word."""
         days = (self.day + timedelta(days=lead) for lead in range(HORIZON_DAYS))

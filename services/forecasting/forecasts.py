@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from services.forecasting.distribution import Distribution
 from services.market import Array
 
@@ -10,6 +12,10 @@ from services.market import Array
 class Forecast:
     warnings: list[str] = field(default_factory=list)
     """Why this forecast is weaker than usual, in whole sentences."""
+
+    @property
+    def periods(self) -> int:
+        return next(len(value) for value in vars(self).values() if isinstance(value, np.ndarray))
 
 
 @dataclass(frozen=True, kw_only=True)

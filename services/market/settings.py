@@ -43,6 +43,7 @@ class AreaSettings(RuleOverrides):
     rule_changes: tuple[RuleChange, ...] = Field(
         (), max_length=100, description="Dated overrides. They win over the preset and the undated ones."
     )
+    simulated: bool = Field(False, description="Marks made-up data: every answer then carries a warning.")
 
     @property
     def gate_time(self) -> time:

@@ -1,0 +1,39 @@
+"""The HTTP API. A handler parses, makes one call to the desk, and returns."""
+
+from collections.abc import Callable
+from importlib.metadata import version
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+
+from app.api import bids, data, forecasts, health, issued, jobs, metrics, owners, problems
+from services.pipeline import Desk
+
+_DESCRIPTION = """
+Post prices and forecasts as they arrive. Each post updates the models; ask for tomorrow's forecasts and bids.
+
+1. Create an area and an asset with `PUT`.
+2. `POST` their data.
+3. `GET /v1/assets/{asset}/bids/next`.
+
+Instants are returned in UTC, a day is a date on the area's auction clock, power is average MW and prices are
+per MWh in the area's currency. Errors are RFC 9457 problem documents. The examples' figures are made up.
+"""
+
+
+def create_app(desk: Desk, *, is_ready: Callable[[], bool] = lambda: True) -> FastAPI:
+    app = FastAPIOffline(
+        title="Gatebid",
+        version=version("gatebid"),
+        description=_DESCRIPTION,
+        redoc_url=None,
+        generate_unique_id_function=lambda route: route.name,
+        separate_input_output_schemas=False,
+        swagger_ui_parameters={"validatorUrl": None},
+    )
+    app.state.desk, app.state.is_ready = desk, is_ready
+    for module in (health, bids, forecasts, owners, data, issued, jobs):
+        app.include_router(module.router)
+    metrics.install(app)
+    problems.install(app)
+    return app

@@ -1,0 +1,100 @@
+"""Forecasts of the spot price, the imbalance and production."""
+
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import Field, field_validator
+
+from app.api.answers import RESPONSES, AnswerBase, AnswerQuery, Period, reply
+from app.api.parameters import AreaId, AssetId, Day, TheDesk
+from services.forecasting import CENTRAL_LEVELS, PRICE_LEVELS
+from services.pipeline import Asked
+
+router = APIRouter(prefix="/v1", tags=["forecasts"])
+
+_MOST_LEVELS = 200
+
+
+class QuantileQuery(AnswerQuery):
+    levels: list[float] = Field(
+        default_factory=CENTRAL_LEVELS.tolist,
+        description="Quantile levels from 0.001 to 0.999, separated by commas. By default 0.05 to 0.95 "
+        "in steps of 0.05.",
+    )
+
+    @field_validator("levels", mode="before")
+    @classmethod
+    def _split(cls, given: list[str | float]) -> list[float]:
+        levels = sorted({round(float(level), 6) for part in given for level in str(part).split(",")})
+        if len(levels) > _MOST_LEVELS or not all(
+            PRICE_LEVELS[0] <= level <= PRICE_LEVELS[-1] for level in levels
+        ):
+            raise ValueError(f"Give at most {_MOST_LEVELS} levels from 0.001 to 0.999")
+        return levels
+
+
+class SpotQuery(QuantileQuery):
+    model: Literal["two_step", "persistence"] = Field("two_step", description="The price model.")
+
+
+class ImbalanceQuery(AnswerQuery):
+    model: Literal["holt_winters"] = Field("holt_winters", description="The imbalance model.")
+
+
+class QuantilePeriod(Period):
+    point: float = Field(examples=[61.4])
+    quantiles: dict[str, float] = Field(
+        description="By level.", examples=[{"0.05": 48.2, "0.5": 61.1, "0.95": 77.9}]
+    )
+
+
+class SpotForecast(AnswerBase):
+    model: str = Field(examples=["two_step"])
+    currency: str = Field(examples=["EUR"])
+    periods: list[QuantilePeriod]
+
+
+class ProductionForecast(AnswerBase):
+    model: str = Field(examples=["production"])
+    periods: list[QuantilePeriod]
+
+
+class PenaltyPeriod(Period):
+    expected_up_penalty: float = Field(ge=0, description="Per MWh, above the spot price.", examples=[2.9])
+    expected_down_penalty: float = Field(ge=0, description="Per MWh, below the spot price.", examples=[3.6])
+
+
+class ImbalancePeriod(PenaltyPeriod):
+    p_up: float = Field(description="The chance that the system is short.", examples=[0.25])
+    p_down: float = Field(description="The chance that the system is long.", examples=[0.35])
+    p_none: float = Field(description="The chance of no penalty.", examples=[0.4])
+
+
+class ImbalanceForecast(AnswerBase):
+    model: str = Field(examples=["holt_winters"])
+    currency: str = Field(examples=["EUR"])
+    periods: list[ImbalancePeriod]
+
+
+@router.get("/areas/{area}/forecasts/spot/{day}", response_model=SpotForecast, responses=RESPONSES)
+def get_spot_forecast(
+    desk: TheDesk, area: AreaId, day: Day, query: Annotated[SpotQuery, Query()], request: Request
+) -> Response:
+    """The spot price of every period, as a point and quantiles, from what was known at the day's gate."""
+    return reply(request, query, desk.answers.spot(Asked(area, day, query.origin), query.model, query.levels))
+
+
+@router.get("/areas/{area}/forecasts/imbalance/{day}", response_model=ImbalanceForecast, responses=RESPONSES)
+def get_imbalance_forecast(
+    desk: TheDesk, area: AreaId, day: Day, query: Annotated[ImbalanceQuery, Query()], request: Request
+) -> Response:
+    """The chances of up and down regulation in every period, and the expected penalties."""
+    return reply(request, query, desk.answers.imbalance(Asked(area, day, query.origin), query.model))
+
+
+@router.get("/assets/{asset}/forecasts/{day}", response_model=ProductionForecast, responses=RESPONSES)
+def get_production_forecast(
+    desk: TheDesk, asset: AssetId, day: Day, query: Annotated[QuantileQuery, Query()], request: Request
+) -> Response:
+    """The asset's production in every period, in MW, as a point and quantiles."""
+    return reply(request, query, desk.answers.production(Asked(asset, day, query.origin), query.levels))

@@ -1,0 +1,21 @@
+"""The update: a write, its lock, the fold through the models, replays, and the answers derived from them."""
+
+from services.pipeline.answers import Answer, Asked, Origin
+from services.pipeline.data import Receipt
+from services.pipeline.demo import DEMO_AREA, DEMO_ASSET, load_demo
+from services.pipeline.desk import Desk
+from services.pipeline.jobs import catch_up, handlers, run_worker
+
+__all__ = [
+    "DEMO_AREA",
+    "DEMO_ASSET",
+    "Answer",
+    "Asked",
+    "Desk",
+    "Origin",
+    "Receipt",
+    "catch_up",
+    "handlers",
+    "load_demo",
+    "run_worker",
+]

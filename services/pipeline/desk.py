@@ -1,0 +1,40 @@
+"""Everything that the gateway can ask for."""
+
+from collections.abc import Callable
+from datetime import UTC, datetime
+from uuid import UUID
+
+from services import store
+from services.errors import NotFound
+from services.pipeline.answers import Answers
+from services.pipeline.data import Data
+from services.pipeline.jobs import rebuild_outdated
+from services.pipeline.owners import Owners
+
+
+class Desk:
+    """It holds no state of its own, so any number of processes can serve one database."""
+
+    def __init__(
+        self, database: store.Database, clock: Callable[[], datetime] = lambda: datetime.now(UTC)
+    ) -> None:
+        self.database, self.clock = database, clock
+        self.owners = Owners(database)
+        self.data = Data(database, clock)
+        self.answers = Answers(database, clock)
+
+    def job(self, job_id: str) -> store.Job:
+        try:
+            key = UUID(job_id)
+        except ValueError:
+            job = None
+        else:
+            with self.database.connection() as connection:
+                job = store.find_job(connection, key)
+        if job is None:
+            mend = "Use the id in a 202 reply. A job is kept for 30 days, or until its owner is deleted."
+            raise NotFound(f"There is no job {job_id[:40]!r}.", field="id", mend=mend)
+        return job
+
+    def rebuild_outdated(self) -> None:
+        rebuild_outdated(self.database)

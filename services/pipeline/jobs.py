@@ -1,0 +1,72 @@
+"""The work that is too long for a request."""
+
+from collections.abc import Sequence
+from datetime import date
+from functools import partial
+from typing import Any, get_args
+
+from services import store
+from services.forecasting import MODELS
+from services.market import OwnerKind
+from services.pipeline import replay
+
+
+def catch_up(
+    database: store.Database, owner_id: int, report: store.Report = lambda _: None
+) -> dict[str, Any]:
+    """Bring an owner up to date: an asset after its area, an area before its assets."""
+    with database.connection() as connection:
+        owner = store.owner_by_id(connection, owner_id)
+    if owner is None:
+        return {"steps": 0}
+    steps, progress = 0, 0.0
+
+    def run(owner_id: int, share_of_the_rest: float) -> None:
+        nonlocal steps, progress
+        goal, left = progress + share_of_the_rest * (1 - progress), 1
+        while left:
+            with database.transaction() as connection:
+                locked = store.lock_owner(connection, owner_id)
+                done, left = replay.advance(connection, locked) if locked else (0, 0)
+            if done:
+                steps, progress = steps + done, progress + (goal - progress) * done / (done + left)
+                report(progress)
+
+    run(owner.area_id, 0.9)
+    with database.connection() as connection:
+        assets = store.assets_behind(connection, owner.id) if owner.kind == "area" else [owner.id]
+    for number, asset_id in enumerate(assets):
+        run(asset_id, 1 / (len(assets) - number))
+    return {"steps": steps}
+
+
+def rebuild_outdated(database: store.Database) -> None:
+    """Replay every owner whose states were made by other models, or other versions, than this release's."""
+    with database.transaction() as connection:
+        found = store.checkpoint_versions(connection)
+        for kind in get_args(OwnerKind):
+            current = {(model.name, model.version) for model in MODELS[kind]}
+            for owner in store.list_owners(connection, kind):
+                if found.get(owner.id, current) != current:
+                    store.rewind(connection, owner.id, date.min)
+                elif owner.up_to_date:
+                    continue
+                # One that is merely behind gets a job too, in case its last one failed.
+                store.enqueue(connection, "catch_up", owner.id)
+
+
+def handlers(database: store.Database) -> dict[str, store.Handler]:
+    return {"catch_up": partial(_catch_up_job, database)}
+
+
+def _catch_up_job(database: store.Database, job: store.Job, report: store.Report) -> dict[str, Any]:
+    return catch_up(database, job.owner_id, report)
+
+
+def run_worker(database_url: str, queues: Sequence[str] = store.QUEUES) -> None:
+    """Take jobs from these queues until SIGTERM or SIGINT."""
+    database = store.Database(database_url)
+    try:
+        store.work(database, handlers(database), queues)
+    finally:
+        database.close()

@@ -1,0 +1,104 @@
+"""Creating, changing and deleting areas and assets."""
+
+from datetime import date
+
+from services import store
+from services.errors import Conflict, InvalidInput, NotFound
+from services.forecasting import arrivals
+from services.market import FIRST_DAY, LAST_DAY, Area, AreaSettings, AssetSettings, OwnerKind, suggest
+from services.pipeline import replay
+
+_FIXED_BY_DATA = ("timezone", "currency", "gate")
+"""Stored prices, grids and publication times would mean something else if one of these changed."""
+_READ_BY_MODELS = {"kind", "area", "capacity_mw"}
+
+
+def require(connection: store.Connection, kind: OwnerKind, name: str, *, lock: bool = False) -> store.Owner:
+    owner = store.find_owner(connection, kind, name)
+    if owner is not None and lock:
+        owner = store.lock_owner(connection, owner.id)
+    if owner is None:
+        nearest = suggest(name, (other.name for other in store.list_owners(connection, kind, limit=1000)))
+        mend = f"{nearest} Create it with PUT /v1/{kind}s/{name}.".lstrip()
+        raise NotFound(f"There is no {kind} {name!r}.", field=kind, mend=mend)
+    return owner
+
+
+class Owners:
+    def __init__(self, database: store.Database) -> None:
+        self._database = database
+
+    def get(self, kind: OwnerKind, name: str) -> store.Owner:
+        with self._database.connection() as connection:
+            return require(connection, kind, name)
+
+    def page(self, kind: OwnerKind, *, after: str, limit: int) -> list[store.Owner]:
+        with self._database.connection() as connection:
+            return store.list_owners(connection, kind, after=after, limit=limit)
+
+    def put_area(self, name: str, settings: AreaSettings) -> tuple[store.Owner, bool]:
+        """The area, and whether it is new. Changed settings replay its models and its assets'."""
+        area = Area(settings.completed(name))
+        stored = area.settings.model_dump(mode="json")
+        with self._database.transaction() as connection:
+            created = store.create_owner(connection, "area", name, stored, None)
+            owner = require(connection, "area", name, lock=True)
+            if owner.area.settings.model_dump(mode="json") != stored:
+                family = [owner, *store.list_assets(connection, owner.id)]
+                if any(store.series_names(connection, member.id) for member in family):
+                    _refuse_new_meaning(owner.area.settings, area.settings)
+                store.update_owner(connection, owner.id, stored, None)
+                store.rewind_assets(connection, owner.id, date.min)
+                _replay_all(connection, require(connection, "area", name))
+            return require(connection, "area", name), created
+
+    def put_asset(self, name: str, settings: AssetSettings) -> tuple[store.Owner, bool]:
+        """The asset, and whether it is new."""
+        stored = settings.model_dump(mode="json")
+        with self._database.transaction() as connection:
+            try:
+                area = require(connection, "area", settings.area, lock=True)
+            except NotFound as error:
+                raise InvalidInput(error.cause, field="area", mend=error.mend) from None
+            created = store.create_owner(connection, "asset", name, stored, area.id)
+            before = require(connection, "asset", name, lock=True)
+            changed = {field for field in stored if getattr(before.asset, field) != getattr(settings, field)}
+            if changed:
+                store.update_owner(connection, before.id, stored, area.id)
+            if "area" in changed:
+                _index_again(connection, before.id, area.area)
+            if changed & _READ_BY_MODELS:
+                _replay_all(connection, require(connection, "asset", name))
+            return require(connection, "asset", name), created
+
+    def delete(self, kind: OwnerKind, name: str) -> None:
+        """Delete it with its values, its states and the record of what it served."""
+        with self._database.transaction() as connection:
+            owner = require(connection, kind, name, lock=True)
+            if assets := [asset.name for asset in store.list_assets(connection, owner.id)]:
+                cause = f"The area {name!r} has {len(assets)} assets, such as {assets[0]!r}."
+                raise Conflict(cause, field="area", mend="Delete them, or move them to another area, first.")
+            store.delete_owner(connection, owner.id)
+
+
+def _refuse_new_meaning(old: AreaSettings, new: AreaSettings) -> None:
+    for field in _FIXED_BY_DATA:
+        if getattr(old, field) != getattr(new, field):
+            cause = f"The area holds data that was posted with the {field} {getattr(old, field)}."
+            raise Conflict(cause, field=field, mend=f"Keep that {field}, or create another area.")
+
+
+def _index_again(connection: store.Connection, owner_id: int, area: Area) -> None:
+    """Sort the owner's values into steps anew, for another area's gates."""
+    series = store.load_values(
+        connection, owner_id, area.day(FIRST_DAY).edges[0], area.day(LAST_DAY).edges[-1]
+    )
+    store.clear_arrivals(connection, owner_id)
+    store.add_arrivals(
+        connection, owner_id, set().union(*(arrivals(area, values) for values in series.values()))
+    )
+
+
+def _replay_all(connection: store.Connection, owner: store.Owner) -> None:
+    store.rewind(connection, owner.id, date.min)
+    replay.update(connection, owner)

@@ -1,0 +1,76 @@
+"""The forecasts that a GET works from: a day's record, or the reason why there is none."""
+
+from collections.abc import Sequence
+from datetime import date, datetime, timedelta
+from typing import TypeVar
+
+from services import store
+from services.errors import CatchingUp, NoForecast
+from services.forecasting import HORIZON_DAYS, Forecast, Step, View
+from services.pipeline import records, replay
+
+F = TypeVar("F", bound=Forecast)
+
+_LEAD = timedelta(days=HORIZON_DAYS - 1)
+
+
+class Recorded:
+    """What the named models of an owner, or of its area, said of one day."""
+
+    def __init__(
+        self,
+        connection: store.Connection,
+        owner: store.Owner,
+        day: date,
+        models: Sequence[str],
+        now: datetime,
+    ) -> None:
+        self._connection, self._owner, self._day, self._now = connection, owner, day, now
+        self._outputs = records.load(connection, owner, models, day, day)
+        self.warnings: list[str] = []
+        if not owner.up_to_date:
+            self.warnings.append("The models are catching up: this answer may not reflect the latest data.")
+        if owner.area.settings.simulated:
+            self.warnings.append("This area's data is simulated. Do not trade on it.")
+
+    def optional(self, model: str, kind: type[F]) -> F | None:
+        output = self._outputs.get((model, self._day))
+        return output if isinstance(output, kind) else None
+
+    def required(self, model: str, kind: type[F]) -> F:
+        """One of the owner's own models' forecasts."""
+        output = self._outputs.get((model, self._day))
+        if output is None or (isinstance(output, NoForecast) and not self._owner.up_to_date):
+            output = self._without_record(model)
+        if isinstance(output, NoForecast):
+            raise NoForecast(output.cause, field="day", mend=output.mend)
+        assert isinstance(output, kind)
+        return output
+
+    def _without_record(self, model: str) -> Forecast | NoForecast:
+        owner, day = self._owner, self._day
+        furthest = owner.area.next_day(self._now) + _LEAD
+        if day > furthest:
+            return NoForecast(f"{day} is too far ahead.", mend=f"Ask for a day up to {furthest}.")
+        output = self._untrained(model)
+        if isinstance(output, Forecast):
+            self.warnings.append("No trained model covers this day, so it rests on the posted values alone.")
+            return output
+        if not owner.up_to_date:
+            mend = f"Ask again when GET /v1/{owner.kind}s/{owner.name} says up_to_date."
+            raise CatchingUp(f"The models are catching up and have not reached {day}.", mend=mend)
+        if (step := store.last_step(self._connection, owner.id, until=day)) is not None:
+            cause = f"{day} is too far ahead: the {owner.kind}'s data supports days up to {step + _LEAD}."
+            return NoForecast(cause, mend="Post newer data, or ask for an earlier day.")
+        return output
+
+    def _untrained(self, model: str) -> Forecast | NoForecast:
+        """A desk that has posted its forecast gets a bid even while its history is still being learnt."""
+        owner, span = self._owner, Step(self._day).span
+        view = View(
+            owner.area, owner.asset, replay.load_history(self._connection, owner, *span), self._day, span
+        )
+        try:
+            return records.MODEL_BY_NAME[model]().predict(view, self._day)
+        except NoForecast as reason:
+            return reason

@@ -1,0 +1,74 @@
+"""The record of what was served before each gate."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any
+
+import orjson
+import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import insert
+
+from services.store.database import Connection
+from services.store.tables import issued
+
+
+@dataclass(frozen=True)
+class Question:
+    """What was asked: a product (`spot`, `bid`, ...) of one owner and day, with all that shapes it."""
+
+    owner_id: int
+    day: date
+    product: str
+    parameters: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Issued:
+    id: int
+    day: date
+    product: str
+    parameters: dict[str, Any]
+    model_versions: dict[str, int]
+    issued_at: datetime
+    answer: dict[str, Any]
+
+
+_LAST = (
+    sa.select(issued.c.answer)
+    .where(*(issued.c[name] == sa.bindparam(name) for name in ("owner_id", "day", "product", "parameters")))
+    .order_by(issued.c.current_since.desc(), issued.c.id.desc())
+    .limit(1)
+)
+
+
+def last_issued(connection: Connection, question: Question) -> bytes | None:
+    return connection.scalar(_LAST, vars(question))
+
+
+def issue(
+    connection: Connection,
+    question: Question,
+    answer: bytes,
+    model_versions: Mapping[str, int],
+    now: datetime,
+) -> None:
+    """Append the answer. One that is on record already becomes the last served again."""
+    digest = sa.func.encode(
+        sa.func.sha256(repr(sorted(question.parameters.items())).encode() + answer), "hex"
+    )
+    row = {"digest": digest, "answer": answer, "model_versions": model_versions, **vars(question)}
+    statement = insert(issued).values(issued_at=now, current_since=now, **row)
+    key = ["owner_id", "day", "product", "digest"]
+    connection.execute(statement.on_conflict_do_update(index_elements=key, set_={"current_since": now}))
+
+
+def list_issued(
+    connection: Connection, owner_id: int, *, day: date | None, after: int, limit: int
+) -> list[Issued]:
+    query = sa.select(*(issued.c[name] for name in Issued.__dataclass_fields__))
+    query = query.where(issued.c.owner_id == owner_id, issued.c.id > after)
+    if day is not None:
+        query = query.where(issued.c.day == day)
+    rows = connection.execute(query.order_by(issued.c.id).limit(limit)).mappings()
+    return [Issued(**{**row, "answer": orjson.loads(row["answer"])}) for row in rows]

@@ -1,0 +1,104 @@
+"""Areas and assets."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import insert
+
+from services.market import Area, AreaSettings, AssetSettings, OwnerKind
+from services.store.database import Connection
+from services.store.tables import owners, rewinds, series, series_values
+
+
+@dataclass(frozen=True)
+class Owner:
+    """An area, or an asset with its area."""
+
+    id: int
+    kind: OwnerKind
+    name: str
+    area_id: int
+    area: Area
+    asset: AssetSettings | None
+    up_to_date: bool
+    """Whether its models, and its area's, have taken in all data."""
+    revision: tuple[int, int]
+    """Its own and its area's: equal revisions mean equal settings and records."""
+
+
+_areas = owners.alias("areas")
+_OWNERS = sa.select(
+    owners.c.id,
+    owners.c.kind,
+    owners.c.name,
+    _areas.c.id,
+    sa.cast(_areas.c.settings, sa.Text),
+    sa.cast(owners.c.settings, sa.Text),
+    ~sa.exists().where(rewinds.c.owner_id.in_([owners.c.id, _areas.c.id])),
+    owners.c.revision,
+    _areas.c.revision,
+).join_from(owners, _areas, _areas.c.id == sa.func.coalesce(owners.c.area_id, owners.c.id))
+_BY_NAME = _OWNERS.where(owners.c.kind == sa.bindparam("kind"), owners.c.name == sa.bindparam("name"))
+
+
+@lru_cache(maxsize=256)
+def _area(settings: str) -> Area:
+    return Area(AreaSettings.model_validate_json(settings))
+
+
+def _owner(row: Sequence[Any]) -> Owner:
+    owner_id, kind, name, area_id, area_settings, settings, up_to_date, *revision = row
+    asset = AssetSettings.model_validate_json(settings) if kind == "asset" else None
+    return Owner(owner_id, kind, name, area_id, _area(area_settings), asset, up_to_date, tuple(revision))
+
+
+def find_owner(connection: Connection, kind: OwnerKind, name: str) -> Owner | None:
+    row = connection.execute(_BY_NAME, {"kind": kind, "name": name}).first()
+    return None if row is None else _owner(row)
+
+
+def owner_by_id(connection: Connection, owner_id: int) -> Owner | None:
+    row = connection.execute(_OWNERS.where(owners.c.id == owner_id)).first()
+    return None if row is None else _owner(row)
+
+
+def lock_owner(connection: Connection, owner_id: int) -> Owner | None:
+    """Wait for the owner's lock, held until the transaction ends, and read the owner as it is then."""
+    connection.execute(sa.select(sa.func.pg_advisory_xact_lock(owner_id)))
+    return owner_by_id(connection, owner_id)
+
+
+def list_owners(
+    connection: Connection, kind: OwnerKind, *, after: str = "", limit: int | None = None
+) -> list[Owner]:
+    query = _OWNERS.where(owners.c.kind == kind, owners.c.name > after).order_by(owners.c.name).limit(limit)
+    return [_owner(row) for row in connection.execute(query)]
+
+
+def list_assets(connection: Connection, area_id: int) -> list[Owner]:
+    query = _OWNERS.where(owners.c.area_id == area_id).order_by(owners.c.name)
+    return [_owner(row) for row in connection.execute(query)]
+
+
+def create_owner(
+    connection: Connection, kind: OwnerKind, name: str, settings: Mapping[str, Any], area_id: int | None
+) -> bool:
+    """False if it exists already."""
+    statement = insert(owners).values(kind=kind, name=name, settings=settings, area_id=area_id)
+    return connection.execute(statement.on_conflict_do_nothing().returning(owners.c.id)).first() is not None
+
+
+def update_owner(
+    connection: Connection, owner_id: int, settings: Mapping[str, Any], area_id: int | None
+) -> None:
+    changes = {"settings": settings, "area_id": area_id, "revision": owners.c.revision + 1}
+    connection.execute(owners.update().where(owners.c.id == owner_id).values(changes))
+
+
+def delete_owner(connection: Connection, owner_id: int) -> None:
+    owned = sa.select(series.c.id).where(series.c.owner_id == owner_id)
+    connection.execute(series_values.delete().where(series_values.c.series_id.in_(owned)))
+    connection.execute(owners.delete().where(owners.c.id == owner_id))

@@ -1,0 +1,76 @@
+"""Which steps an owner has, and from which of them it must replay."""
+
+from collections.abc import Collection
+from datetime import date
+
+import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import ARRAY, insert
+
+from services.store.database import Connection
+from services.store.tables import arrivals, owners, rewinds
+
+
+def add_arrivals(connection: Connection, owner_id: int, pairs: Collection[tuple[date, date]]) -> None:
+    """Note pairs of a step and a delivery day."""
+    columns = (sa.literal([pair[side] for pair in pairs], ARRAY(sa.Date)) for side in (0, 1))
+    rows = sa.select(sa.literal(owner_id), *map(sa.func.unnest, columns))
+    connection.execute(
+        insert(arrivals).from_select(["owner_id", "step", "day"], rows).on_conflict_do_nothing()
+    )
+
+
+def clear_arrivals(connection: Connection, owner_id: int) -> None:
+    connection.execute(arrivals.delete().where(arrivals.c.owner_id == owner_id))
+
+
+def load_arrivals(
+    connection: Connection, owner_id: int, *, after: date, steps: int
+) -> list[tuple[date, date]]:
+    """The arrivals of the first `steps` steps that follow `after`."""
+    own = arrivals.c.owner_id == owner_id
+    first = (
+        sa.select(arrivals.c.step).where(own, arrivals.c.step > after).distinct().order_by(arrivals.c.step)
+    )
+    query = sa.select(arrivals.c.step, arrivals.c.day).where(own, arrivals.c.step.in_(first.limit(steps)))
+    return [(step, day) for step, day in connection.execute(query.where(arrivals.c.step > after))]
+
+
+def count_steps(connection: Connection, owner_id: int, *, after: date) -> int:
+    query = sa.select(sa.func.count(arrivals.c.step.distinct()))
+    return connection.execute(
+        query.where(arrivals.c.owner_id == owner_id, arrivals.c.step > after)
+    ).scalar_one()
+
+
+def last_step(connection: Connection, owner_id: int, *, until: date = date.max) -> date | None:
+    query = sa.select(sa.func.max(arrivals.c.step))
+    return connection.scalar(query.where(arrivals.c.owner_id == owner_id, arrivals.c.step <= until))
+
+
+def rewind(connection: Connection, owner_id: int, step: date) -> None:
+    connection.execute(rewinds.insert().values(owner_id=owner_id, step=step))
+
+
+def rewind_assets(connection: Connection, area_id: int, step: date) -> None:
+    """Send back those of the area's assets that have got as far as `step`."""
+    reached = sa.exists().where(arrivals.c.owner_id == owners.c.id, arrivals.c.step >= step)
+    rows = sa.select(owners.c.id, sa.literal(step)).where(owners.c.area_id == area_id, reached)
+    # The row lock skips an asset that is being deleted, where the foreign key would fail.
+    rows = rows.with_for_update(read=True, key_share=True)
+    connection.execute(rewinds.insert().from_select(["owner_id", "step"], rows))
+
+
+def take_rewind(connection: Connection, owner_id: int) -> date | None:
+    """Remove the owner's rewinds and give the earliest.
+
+    Call it before reading any input: a write that commits later then leaves its rewind behind.
+    """
+    taken = connection.scalars(
+        rewinds.delete().where(rewinds.c.owner_id == owner_id).returning(rewinds.c.step)
+    )
+    return min(taken, default=None)
+
+
+def assets_behind(connection: Connection, area_id: int) -> list[int]:
+    behind = sa.exists().where(rewinds.c.owner_id == owners.c.id)
+    return list(connection.scalars(sa.select(owners.c.id).where(owners.c.area_id == area_id, behind)))

@@ -1,0 +1,129 @@
+"""The schema. A change here needs a migration; a test compares the two."""
+
+import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import JSONB
+
+metadata = sa.MetaData()
+
+_Instant = sa.DateTime(timezone=True)
+
+
+def _id() -> sa.Column[int]:
+    return sa.Column("id", sa.BigInteger, sa.Identity(), primary_key=True)
+
+
+def _owner(*, primary_key: bool = False, index: bool = False) -> sa.Column[int]:
+    reference = sa.ForeignKey("owners.id", ondelete="CASCADE")
+    return sa.Column(
+        "owner_id", sa.BigInteger, reference, nullable=False, primary_key=primary_key, index=index
+    )
+
+
+# Areas and assets: whatever owns series and models.
+owners = sa.Table(
+    "owners",
+    metadata,
+    _id(),
+    sa.Column("kind", sa.Text, nullable=False),
+    sa.Column("name", sa.Text(collation="C"), nullable=False),
+    sa.Column("area_id", sa.BigInteger, sa.ForeignKey("owners.id"), index=True),
+    sa.Column("settings", JSONB, nullable=False),
+    # Rises whenever the owner's settings or records change.
+    sa.Column("revision", sa.BigInteger, nullable=False, server_default="0"),
+    sa.UniqueConstraint("kind", "name"),
+)
+
+series = sa.Table(
+    "series",
+    metadata,
+    _id(),
+    _owner(),
+    sa.Column("name", sa.Text, nullable=False),
+    sa.UniqueConstraint("owner_id", "name"),
+)
+
+writes = sa.Table(
+    "writes", metadata, _id(), _owner(index=True), sa.Column("written_at", _Instant, nullable=False)
+)
+
+# Every version of every value; rows are never updated. No foreign keys: they would be checked row by row
+# during COPY.
+series_values = sa.Table(
+    "series_values",
+    metadata,
+    sa.Column("series_id", sa.BigInteger, nullable=False),
+    sa.Column("write_id", sa.BigInteger, nullable=False),
+    sa.Column("period_start", _Instant, nullable=False),
+    sa.Column("period_end", _Instant, nullable=False),
+    sa.Column("known_at", _Instant, nullable=False),
+    sa.Column("value", sa.Double, nullable=False),
+    sa.Index("ix_series_values_period", "series_id", "period_start"),
+)
+
+# Which delivery days got values before which gate. The distinct steps are the steps of the fold.
+arrivals = sa.Table(
+    "arrivals",
+    metadata,
+    _owner(primary_key=True),
+    sa.Column("step", sa.Date, primary_key=True),
+    sa.Column("day", sa.Date, primary_key=True),
+)
+
+# Steps from which an owner must replay. Rows are only added, so one owner can send another back without
+# taking its lock. An owner with none is up to date.
+rewinds = sa.Table("rewinds", metadata, _id(), _owner(index=True), sa.Column("step", sa.Date, nullable=False))
+
+checkpoints = sa.Table(
+    "checkpoints",
+    metadata,
+    _owner(primary_key=True),
+    sa.Column("step", sa.Date, primary_key=True),
+    sa.Column("model", sa.Text, primary_key=True),
+    sa.Column("version", sa.Integer, nullable=False),
+    sa.Column("checksum", sa.BigInteger, nullable=False),
+    sa.Column("state", sa.LargeBinary, nullable=False),
+)
+
+# What each model said of each day, or why it could not.
+records = sa.Table(
+    "records",
+    metadata,
+    _owner(primary_key=True),
+    sa.Column("day", sa.Date, primary_key=True),
+    sa.Column("model", sa.Text, primary_key=True),
+    sa.Column("version", sa.Integer, nullable=False),
+    sa.Column("forecast", sa.LargeBinary),
+    sa.Column("refusal", JSONB(none_as_null=True)),
+)
+
+# The answers that were served before their gate. Replays never touch them.
+issued = sa.Table(
+    "issued",
+    metadata,
+    _id(),
+    _owner(),
+    sa.Column("day", sa.Date, nullable=False),
+    sa.Column("product", sa.Text, nullable=False),
+    sa.Column("parameters", JSONB, nullable=False),
+    sa.Column("digest", sa.Text, nullable=False),
+    sa.Column("model_versions", JSONB, nullable=False),
+    sa.Column("answer", sa.LargeBinary, nullable=False),
+    sa.Column("issued_at", _Instant, nullable=False),
+    # Set again when an answer returns after another one was served.
+    sa.Column("current_since", _Instant, nullable=False),
+    sa.UniqueConstraint("owner_id", "day", "product", "digest"),
+)
+
+# Jobs as users see them. Procrastinate's own tables only carry them to a worker.
+jobs = sa.Table(
+    "jobs",
+    metadata,
+    sa.Column("id", sa.Uuid, primary_key=True, server_default=sa.func.gen_random_uuid()),
+    _owner(index=True),
+    sa.Column("kind", sa.Text, nullable=False),
+    sa.Column("status", sa.Text, nullable=False, server_default="queued"),
+    sa.Column("progress", sa.Double, nullable=False, server_default="0"),
+    sa.Column("result", JSONB(none_as_null=True)),
+    sa.Column("problem", JSONB(none_as_null=True)),
+    sa.Column("created_at", _Instant, nullable=False, server_default=sa.func.now()),
+)
