@@ -39,14 +39,14 @@ class Gateway(TestClient):
         )
         return f"/v1/assets/{name}"
 
-    def send(self, owner, rows, **params):
+    def submit(self, owner, rows, **params):
         """Post rows, or series by name, and leave any job queued."""
         rows = rows_of(rows) if isinstance(rows, dict) else rows
         return self.post(f"{owner}/data", json={"rows": rows}, params=params)
 
     def feed(self, owner, rows, **params):
         """Post, and run the jobs that follow."""
-        reply = self.send(owner, rows, **params)
+        reply = self.submit(owner, rows, **params)
         assert reply.is_success, reply.text
         self.run_jobs()
         return reply.json()
