@@ -39,4 +39,4 @@ def get_bid(
     Before the gate it reflects the latest data and goes on record. After the gate it is the last answer
     served with the same parameters, or else the replay.
     """
-    return reply(request, query, desk.answers.bid(Asked(asset, day, query.origin), query))
+    return reply(request, query, desk.bids.bid(Asked(asset, day, query.origin), query))

@@ -81,7 +81,9 @@ def get_spot_forecast(
     desk: TheDesk, area: AreaId, day: Day, query: Annotated[SpotQuery, Query()], request: Request
 ) -> Response:
     """The spot price of every period, as a point and quantiles, from what was known at the day's gate."""
-    return reply(request, query, desk.answers.spot(Asked(area, day, query.origin), query.model, query.levels))
+    return reply(
+        request, query, desk.forecasts.spot(Asked(area, day, query.origin), query.model, query.levels)
+    )
 
 
 @router.get("/areas/{area}/forecasts/imbalance/{day}", response_model=ImbalanceForecast, responses=RESPONSES)
@@ -89,7 +91,7 @@ def get_imbalance_forecast(
     desk: TheDesk, area: AreaId, day: Day, query: Annotated[ImbalanceQuery, Query()], request: Request
 ) -> Response:
     """The chances of up and down regulation in every period, and the expected penalties."""
-    return reply(request, query, desk.answers.imbalance(Asked(area, day, query.origin), query.model))
+    return reply(request, query, desk.forecasts.imbalance(Asked(area, day, query.origin), query.model))
 
 
 @router.get("/assets/{asset}/forecasts/{day}", response_model=ProductionForecast, responses=RESPONSES)
@@ -97,4 +99,4 @@ def get_production_forecast(
     desk: TheDesk, asset: AssetId, day: Day, query: Annotated[QuantileQuery, Query()], request: Request
 ) -> Response:
     """The asset's production in every period, in MW, as a point and quantiles."""
-    return reply(request, query, desk.answers.production(Asked(asset, day, query.origin), query.levels))
+    return reply(request, query, desk.forecasts.production(Asked(asset, day, query.origin), query.levels))

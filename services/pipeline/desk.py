@@ -7,7 +7,9 @@ from uuid import UUID
 from services import store
 from services.errors import NotFound
 from services.pipeline.answers import Answers
+from services.pipeline.bids import Bids
 from services.pipeline.data import Data
+from services.pipeline.forecasts import Forecasts
 from services.pipeline.jobs import rebuild_outdated
 from services.pipeline.owners import Owners
 
@@ -22,6 +24,8 @@ class Desk:
         self.owners = Owners(database)
         self.data = Data(database, clock)
         self.answers = Answers(database, clock)
+        self.forecasts = Forecasts(self.answers)
+        self.bids = Bids(self.answers)
 
     def job(self, job_id: str) -> store.Job:
         try:

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from services import store
 from services.errors import CatchingUp, NoForecast
-from services.forecasting import HORIZON_DAYS, Forecast, Step, View
+from services.forecasting import HORIZON_DAYS, Forecast, ProductionForecast, Step, View
 from services.pipeline import records, replay
 
 F = TypeVar("F", bound=Forecast)
@@ -15,7 +15,7 @@ _LEAD = timedelta(days=HORIZON_DAYS - 1)
 
 
 class Recorded:
-    """What the named models of an owner, or of its area, said of one day."""
+    """What the named models of an owner or its area, and an asset's production model, said of one day."""
 
     def __init__(
         self,
@@ -26,12 +26,17 @@ class Recorded:
         now: datetime,
     ) -> None:
         self._connection, self._owner, self._day, self._now = connection, owner, day, now
-        self._outputs = records.load(connection, owner, models, day, day)
+        self.production_model = "production"
+        self.models = [self.production_model, *models] if owner.asset else list(models)
+        self._outputs = records.load(connection, owner, self.models, day, day)
         self.warnings: list[str] = []
         if not owner.up_to_date:
             self.warnings.append("The models are catching up: this answer may not reflect the latest data.")
         if owner.area.settings.simulated:
             self.warnings.append("This area's data is simulated. Do not trade on it.")
+
+    def production(self) -> ProductionForecast:
+        return self.required(self.production_model, ProductionForecast)
 
     def optional(self, model: str, kind: type[F]) -> F | None:
         output = self._outputs.get((model, self._day))

@@ -1,0 +1,46 @@
+"""Bids as they are served."""
+
+from datetime import date
+
+from services import store
+from services.bidding import BidRequest, make_bid
+from services.forecasting import ImbalanceForecast
+from services.pipeline.answers import Answer, Answers, Asked
+from services.pipeline.periods import periods
+from services.pipeline.recorded import Recorded
+
+_IMBALANCE = "holt_winters"
+
+
+class Bids:
+    def __init__(self, answers: Answers) -> None:
+        self._answers = answers
+
+    def bid(self, asked: Asked, request: BidRequest) -> Answer:
+        def derive(owner: store.Owner, day: date, recorded: Recorded) -> Answer:
+            assert owner.asset is not None
+            bid = make_bid(
+                request,
+                day=owner.area.day(day),
+                rules=owner.area.rules(day),
+                asset=owner.asset,
+                production=recorded.production(),
+                imbalance=recorded.optional(_IMBALANCE, ImbalanceForecast),
+            )
+            names = (
+                "quantile",
+                "bid_mw",
+                "point_forecast_mw",
+                "expected_up_penalty",
+                "expected_down_penalty",
+            )
+            rows = periods(bid.day, **{name: getattr(bid, name) for name in names})
+            return {
+                "strategy": request.strategy,
+                "currency": owner.area.currency,
+                "warnings": bid.warnings,
+                "periods": rows,
+            }
+
+        parameters = request.model_dump(include=set(BidRequest.model_fields), exclude_none=True)
+        return self._answers.serve("asset", asked, "bid", parameters, [_IMBALANCE], derive)

@@ -1,0 +1,51 @@
+"""Forecasts as they are served."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from services import store
+from services.forecasting import ImbalanceForecast, PriceForecast
+from services.pipeline.answers import Answer, Answers, Asked
+from services.pipeline.periods import periods, quantile_periods
+from services.pipeline.recorded import Recorded
+
+
+class Forecasts:
+    def __init__(self, answers: Answers) -> None:
+        self._answers = answers
+
+    def spot(self, asked: Asked, model: str, levels: Sequence[float]) -> Answer:
+        def derive(owner: store.Owner, day: date, recorded: Recorded) -> Answer:
+            forecast = recorded.required(model, PriceForecast)
+            rows = quantile_periods(owner.area.day(day), forecast.point, forecast.distribution, levels)
+            return {
+                "model": model,
+                "currency": owner.area.currency,
+                "warnings": forecast.warnings,
+                "periods": rows,
+            }
+
+        return self._answers.serve("area", asked, "spot", {"model": model, "levels": levels}, [model], derive)
+
+    def imbalance(self, asked: Asked, model: str) -> Answer:
+        def derive(owner: store.Owner, day: date, recorded: Recorded) -> Answer:
+            forecast = recorded.required(model, ImbalanceForecast)
+            names = ("p_up", "p_down", "p_none", "expected_up_penalty", "expected_down_penalty")
+            rows = periods(owner.area.day(day), **{name: getattr(forecast, name) for name in names})
+            return {
+                "model": model,
+                "currency": owner.area.currency,
+                "warnings": forecast.warnings,
+                "periods": rows,
+            }
+
+        return self._answers.serve("area", asked, "imbalance", {"model": model}, [model], derive)
+
+    def production(self, asked: Asked, levels: Sequence[float]) -> Answer:
+        def derive(owner: store.Owner, day: date, recorded: Recorded) -> Answer:
+            forecast = recorded.production()
+            rows = quantile_periods(owner.area.day(day), forecast.point, forecast.distribution, levels)
+            return {"model": recorded.production_model, "warnings": forecast.warnings, "periods": rows}
+
+        parameters = {"levels": levels}
+        return self._answers.serve("asset", asked, "production", parameters, [], derive)
