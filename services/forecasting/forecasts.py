@@ -22,6 +22,8 @@ class Forecast:
 class PriceForecast(Forecast):
     point: Array
     distribution: Distribution
+    contributions: dict[str, Array] = field(default_factory=dict)
+    """The point, split by what it comes from. They add up to it."""
 
 
 @dataclass(frozen=True, kw_only=True)

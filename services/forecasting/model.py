@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from datetime import date
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 from services.forecasting.forecasts import Forecast
 from services.forecasting.state import from_bytes, to_bytes
@@ -37,6 +37,10 @@ class Model(ABC):
         Every step asks for its own day, and the model may note that answer to score it later. Only some
         steps ask for the days after, so those must leave the state as it is.
         """
+
+    def describe(self) -> dict[str, Any]:
+        """What a desk may want to see of the state, as JSON: `inputs`, `weights` and `components`."""
+        return {}
 
     def save(self) -> bytes:
         return to_bytes(self)

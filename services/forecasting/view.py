@@ -1,19 +1,29 @@
 """All that a model can see: one owner's values as they were known at one gate."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cached_property
 
 import numpy as np
 
-from services.forecasting.forecasts import Forecast
+from services.forecasting.forecasts import Forecast, ProductionForecast
 from services.forecasting.history import History
-from services.market import ONE_DAY, Area, Array, AssetSettings, DeliveryDay
+from services.market import ONE_DAY, Area, Array, AssetSettings, DeliveryDay, neighbour_series
 
 LOOKBACK = timedelta(days=14)
 """How far before the day that it learns or predicts a model can read. Anything older lives in its state."""
 HORIZON_DAYS = 7
 """A step predicts its own day and, when no later step does, up to six more."""
+
+
+@dataclass(frozen=True)
+class Member:
+    """One of a portfolio's assets, and what its own model said of each day."""
+
+    name: str
+    history: History
+    forecasts: Mapping[date, ProductionForecast]
 
 
 @dataclass(frozen=True)
@@ -28,6 +38,12 @@ class View:
     """The first and last day that can be read. Reading past them would make results depend on batching."""
     forecasts: dict[tuple[str, date], Forecast] = field(default_factory=dict)
     """What the models before this one have predicted in this step, by model name and day."""
+    members: tuple[Member, ...] = ()
+
+    @property
+    def neighbours(self) -> tuple[str, ...]:
+        """The names of the series that hold the neighbours' spot prices."""
+        return tuple(map(neighbour_series, self.area.settings.neighbours))
 
     @cached_property
     def before(self) -> "View":

@@ -9,6 +9,7 @@ from services.market.series import (
     check_series_name,
     is_outcome,
     is_price_input,
+    neighbour_series,
     quantile_level,
     usual_publication,
 )
@@ -59,6 +60,7 @@ __all__ = [
     "is_outcome",
     "is_price_input",
     "moment",
+    "neighbour_series",
     "penalties",
     "quantile_level",
     "read_only",

@@ -82,12 +82,17 @@ def _takes(kind: OwnerKind, name: str) -> bool:
 
 def is_outcome(name: str) -> bool:
     """Whether the series says what happened, rather than what someone expects."""
-    return any(name in names for names in _OUTCOMES.values())
+    return name.startswith(neighbour_series("")) or any(name in names for names in _OUTCOMES.values())
 
 
 def is_price_input(name: str) -> bool:
     """Whether the price models may use this series of an area as an input."""
     return _INPUT.fullmatch(name) is not None
+
+
+def neighbour_series(area_id: str) -> str:
+    """The name under which an area's models read a neighbour's spot price. No post can use it."""
+    return f"neighbour:{area_id}"
 
 
 def quantile_level(name: str) -> float | None:
@@ -97,10 +102,11 @@ def quantile_level(name: str) -> float | None:
 
 def usual_publication(area: Area, name: str, start: Array, end: Array) -> Array:
     """When the values of these periods normally become known."""
-    if is_outcome(name) and name != "spot_price":
+    is_spot_price = name == "spot_price" or name.startswith(neighbour_series(""))
+    if is_outcome(name) and not is_spot_price:
         return end + HOUR
     days = area.days(start)
-    if name != "spot_price":
+    if not is_spot_price:
         return area.gate_closures(days) - HOUR
     # An area with a late gate must not see its prices before the auction has run.
     return np.maximum(area.instants(days - 1, time(13)), area.gate_closures(days) + HOUR)

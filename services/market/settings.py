@@ -1,5 +1,6 @@
 """What a desk says about an area or an asset."""
 
+from collections.abc import Mapping
 from datetime import time
 from functools import cache
 from typing import Annotated, Literal
@@ -43,6 +44,9 @@ class AreaSettings(RuleOverrides):
     rule_changes: tuple[RuleChange, ...] = Field(
         (), max_length=100, description="Dated overrides. They win over the preset and the undated ones."
     )
+    neighbours: tuple[Id, ...] = Field(
+        (), max_length=8, description="Areas whose spot prices are inputs too. They need not exist yet."
+    )
     simulated: bool = Field(False, description="Marks made-up data: every answer then carries a warning.")
 
     @property
@@ -67,6 +71,9 @@ class AreaSettings(RuleOverrides):
             }
         )
         filled._check()
+        if len({area_id, *self.neighbours}) <= len(self.neighbours):
+            mend = "Name each of the other areas once."
+            raise InvalidInput("The neighbours repeat an area.", field="neighbours", mend=mend)
         return filled
 
     def _check(self) -> None:
@@ -83,13 +90,18 @@ class AreaSettings(RuleOverrides):
 
 
 class AssetSettings(BaseModel):
-    """A plant that is bid into one area's auction."""
+    """A plant, or a portfolio of plants, that is bid into one area's auction."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-    kind: Literal["wind", "solar", "hydro"]
+    kind: Literal["wind", "solar", "hydro", "portfolio"]
     area: Id = Field(description="The area in which it is bid.")
-    capacity_mw: float = Field(ge=0.001, le=1e6)
+    capacity_mw: float = Field(
+        default_factory=float, ge=0.001, le=1e9, description="Needed for a plant. A portfolio has its members' sum."
+    )
+    members: tuple[Id, ...] = Field(
+        (), max_length=200, description="A portfolio's wind and solar assets, bid as one balance position."
+    )
     deviation_band: float = Field(
         0.05,
         ge=0,
@@ -97,3 +109,20 @@ class AssetSettings(BaseModel):
         description="Under one imbalance price, how far a bid may stray from Gatebid's median forecast, "
         "as a share of capacity.",
     )
+
+    def completed(self, members: Mapping[str, "AssetSettings"]) -> "AssetSettings":
+        """These settings, checked. `members` holds those of a portfolio's members that exist."""
+        if (self.kind == "portfolio") != bool(self.members):
+            mend = 'Give "kind": "portfolio" and `members` together.'
+            raise InvalidInput("A portfolio, and nothing else, has members.", field="members", mend=mend)
+        if not self.members and not self.capacity_mw:
+            raise InvalidInput("`capacity_mw` is missing.", field="capacity_mw", mend="Give the capacity in MW.")
+        for name in self.members:
+            member = members.get(name)
+            if member is None or member.area != self.area or member.kind not in ("wind", "solar"):
+                cause = f"A portfolio's member {name!r} must be a wind or solar asset in {self.area}."
+                raise InvalidInput(cause, field="members", mend="Make it one, or leave it out of the portfolio.")
+            if self.members.count(name) > 1:
+                raise InvalidInput(f"The member {name!r} is repeated.", field="members", mend="Name it once.")
+        total = sum(members[name].capacity_mw for name in self.members)
+        return self.model_copy(update={"capacity_mw": total or self.capacity_mw})
