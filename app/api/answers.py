@@ -90,8 +90,9 @@ def _period_at(answer: Answer, at: datetime) -> dict[str, Any]:
 def _csv(periods: list[dict[str, Any]]) -> bytes:
     rows = []
     for period in periods:
-        quantiles = {f"q{level}": value for level, value in period.get("quantiles", {}).items()}
-        rows.append({name: value for name, value in period.items() if name != "quantiles"} | quantiles)
+        flat = {name: value for name, value in period.items() if not isinstance(value, dict)}
+        flat |= {f"q{level}": value for level, value in period.get("quantiles", {}).items()}
+        rows.append(flat | {f"from_{name}": value for name, value in period.get("contributions", {}).items()})
     text = io.StringIO()
     writer = csv.DictWriter(text, rows[0])
     writer.writeheader()

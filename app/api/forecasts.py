@@ -35,6 +35,7 @@ class QuantileQuery(AnswerQuery):
 
 class SpotQuery(QuantileQuery):
     model: Literal["two_step", "persistence"] = Field("two_step", description="The price model.")
+    explain: bool = Field(False, description="Add each period's `contributions`.")
 
 
 class ImbalanceQuery(AnswerQuery):
@@ -48,10 +49,18 @@ class QuantilePeriod(Period):
     )
 
 
+class SpotPeriod(QuantilePeriod):
+    contributions: dict[str, float] | None = Field(
+        None,
+        description="With `explain=true`: the point, split by what it comes from. They add up to it.",
+        examples=[{"baseline": 70.2, "recent_prices": 3.1, "wind_forecast": -11.9}],
+    )
+
+
 class SpotForecast(AnswerBase):
     model: str = Field(examples=["two_step"])
     currency: str = Field(examples=["EUR"])
-    periods: list[QuantilePeriod]
+    periods: list[SpotPeriod]
 
 
 class ProductionForecast(AnswerBase):
@@ -81,9 +90,8 @@ def get_spot_forecast(
     desk: TheDesk, area: AreaId, day: Day, query: Annotated[SpotQuery, Query()], request: Request
 ) -> Response:
     """The spot price of every period, as a point and quantiles, from what was known at the day's gate."""
-    return reply(
-        request, query, desk.forecasts.spot(Asked(area, day, query.origin), query.model, query.levels)
-    )
+    asked = Asked(area, day, query.origin)
+    return reply(request, query, desk.forecasts.spot(asked, query.model, query.levels, explain=query.explain))
 
 
 @router.get("/areas/{area}/forecasts/imbalance/{day}", response_model=ImbalanceForecast, responses=RESPONSES)

@@ -25,23 +25,28 @@ def forecast(
     imbalance: Annotated[
         bool, typer.Option("--imbalance", help="The area's imbalance, not its spot price.")
     ] = False,
-    model: Annotated[str | None, typer.Option(help="The spot price model, such as persistence.")] = None,
+    model: Annotated[str | None, typer.Option(help="Another model than the default.")] = None,
     levels: Annotated[str | None, typer.Option(help="Quantile levels, such as 0.1,0.5,0.9.")] = None,
+    explain: Annotated[
+        bool, typer.Option("--explain", help="Split the price by what it comes from.")
+    ] = False,
     origin: Origin = None,
     url: Url = DEFAULT_URL,
     as_json: AsJson = False,
 ) -> None:
     """Print a day's forecast: an area's spot price or imbalance, or an asset's production."""
     owner = chosen_owner(area, asset)
-    if asset and (imbalance or model):
-        raise typer.BadParameter("--imbalance and --model go with --area.")
-    if imbalance and (model or levels):
-        raise typer.BadParameter("--model and --levels do not go with --imbalance.")
+    if asset and (imbalance or explain):
+        raise typer.BadParameter("--imbalance and --explain go with --area.")
+    if imbalance and (explain or levels):
+        raise typer.BadParameter("--explain and --levels do not go with --imbalance.")
     if not (imbalance or as_json):
         levels = levels or _TABLE_LEVELS
     of = None if asset else "imbalance" if imbalance else "spot"
     with Client(url) as client:
-        document = client.forecast(owner, day, of=of, model=model, levels=levels, origin=origin)
+        document = client.forecast(
+            owner, day, of=of, model=model, levels=levels, explain=explain or None, origin=origin
+        )
         if as_json:
             print_json(document)
             return
@@ -55,5 +60,7 @@ def forecast(
 
 
 def _quantile_columns(document: Document) -> Columns:
+    if parts := document["periods"][0].get("contributions"):
+        return {"Point": ("point", ".2f")} | {name: (name, "+.2f") for name in parts}
     levels = document["periods"][0]["quantiles"]
     return {"Point": ("point", ".2f")} | {f"{100 * float(level):g}%": (level, ".2f") for level in levels}

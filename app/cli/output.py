@@ -40,7 +40,7 @@ def print_periods(title: str, document: Document, columns: Columns, timezone: st
     clock = ZoneInfo(timezone)
     rows = []
     for period in document["periods"]:
-        fields = period | period.get("quantiles", {})
+        fields = period | period.get("quantiles", {}) | period.get("contributions", {})
         start = datetime.fromisoformat(period["start"]).astimezone(clock)
         cells = (
             "-" if fields[name] is None else format(fields[name], spec) for name, spec in columns.values()

@@ -27,6 +27,9 @@ def set_area(
     resolution: Annotated[str | None, typer.Option(help="A period's length, such as PT1H.")] = None,
     settlement: Annotated[str | None, typer.Option(help="Imbalance prices: single or dual.")] = None,
     gate: Annotated[str | None, typer.Option(help="When the auction closes, such as 12:00.")] = None,
+    neighbour: Annotated[
+        list[str] | None, typer.Option(help="An area whose prices are inputs. Repeatable.")
+    ] = None,
     url: Url = DEFAULT_URL,
     as_json: AsJson = False,
 ) -> None:
@@ -39,6 +42,7 @@ def set_area(
         "resolution": resolution,
         "settlement": settlement,
         "gate": gate,
+        "neighbours": neighbour,
     }
     _set(Owner("area", area), settings, url, as_json)
 
@@ -46,9 +50,10 @@ def set_area(
 @assets.command("set")
 def set_asset(
     asset: Annotated[str, typer.Argument(help="Its id.")],
-    kind: Annotated[str, typer.Option(help="wind, solar or hydro.")],
+    kind: Annotated[str, typer.Option(help="wind, solar, hydro or portfolio.")],
     area: Annotated[str, typer.Option(help="The area in which it is bid.")],
-    capacity_mw: Annotated[float, typer.Option(help="Its capacity in MW.")],
+    capacity_mw: Annotated[float | None, typer.Option(help="A plant's capacity in MW.")] = None,
+    member: Annotated[list[str] | None, typer.Option(help="One of a portfolio's assets. Repeatable.")] = None,
     deviation_band: Annotated[
         float | None,
         typer.Option(help="Under one imbalance price, the share of capacity by which a bid may stray."),
@@ -57,7 +62,13 @@ def set_asset(
     as_json: AsJson = False,
 ) -> None:
     """Create an asset, or replace all its settings."""
-    settings = {"kind": kind, "area": area, "capacity_mw": capacity_mw, "deviation_band": deviation_band}
+    settings = {
+        "kind": kind,
+        "area": area,
+        "capacity_mw": capacity_mw,
+        "members": member,
+        "deviation_band": deviation_band,
+    }
     _set(Owner("asset", asset), settings, url, as_json)
 
 

@@ -2,10 +2,11 @@
 
 from services.forecasting.imbalance import ImbalanceHoltWinters
 from services.forecasting.model import Model
+from services.forecasting.portfolio import Portfolio
 from services.forecasting.production import Production
 from services.forecasting.spot.persistence import Persistence
 from services.forecasting.spot.two_step import TwoStep
-from services.market import OwnerKind
+from services.market import AssetSettings, OwnerKind
 
 MODELS: dict[OwnerKind, tuple[type[Model], ...]] = {
     "area": (
@@ -15,3 +16,17 @@ MODELS: dict[OwnerKind, tuple[type[Model], ...]] = {
     ),
     "asset": (Production,),
 }
+
+_ALL: tuple[type[Model], ...] = (*MODELS["area"], *MODELS["asset"], Portfolio)
+MODEL_BY_NAME = {model.name: model for model in _ALL}
+
+
+def production_model(asset: AssetSettings) -> type[Model]:
+    return Portfolio if asset.members else Production
+
+
+def models_for(asset: AssetSettings | None) -> tuple[type[Model], ...]:
+    """The models of an asset with these settings, or of an area."""
+    if asset is None:
+        return MODELS["area"]
+    return tuple(production_model(asset) if model is Production else model for model in MODELS["asset"])

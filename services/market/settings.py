@@ -97,7 +97,10 @@ class AssetSettings(BaseModel):
     kind: Literal["wind", "solar", "hydro", "portfolio"]
     area: Id = Field(description="The area in which it is bid.")
     capacity_mw: float = Field(
-        default_factory=float, ge=0.001, le=1e9, description="Needed for a plant. A portfolio has its members' sum."
+        default_factory=float,
+        ge=0.001,
+        le=1e9,
+        description="Needed for a plant. A portfolio has its members' sum.",
     )
     members: tuple[Id, ...] = Field(
         (), max_length=200, description="A portfolio's wind and solar assets, bid as one balance position."
@@ -116,12 +119,16 @@ class AssetSettings(BaseModel):
             mend = 'Give "kind": "portfolio" and `members` together.'
             raise InvalidInput("A portfolio, and nothing else, has members.", field="members", mend=mend)
         if not self.members and not self.capacity_mw:
-            raise InvalidInput("`capacity_mw` is missing.", field="capacity_mw", mend="Give the capacity in MW.")
+            raise InvalidInput(
+                "`capacity_mw` is missing.", field="capacity_mw", mend="Give the capacity in MW."
+            )
         for name in self.members:
             member = members.get(name)
             if member is None or member.area != self.area or member.kind not in ("wind", "solar"):
                 cause = f"A portfolio's member {name!r} must be a wind or solar asset in {self.area}."
-                raise InvalidInput(cause, field="members", mend="Make it one, or leave it out of the portfolio.")
+                raise InvalidInput(
+                    cause, field="members", mend="Make it one, or leave it out of the portfolio."
+                )
             if self.members.count(name) > 1:
                 raise InvalidInput(f"The member {name!r} is repeated.", field="members", mend="Name it once.")
         total = sum(members[name].capacity_mw for name in self.members)

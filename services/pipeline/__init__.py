@@ -5,6 +5,7 @@ from services.pipeline.data import Receipt
 from services.pipeline.demo import DEMO_AREA, DEMO_ASSET, load_demo
 from services.pipeline.desk import Desk
 from services.pipeline.jobs import catch_up, handlers, run_worker
+from services.pipeline.models import ModelSummary
 
 __all__ = [
     "DEMO_AREA",
@@ -12,6 +13,7 @@ __all__ = [
     "Answer",
     "Asked",
     "Desk",
+    "ModelSummary",
     "Origin",
     "Receipt",
     "catch_up",

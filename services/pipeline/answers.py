@@ -9,10 +9,10 @@ import orjson
 
 from services import store
 from services.errors import NotFound
+from services.forecasting import MODEL_BY_NAME
 from services.market import OwnerKind, instant
 from services.pipeline.owners import require
 from services.pipeline.recorded import Recorded
-from services.pipeline.records import MODEL_BY_NAME
 
 Origin = Literal["live", "replay"]
 Answer = dict[str, Any]

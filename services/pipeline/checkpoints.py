@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from datetime import date
 
 from services import store
-from services.forecasting import MODELS, Model, UnreadableState
+from services.forecasting import Model, UnreadableState, models_for
 
 RECENT_STEPS = 8
 """Each of the last steps has a checkpoint, so that a post within them replays nothing older."""
@@ -15,22 +15,21 @@ _WIDEST_SPACING = 512
 logger = logging.getLogger(__name__)
 
 
-def resume(connection: store.Connection, owner: store.Owner, before: date) -> tuple[date, list[Model]]:
-    """The latest sound checkpoint before a step, or untrained models. Those after it are dropped."""
-    steps = store.checkpoint_steps(connection, owner.id)
-    resumed, models = date.min, [kind() for kind in MODELS[owner.kind]]
-    for step in reversed([step for step in steps if step < before]):
+def latest(connection: store.Connection, owner: store.Owner, before: date) -> tuple[date, list[Model]]:
+    """The latest sound checkpoint before a step, or untrained models and the earliest date."""
+    kinds = models_for(owner.asset)
+    for step in reversed([step for step in store.checkpoint_steps(connection, owner.id) if step < before]):
         states = store.load_checkpoint(connection, owner.id, step)
         try:
-            resumed, models = (
-                step,
-                [kind.load(states[kind.name, kind.version]) for kind in MODELS[owner.kind]],
-            )
-            break
+            return step, [kind.load(states[kind.name, kind.version]) for kind in kinds]
         except (KeyError, UnreadableState):
             logger.warning("The %s %s has an outdated or damaged state of %s", owner.kind, owner.name, step)
-    store.drop_checkpoints(connection, owner.id, [step for step in steps if step > resumed])
-    return resumed, models
+    return date.min, [kind() for kind in kinds]
+
+
+def drop_after(connection: store.Connection, owner: store.Owner, kept: date) -> None:
+    steps = store.checkpoint_steps(connection, owner.id)
+    store.drop_checkpoints(connection, owner.id, [step for step in steps if step > kept])
 
 
 def save(connection: store.Connection, owner: store.Owner, step: date, models: Sequence[Model]) -> None:

@@ -51,6 +51,9 @@ class Data:
         """Read a table, store it and update the models, all or nothing."""
         with self._database.connection() as connection:
             owner = require(connection, kind, name)
+        if owner.asset and owner.asset.members:
+            mend = f"Post to its members, such as /v1/assets/{owner.asset.members[0]}/data."
+            raise InvalidInput("A portfolio has no data of its own.", field="asset", mend=mend)
         # Read before locking: a large file must not hold up the owner's other posts.
         upload = read_upload(
             content, area=owner.area, asset=owner.asset, filename=filename, known_at=known_at
@@ -70,6 +73,10 @@ class Data:
                 changes[name] = compare(owner.area, name, posted, old, correct=correct, now=instant(now))
             if added := {name: change.added for name, change in changes.items() if len(change.added)}:
                 store.add_values(connection, owner.id, added, now)
+            if "spot_price" in added:
+                for reader in store.neighbours_reading(connection, owner.name):
+                    step = reader.area.next_day(moment(added["spot_price"].known_at.min()))
+                    replay.in_background(connection, reader, step)
             if pairs := _arrivals(owner, changes):
                 store.add_arrivals(connection, owner.id, pairs)
                 store.rewind(connection, owner.id, min(pairs)[0])

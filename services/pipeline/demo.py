@@ -7,6 +7,7 @@ import numpy as np
 
 from services import store
 from services.errors import Conflict, NotFound
+from services.forecasting import HORIZON_DAYS
 from services.ingest import FARM_CAPACITY_MW, PostedValues, Upload, simulate
 from services.market import AreaSettings, AssetSettings, OwnerKind, Values, instant, is_outcome
 from services.pipeline.desk import Desk
@@ -25,7 +26,7 @@ def load_demo(database: store.Database) -> None:
     farm, _ = desk.owners.put_asset(DEMO_ASSET, farm_settings)
     now = desk.clock()
     last = area.area.next_day(now)
-    simulation = simulate(area.area, last - _HISTORY, last)
+    simulation = simulate(area.area, last - _HISTORY, last + timedelta(days=HORIZON_DAYS - 1))
     for owner, series in ((area, simulation.market), (farm, simulation.farm)):
         desk.data.write(owner, _known(series, instant(now)))
         catch_up(database, owner.id)

@@ -6,11 +6,13 @@ from uuid import UUID
 
 from services import store
 from services.errors import NotFound
+from services.market import OwnerKind
 from services.pipeline.answers import Answers
 from services.pipeline.bids import Bids
 from services.pipeline.data import Data
 from services.pipeline.forecasts import Forecasts
 from services.pipeline.jobs import rebuild_outdated
+from services.pipeline.models import ModelSummary, summarise
 from services.pipeline.owners import Owners
 
 
@@ -39,6 +41,9 @@ class Desk:
             mend = "Use the id in a 202 reply. A job is kept for 30 days, or until its owner is deleted."
             raise NotFound(f"There is no job {job_id[:40]!r}.", field="id", mend=mend)
         return job
+
+    def models(self, kind: OwnerKind, name: str) -> list[ModelSummary]:
+        return summarise(self.database, kind, name)
 
     def rebuild_outdated(self) -> None:
         rebuild_outdated(self.database)

@@ -6,7 +6,7 @@ from datetime import date
 from services import store
 from services.forecasting import ImbalanceForecast, PriceForecast
 from services.pipeline.answers import Answer, Answers, Asked
-from services.pipeline.periods import periods, quantile_periods
+from services.pipeline.periods import periods, quantile_periods, rounded
 from services.pipeline.recorded import Recorded
 
 
@@ -14,10 +14,14 @@ class Forecasts:
     def __init__(self, answers: Answers) -> None:
         self._answers = answers
 
-    def spot(self, asked: Asked, model: str, levels: Sequence[float]) -> Answer:
+    def spot(self, asked: Asked, model: str, levels: Sequence[float], *, explain: bool = False) -> Answer:
         def derive(owner: store.Owner, day: date, recorded: Recorded) -> Answer:
             forecast = recorded.required(model, PriceForecast)
             rows = quantile_periods(owner.area.day(day), forecast.point, forecast.distribution, levels)
+            if explain:
+                parts = zip(*map(rounded, forecast.contributions.values()), strict=True)
+                for row, values in zip(rows, parts, strict=True):
+                    row["contributions"] = dict(zip(forecast.contributions, values, strict=True))
             return {
                 "model": model,
                 "currency": owner.area.currency,
@@ -25,7 +29,8 @@ class Forecasts:
                 "periods": rows,
             }
 
-        return self._answers.serve("area", asked, "spot", {"model": model, "levels": levels}, [model], derive)
+        parameters = {"model": model, "levels": levels} | ({"explain": True} if explain else {})
+        return self._answers.serve("area", asked, "spot", parameters, [model], derive)
 
     def imbalance(self, asked: Asked, model: str) -> Answer:
         def derive(owner: store.Owner, day: date, recorded: Recorded) -> Answer:
@@ -45,7 +50,7 @@ class Forecasts:
         def derive(owner: store.Owner, day: date, recorded: Recorded) -> Answer:
             forecast = recorded.production()
             rows = quantile_periods(owner.area.day(day), forecast.point, forecast.distribution, levels)
-            return {"model": recorded.production_model, "warnings": forecast.warnings, "periods": rows}
+            return {"model": recorded.models[0], "warnings": forecast.warnings, "periods": rows}
 
         parameters = {"levels": levels}
         return self._answers.serve("asset", asked, "production", parameters, [], derive)

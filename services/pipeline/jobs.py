@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any, get_args
 
 from services import store
-from services.forecasting import MODELS
+from services.forecasting import models_for
 from services.market import OwnerKind
 from services.pipeline import replay
 
@@ -14,7 +14,7 @@ from services.pipeline import replay
 def catch_up(
     database: store.Database, owner_id: int, report: store.Report = lambda _: None
 ) -> dict[str, Any]:
-    """Bring an owner up to date: an asset after its area, an area before its assets."""
+    """Bring an owner up to date: after its area and its members, and before those that depend on it."""
     with database.connection() as connection:
         owner = store.owner_by_id(connection, owner_id)
     if owner is None:
@@ -32,11 +32,14 @@ def catch_up(
                 steps, progress = steps + done, progress + (goal - progress) * done / (done + left)
                 report(progress)
 
-    run(owner.area_id, 0.9)
     with database.connection() as connection:
-        assets = store.assets_behind(connection, owner.id) if owner.kind == "area" else [owner.id]
-    for number, asset_id in enumerate(assets):
-        run(asset_id, 1 / (len(assets) - number))
+        sources = store.value_sources(connection, owner)
+    for owner_id in dict.fromkeys([owner.area_id, *sources, owner.id]):
+        run(owner_id, 0.9)
+    with database.connection() as connection:
+        dependants = store.dependants_behind(connection, owner)
+    for number, owner_id in enumerate(dependants):
+        run(owner_id, 1 / (len(dependants) - number))
     return {"steps": steps}
 
 
@@ -45,8 +48,8 @@ def rebuild_outdated(database: store.Database) -> None:
     with database.transaction() as connection:
         found = store.checkpoint_versions(connection)
         for kind in get_args(OwnerKind):
-            current = {(model.name, model.version) for model in MODELS[kind]}
             for owner in store.list_owners(connection, kind):
+                current = {(model.name, model.version) for model in models_for(owner.asset)}
                 if found.get(owner.id, current) != current:
                     store.rewind(connection, owner.id, date.min)
                 elif owner.up_to_date:

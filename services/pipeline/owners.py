@@ -1,6 +1,7 @@
 """Creating, changing and deleting areas and assets."""
 
 from datetime import date
+from operator import attrgetter
 
 from services import store
 from services.errors import Conflict, InvalidInput, NotFound
@@ -10,7 +11,7 @@ from services.pipeline import replay
 
 _FIXED_BY_DATA = ("timezone", "currency", "gate")
 """Stored prices, grids and publication times would mean something else if one of these changed."""
-_READ_BY_MODELS = {"kind", "area", "capacity_mw"}
+_READ_BY_MODELS = {"kind", "area", "capacity_mw", "members"}
 
 
 def require(connection: store.Connection, kind: OwnerKind, name: str, *, lock: bool = False) -> store.Owner:
@@ -42,43 +43,70 @@ class Owners:
         stored = area.settings.model_dump(mode="json")
         with self._database.transaction() as connection:
             created = store.create_owner(connection, "area", name, stored, None)
-            owner = require(connection, "area", name, lock=True)
+            # With its neighbours locked, a post to one either sees the new settings or is seen by the replay.
+            for other in sorted(
+                store.find_owners(connection, "area", [name, *settings.neighbours]), key=attrgetter("id")
+            ):
+                store.lock_owner(connection, other.id)
+            owner = require(connection, "area", name)
             if owner.area.settings.model_dump(mode="json") != stored:
-                family = [owner, *store.list_assets(connection, owner.id)]
+                family = [owner, *store.dependants(connection, owner)]
                 if any(store.series_names(connection, member.id) for member in family):
                     _refuse_new_meaning(owner.area.settings, area.settings)
                 store.update_owner(connection, owner.id, stored, None)
-                store.rewind_assets(connection, owner.id, date.min)
+                store.rewind_dependants(connection, owner, date.min)
                 _replay_all(connection, require(connection, "area", name))
             return require(connection, "area", name), created
 
     def put_asset(self, name: str, settings: AssetSettings) -> tuple[store.Owner, bool]:
         """The asset, and whether it is new."""
-        stored = settings.model_dump(mode="json")
         with self._database.transaction() as connection:
             try:
                 area = require(connection, "area", settings.area, lock=True)
             except NotFound as error:
                 raise InvalidInput(error.cause, field="area", mend=error.mend) from None
-            created = store.create_owner(connection, "asset", name, stored, area.id)
-            before = require(connection, "asset", name, lock=True)
-            changed = {field for field in stored if getattr(before.asset, field) != getattr(settings, field)}
-            if changed:
-                store.update_owner(connection, before.id, stored, area.id)
-            if "area" in changed:
-                _index_again(connection, before.id, area.area)
-            if changed & _READ_BY_MODELS:
-                _replay_all(connection, require(connection, "asset", name))
-            return require(connection, "asset", name), created
+            created = _put_asset(connection, area, name, settings)
+            asset = require(connection, "asset", name)
+            # Their capacity follows this asset's, and they refuse a change that makes it unfit.
+            for portfolio in store.dependants(connection, asset):
+                assert portfolio.asset is not None
+                _put_asset(connection, area, portfolio.name, portfolio.asset)
+            return asset, created
 
     def delete(self, kind: OwnerKind, name: str) -> None:
         """Delete it with its values, its states and the record of what it served."""
         with self._database.transaction() as connection:
             owner = require(connection, kind, name, lock=True)
-            if assets := [asset.name for asset in store.list_assets(connection, owner.id)]:
-                cause = f"The area {name!r} has {len(assets)} assets, such as {assets[0]!r}."
-                raise Conflict(cause, field="area", mend="Delete them, or move them to another area, first.")
+            if dependants := store.dependants(connection, owner):
+                cause = (
+                    f"The asset {dependants[0].name!r} and {len(dependants) - 1} others depend on the {kind}."
+                )
+                raise Conflict(cause, field=kind, mend="Delete or change them first.")
             store.delete_owner(connection, owner.id)
+            for reader in store.neighbours_reading(connection, name) if kind == "area" else []:
+                replay.in_background(connection, reader, date.min)
+
+
+def _put_asset(connection: store.Connection, area: store.Owner, name: str, settings: AssetSettings) -> bool:
+    found = store.find_owners(connection, "asset", [member for member in settings.members if member != name])
+    members = [store.lock_owner(connection, member.id) for member in found]
+    settings = settings.completed(
+        {member.name: member.asset for member in members if member and member.asset}
+    )
+    stored = settings.model_dump(mode="json")
+    created = store.create_owner(connection, "asset", name, stored, area.id)
+    before = require(connection, "asset", name, lock=True)
+    changed = {field for field in stored if getattr(before.asset, field) != getattr(settings, field)}
+    if "area" in changed and (portfolios := store.dependants(connection, before)):
+        cause = f"The asset is a member of {portfolios[0].name!r}, so it cannot leave its area."
+        raise Conflict(cause, field="area", mend="Take it out of the portfolio first.")
+    if changed:
+        store.update_owner(connection, before.id, stored, area.id)
+    if "area" in changed:
+        _index_again(connection, before.id, area.area)
+    if created or changed & _READ_BY_MODELS:
+        _replay_all(connection, require(connection, "asset", name))
+    return created
 
 
 def _refuse_new_meaning(old: AreaSettings, new: AreaSettings) -> None:

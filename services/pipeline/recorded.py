@@ -6,8 +6,16 @@ from typing import TypeVar
 
 from services import store
 from services.errors import CatchingUp, NoForecast
-from services.forecasting import HORIZON_DAYS, Forecast, ProductionForecast, Step, View
-from services.pipeline import records, replay
+from services.forecasting import (
+    HORIZON_DAYS,
+    MODEL_BY_NAME,
+    Forecast,
+    ProductionForecast,
+    Step,
+    production_model,
+)
+from services.pipeline import records
+from services.pipeline.inputs import load_inputs
 
 F = TypeVar("F", bound=Forecast)
 
@@ -26,8 +34,7 @@ class Recorded:
         now: datetime,
     ) -> None:
         self._connection, self._owner, self._day, self._now = connection, owner, day, now
-        self.production_model = "production"
-        self.models = [self.production_model, *models] if owner.asset else list(models)
+        self.models = [production_model(owner.asset).name, *models] if owner.asset else list(models)
         self._outputs = records.load(connection, owner, self.models, day, day)
         self.warnings: list[str] = []
         if not owner.up_to_date:
@@ -36,7 +43,7 @@ class Recorded:
             self.warnings.append("This area's data is simulated. Do not trade on it.")
 
     def production(self) -> ProductionForecast:
-        return self.required(self.production_model, ProductionForecast)
+        return self.required(self.models[0], ProductionForecast)
 
     def optional(self, model: str, kind: type[F]) -> F | None:
         output = self._outputs.get((model, self._day))
@@ -64,18 +71,17 @@ class Recorded:
         if not owner.up_to_date:
             mend = f"Ask again when GET /v1/{owner.kind}s/{owner.name} says up_to_date."
             raise CatchingUp(f"The models are catching up and have not reached {day}.", mend=mend)
-        if (step := store.last_step(self._connection, owner.id, until=day)) is not None:
+        step = store.last_step(self._connection, store.value_sources(self._connection, owner), until=day)
+        if step is not None:
             cause = f"{day} is too far ahead: the {owner.kind}'s data supports days up to {step + _LEAD}."
             return NoForecast(cause, mend="Post newer data, or ask for an earlier day.")
         return output
 
     def _untrained(self, model: str) -> Forecast | NoForecast:
         """A desk that has posted its forecast gets a bid even while its history is still being learnt."""
-        owner, span = self._owner, Step(self._day).span
-        view = View(
-            owner.area, owner.asset, replay.load_history(self._connection, owner, *span), self._day, span
-        )
+        step = Step(self._day)
+        view = load_inputs(self._connection, self._owner, *step.span).view(step)
         try:
-            return records.MODEL_BY_NAME[model]().predict(view, self._day)
+            return MODEL_BY_NAME[model]().predict(view, self._day)
         except NoForecast as reason:
             return reason

@@ -5,9 +5,7 @@ from datetime import date
 
 from services import store
 from services.errors import NoForecast
-from services.forecasting import MODELS, Forecast, Outputs, UnreadableState, from_bytes, to_bytes
-
-MODEL_BY_NAME = {model.name: model for models in MODELS.values() for model in models}
+from services.forecasting import MODEL_BY_NAME, Forecast, Outputs, UnreadableState, from_bytes, to_bytes
 
 
 def encode(outputs: Outputs) -> list[store.Record]:

@@ -1,19 +1,19 @@
 """The fold over stored data: rewind to a checkpoint, run the steps, and keep what they leave."""
 
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 
 from services import store
-from services.forecasting import LOOKBACK, History, Model, Step, View, run_step, steps_from
+from services.forecasting import LOOKBACK, Model, Step, run_step, steps_from
 from services.market import ONE_DAY
 from services.pipeline import checkpoints, records
+from services.pipeline.inputs import load_inputs
 
 STEPS_IN_A_POST = 7
 _LATE_DAYS_IN_A_POST = 14
 """One step can have years to learn, when history is posted as known today."""
 STEPS_IN_A_BATCH = 64
 """A catch-up commits, and lets waiting posts have the lock, this often."""
-_LONGEST_VALUE = timedelta(days=8)
 
 
 @dataclass(frozen=True)
@@ -34,9 +34,15 @@ def update(connection: store.Connection, owner: store.Owner) -> store.Job | None
         store.rewind(connection, owner.id, plan.resumed + ONE_DAY)
         return store.enqueue(connection, "catch_up", owner.id)
     _run(connection, owner, plan, STEPS_IN_A_POST)
-    if store.assets_behind(connection, owner.id):
+    if store.dependants_behind(connection, owner):
         store.enqueue(connection, "catch_up", owner.id)
     return None
+
+
+def in_background(connection: store.Connection, owner: store.Owner, step: date) -> None:
+    """Have an owner replay from `step`, without waiting for its lock."""
+    store.rewind(connection, owner.id, step)
+    store.enqueue(connection, "catch_up", owner.id)
 
 
 def advance(connection: store.Connection, owner: store.Owner) -> tuple[int, int]:
@@ -46,34 +52,33 @@ def advance(connection: store.Connection, owner: store.Owner) -> tuple[int, int]
         return 0, 0
     _run(connection, owner, plan, STEPS_IN_A_BATCH)
     done = min(len(plan.steps), STEPS_IN_A_BATCH)
-    return done, store.count_steps(connection, owner.id, after=plan.resumed) - done
-
-
-def load_history(connection: store.Connection, owner: store.Owner, first: date, last: date) -> History:
-    since, until = owner.area.day(first - _LONGEST_VALUE).edges[0], owner.area.day(last).edges[-1]
-    return History(store.load_values(connection, owner.id, since, until))
+    return done, store.count_steps(
+        connection, store.value_sources(connection, owner), after=plan.resumed
+    ) - done
 
 
 def _plan(connection: store.Connection, owner: store.Owner, count: int) -> _Plan | None:
     rewound_to = store.take_rewind(connection, owner.id)
     if rewound_to is None:
         return None
-    resumed, models = checkpoints.resume(connection, owner, before=rewound_to)
-    arrivals = store.load_arrivals(
-        connection, owner.id, after=resumed, steps=count + checkpoints.RECENT_STEPS
-    )
+    resumed, models = checkpoints.latest(connection, owner, before=rewound_to)
+    checkpoints.drop_after(connection, owner, resumed)
+    sources = store.value_sources(connection, owner)
+    arrivals = store.load_arrivals(connection, sources, after=resumed, steps=count + checkpoints.RECENT_STEPS)
     return _Plan(resumed, models, steps_from(arrivals))
 
 
 def _run(connection: store.Connection, owner: store.Owner, plan: _Plan, count: int) -> None:
     steps = plan.steps[:count]
     if not steps:
+        if plan.resumed == date.min:
+            store.replace_records(connection, owner.id, date.min, date.max, [])
         return
     following = [*(step.day for step in plan.steps[1:]), date.max]
-    history = load_history(connection, owner, min(s.span[0] for s in steps), max(s.span[1] for s in steps))
+    inputs = load_inputs(connection, owner, min(s.span[0] for s in steps), max(s.span[1] for s in steps))
     written = []
     for number, step in enumerate(steps):
-        view = View(owner.area, owner.asset, history, step.day, step.span)
+        view = inputs.view(step)
         written += records.encode(run_step(plan.models, view, step, step.covers(following[number])))
         if step is steps[-1] or len(plan.steps) - number <= checkpoints.RECENT_STEPS:
             checkpoints.save(connection, owner, step.day, plan.models)
@@ -82,6 +87,6 @@ def _run(connection: store.Connection, owner: store.Owner, plan: _Plan, count: i
         connection, owner.id, steps[0].day if plan.resumed > date.min else date.min, until, written
     )
     checkpoints.thin_out(connection, owner)
-    store.rewind_assets(connection, owner.id, steps[0].day)
+    store.rewind_dependants(connection, owner, steps[0].day)
     if until < date.max:
         store.rewind(connection, owner.id, until)

@@ -8,6 +8,14 @@ from services.store.checkpoints import (
     save_checkpoint,
 )
 from services.store.database import Connection, Database
+from services.store.dependants import (
+    dependants,
+    dependants_behind,
+    members_of,
+    neighbours_reading,
+    rewind_dependants,
+    value_sources,
+)
 from services.store.embedded import embedded_database
 from services.store.issued import Issued, Question, issue, last_issued, list_issued
 from services.store.jobs import QUEUES, Job, JobStatus, enqueue, find_job
@@ -16,7 +24,7 @@ from services.store.owners import (
     create_owner,
     delete_owner,
     find_owner,
-    list_assets,
+    find_owners,
     list_owners,
     lock_owner,
     owner_by_id,
@@ -26,16 +34,14 @@ from services.store.records import Record, load_records, replace_records
 from services.store.schema import is_migrated
 from services.store.steps import (
     add_arrivals,
-    assets_behind,
     clear_arrivals,
     count_steps,
     last_step,
     load_arrivals,
     rewind,
-    rewind_assets,
     take_rewind,
 )
-from services.store.values import add_values, load_values, nth_start, series_names
+from services.store.values import add_values, last_start, load_values, nth_start, series_names
 from services.store.worker import Handler, Report, run_job, work
 
 __all__ = [
@@ -52,23 +58,25 @@ __all__ = [
     "Report",
     "add_arrivals",
     "add_values",
-    "assets_behind",
     "checkpoint_steps",
     "checkpoint_versions",
     "clear_arrivals",
     "count_steps",
     "create_owner",
     "delete_owner",
+    "dependants",
+    "dependants_behind",
     "drop_checkpoints",
     "embedded_database",
     "enqueue",
     "find_job",
     "find_owner",
+    "find_owners",
     "is_migrated",
     "issue",
     "last_issued",
+    "last_start",
     "last_step",
-    "list_assets",
     "list_issued",
     "list_owners",
     "load_arrivals",
@@ -76,15 +84,18 @@ __all__ = [
     "load_records",
     "load_values",
     "lock_owner",
+    "members_of",
+    "neighbours_reading",
     "nth_start",
     "owner_by_id",
     "replace_records",
     "rewind",
-    "rewind_assets",
+    "rewind_dependants",
     "run_job",
     "save_checkpoint",
     "series_names",
     "take_rewind",
     "update_owner",
+    "value_sources",
     "work",
 ]

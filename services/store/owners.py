@@ -1,7 +1,7 @@
 """Areas and assets."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -57,7 +57,12 @@ def _owner(row: Sequence[Any]) -> Owner:
 
 def find_owner(connection: Connection, kind: OwnerKind, name: str) -> Owner | None:
     row = connection.execute(_BY_NAME, {"kind": kind, "name": name}).first()
-    return None if row is None else _owner(row)
+    return None if row is None else _behind_with_members(connection, _owner(row))
+
+
+def _behind_with_members(connection: Connection, owner: Owner) -> Owner:
+    members = find_owners(connection, "asset", owner.asset.members if owner.asset else ())
+    return owner if all(member.up_to_date for member in members) else replace(owner, up_to_date=False)
 
 
 def owner_by_id(connection: Connection, owner_id: int) -> Owner | None:
@@ -75,12 +80,17 @@ def list_owners(
     connection: Connection, kind: OwnerKind, *, after: str = "", limit: int | None = None
 ) -> list[Owner]:
     query = _OWNERS.where(owners.c.kind == kind, owners.c.name > after).order_by(owners.c.name).limit(limit)
-    return [_owner(row) for row in connection.execute(query)]
+    return [_behind_with_members(connection, _owner(row)) for row in connection.execute(query).all()]
 
 
-def list_assets(connection: Connection, area_id: int) -> list[Owner]:
-    query = _OWNERS.where(owners.c.area_id == area_id).order_by(owners.c.name)
-    return [_owner(row) for row in connection.execute(query)]
+def find_owners(connection: Connection, kind: OwnerKind, names: Sequence[str]) -> list[Owner]:
+    """Those that exist, in the order given."""
+    found = owners_where(connection, owners.c.kind == kind, owners.c.name.in_(names)) if names else []
+    return sorted(found, key=lambda owner: names.index(owner.name))
+
+
+def owners_where(connection: Connection, *conditions: sa.ColumnElement[bool]) -> list[Owner]:
+    return [_owner(row) for row in connection.execute(_OWNERS.where(*conditions).order_by(owners.c.name))]
 
 
 def create_owner(

@@ -7,7 +7,7 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY, insert
 
 from services.store.database import Connection
-from services.store.tables import arrivals, owners, rewinds
+from services.store.tables import arrivals, rewinds
 
 
 def add_arrivals(connection: Connection, owner_id: int, pairs: Collection[tuple[date, date]]) -> None:
@@ -24,40 +24,31 @@ def clear_arrivals(connection: Connection, owner_id: int) -> None:
 
 
 def load_arrivals(
-    connection: Connection, owner_id: int, *, after: date, steps: int
+    connection: Connection, owner_ids: Collection[int], *, after: date, steps: int
 ) -> list[tuple[date, date]]:
     """The arrivals of the first `steps` steps that follow `after`."""
-    own = arrivals.c.owner_id == owner_id
+    own = arrivals.c.owner_id.in_(owner_ids)
     first = (
         sa.select(arrivals.c.step).where(own, arrivals.c.step > after).distinct().order_by(arrivals.c.step)
     )
     query = sa.select(arrivals.c.step, arrivals.c.day).where(own, arrivals.c.step.in_(first.limit(steps)))
-    return [(step, day) for step, day in connection.execute(query.where(arrivals.c.step > after))]
+    return [(step, day) for step, day in connection.execute(query.where(arrivals.c.step > after).distinct())]
 
 
-def count_steps(connection: Connection, owner_id: int, *, after: date) -> int:
+def count_steps(connection: Connection, owner_ids: Collection[int], *, after: date) -> int:
     query = sa.select(sa.func.count(arrivals.c.step.distinct()))
     return connection.execute(
-        query.where(arrivals.c.owner_id == owner_id, arrivals.c.step > after)
+        query.where(arrivals.c.owner_id.in_(owner_ids), arrivals.c.step > after)
     ).scalar_one()
 
 
-def last_step(connection: Connection, owner_id: int, *, until: date = date.max) -> date | None:
+def last_step(connection: Connection, owner_ids: Collection[int], *, until: date = date.max) -> date | None:
     query = sa.select(sa.func.max(arrivals.c.step))
-    return connection.scalar(query.where(arrivals.c.owner_id == owner_id, arrivals.c.step <= until))
+    return connection.scalar(query.where(arrivals.c.owner_id.in_(owner_ids), arrivals.c.step <= until))
 
 
 def rewind(connection: Connection, owner_id: int, step: date) -> None:
     connection.execute(rewinds.insert().values(owner_id=owner_id, step=step))
-
-
-def rewind_assets(connection: Connection, area_id: int, step: date) -> None:
-    """Send back those of the area's assets that have got as far as `step`."""
-    reached = sa.exists().where(arrivals.c.owner_id == owners.c.id, arrivals.c.step >= step)
-    rows = sa.select(owners.c.id, sa.literal(step)).where(owners.c.area_id == area_id, reached)
-    # The row lock skips an asset that is being deleted, where the foreign key would fail.
-    rows = rows.with_for_update(read=True, key_share=True)
-    connection.execute(rewinds.insert().from_select(["owner_id", "step"], rows))
 
 
 def take_rewind(connection: Connection, owner_id: int) -> date | None:
@@ -69,8 +60,3 @@ def take_rewind(connection: Connection, owner_id: int) -> date | None:
         rewinds.delete().where(rewinds.c.owner_id == owner_id).returning(rewinds.c.step)
     )
     return min(taken, default=None)
-
-
-def assets_behind(connection: Connection, area_id: int) -> list[int]:
-    behind = sa.exists().where(rewinds.c.owner_id == owners.c.id)
-    return list(connection.scalars(sa.select(owners.c.id).where(owners.c.area_id == area_id, behind)))

@@ -7,7 +7,7 @@ import numpy as np
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
-from services.market import Values, moment
+from services.market import Values, instant, moment
 from services.store.database import Connection, driver_connection
 from services.store.tables import series, series_values, writes
 
@@ -107,3 +107,14 @@ def nth_start(
         series_values.c.series_id == series_id.scalar_subquery(), start >= moment(first)
     )
     return connection.scalar(query.distinct().order_by(start).offset(count).limit(1))
+
+
+def last_start(
+    connection: Connection, owner_ids: Sequence[int], names: Sequence[str], *, as_of: np.datetime64
+) -> np.datetime64 | None:
+    """The latest period of these series that had a value by then."""
+    known = (series_values.c.series_id == series.c.id, series_values.c.known_at <= moment(as_of))
+    latest = sa.select(sa.func.max(series_values.c.period_start)).where(*known).scalar_subquery()
+    query = sa.select(sa.func.max(latest)).where(series.c.owner_id.in_(owner_ids), series.c.name.in_(names))
+    found = connection.scalar(query)
+    return None if found is None else instant(found)

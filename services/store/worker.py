@@ -77,7 +77,7 @@ def work(database: Database, handlers: Mapping[str, Handler], queues: Sequence[s
         async with app.open_async():
             upkeep = asyncio.create_task(_keep_up(app, database))
             await app.run_worker_async(
-                queues=queues,
+                queues=list(queues),
                 concurrency=_JOBS_AT_ONCE,
                 delete_jobs="successful",
                 fetch_job_polling_interval=2,

@@ -74,3 +74,29 @@ def test_levels_periods_and_resolutions_can_be_chosen(desk):
 )
 def test_bad_parameters_are_named(api, path, field):
     assert problem(api.get(path), 422)["field"] == field
+
+
+def test_contributions_add_up_to_the_point(desk):
+    for model in ("ensemble", "two_step", "persistence"):
+        for period in desk.read(SPOT, model=model, explain=True)["periods"]:
+            assert sum(period["contributions"].values()) == pytest.approx(period["point"], abs=0.002)
+    assert "from_wind_forecast" in desk.get(SPOT, params={"explain": True, "format": "csv"}).text
+
+
+def test_the_models_route_scores_what_the_forecast_route_gave(desk):
+    models = {model["id"]: model for model in desk.read("/v1/areas/DK1/models")["items"]}
+    assert (models["ensemble"]["last_step"], models["ensemble"]["last_day_learnt"]) == (
+        "2025-10-26",
+        "2025-10-25",
+    )
+    assert "wind_forecast" in models["ensemble"]["inputs"]
+    assert models["holt_winters"]["components"]
+
+    prices = {
+        value["start"]: value["value"] for value in desk.read("/v1/areas/DK1/series/spot_price")["values"]
+    }
+    days = [desk.read(f"/v1/areas/DK1/forecasts/spot/{DAY - timedelta(back)}") for back in range(1, 29)]
+    errors = [abs(prices[period["start"]] - period["point"]) for day in days for period in day["periods"]]
+    assert models["ensemble"]["recent"]["periods"] == len(errors)
+    assert models["ensemble"]["recent"]["mae"] == pytest.approx(sum(errors) / len(errors), abs=1e-3)
+    assert desk.read("/v1/assets/farm/models")["items"][0]["recent"]["coverage_90"] > 0.7

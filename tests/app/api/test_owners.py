@@ -33,14 +33,15 @@ def test_what_get_gives_can_be_put_back(api):
         ("areas/a b", {}, "area", "pattern"),
         ("assets/x", {"kind": "wind", "area": "DK9", "capacity_mw": 1}, "area", "PUT /v1/areas/DK9"),
         ("assets/x", {"kind": "wind", "area": "DK1", "capacity_mw": -1}, "capacity_mw", "greater"),
-        ("assets/x", {"kind": "wind", "area": "DK1"}, "capacity_mw", "Give"),
+        ("assets/x", {"kind": "wind", "area": "SE3"}, "capacity_mw", "Give"),
     ],
 )
 def test_bad_settings_name_the_field_and_the_mend(api, path, body, field, hint):
+    api.area("SE3")
     refusal = problem(api.put(f"/v1/{path}", json=body), 422)
     assert refusal["field"] == field
     assert hint in refusal["mend"]
-    assert api.sql("SELECT count(*) FROM owners") == [(0,)]
+    assert api.sql("SELECT count(*) FROM owners") == [(1,)]
 
 
 def test_the_currency_is_fixed_once_there_is_data(api):

@@ -1,0 +1,60 @@
+"""Loading what an owner's models read: its own values, its neighbours' prices and its members' forecasts."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from services import store
+from services.forecasting import (
+    History,
+    Member,
+    PortfolioHistory,
+    ProductionForecast,
+    Step,
+    View,
+    production_model,
+)
+from services.market import Values, neighbour_series
+from services.pipeline import records
+
+_LONGEST_VALUE = timedelta(days=8)
+
+
+@dataclass(frozen=True)
+class Inputs:
+    owner: store.Owner
+    history: History
+    members: tuple[Member, ...]
+
+    def view(self, step: Step) -> View:
+        return View(
+            self.owner.area, self.owner.asset, self.history, step.day, step.span, members=self.members
+        )
+
+
+def load_inputs(connection: store.Connection, owner: store.Owner, first: date, last: date) -> Inputs:
+    """Everything about the days from `first` to `last`, in all its versions."""
+    span = owner.area.day(first - _LONGEST_VALUE).edges[0], owner.area.day(last).edges[-1]
+    if members := store.members_of(connection, owner):
+        loaded = tuple(
+            Member(
+                member.name,
+                History(store.load_values(connection, member.id, *span)),
+                _forecasts(connection, member, first, last),
+            )
+            for member in members
+        )
+        return Inputs(owner, PortfolioHistory([member.history for member in loaded]), loaded)
+    series = store.load_values(connection, owner.id, *span)
+    if owner.kind == "area":
+        for neighbour in store.find_owners(connection, "area", owner.area.settings.neighbours):
+            prices = store.load_values(connection, neighbour.id, *span, ["spot_price"])
+            series[neighbour_series(neighbour.name)] = prices.get("spot_price", Values.empty())
+    return Inputs(owner, History(series), ())
+
+
+def _forecasts(
+    connection: store.Connection, member: store.Owner, first: date, last: date
+) -> dict[date, ProductionForecast]:
+    assert member.asset is not None
+    outputs = records.load(connection, member, [production_model(member.asset).name], first, last)
+    return {day: output for (_, day), output in outputs.items() if isinstance(output, ProductionForecast)}

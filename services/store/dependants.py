@@ -1,0 +1,55 @@
+"""Who reads whom: assets their area, portfolios their members, and areas their neighbours' prices."""
+
+from datetime import date
+
+import sqlalchemy as sa
+
+from services.store.database import Connection
+from services.store.owners import Owner, find_owners, owners_where
+from services.store.tables import arrivals, owners, rewinds
+
+
+def members_of(connection: Connection, owner: Owner) -> list[Owner]:
+    """A portfolio's members, in its order. Nothing else has any."""
+    return find_owners(connection, "asset", owner.asset.members if owner.asset else ())
+
+
+def value_sources(connection: Connection, owner: Owner) -> list[int]:
+    """The owners whose posts make this one's steps."""
+    return [member.id for member in members_of(connection, owner)] or [owner.id]
+
+
+def neighbours_reading(connection: Connection, area_name: str) -> list[Owner]:
+    """The areas that have this one as a neighbour."""
+    return owners_where(
+        connection, owners.c.kind == "area", owners.c.settings["neighbours"].has_key(area_name)
+    )
+
+
+def _depends_on(owner: Owner) -> sa.ColumnElement[bool]:
+    in_area = owners.c.area_id == owner.area_id
+    return in_area if owner.kind == "area" else in_area & owners.c.settings["members"].has_key(owner.name)
+
+
+def dependants(connection: Connection, owner: Owner) -> list[Owner]:
+    """An area's assets, or the portfolios that an asset is a member of."""
+    return owners_where(connection, _depends_on(owner))
+
+
+def rewind_dependants(connection: Connection, owner: Owner, step: date) -> None:
+    """Send back those that have got as far as `step`."""
+    reached = sa.exists().where(arrivals.c.owner_id == owners.c.id, arrivals.c.step >= step)
+    rows = sa.select(owners.c.id, sa.literal(step)).where(_depends_on(owner), reached | _IS_PORTFOLIO)
+    # The row lock skips an asset that is being deleted, where the foreign key would fail.
+    rows = rows.with_for_update(read=True, key_share=True)
+    connection.execute(rewinds.insert().from_select(["owner_id", "step"], rows))
+
+
+def dependants_behind(connection: Connection, owner: Owner) -> list[int]:
+    """Portfolios come last, after their members."""
+    behind = sa.exists().where(rewinds.c.owner_id == owners.c.id)
+    query = sa.select(owners.c.id).where(_depends_on(owner), behind)
+    return list(connection.scalars(query.order_by(_IS_PORTFOLIO, owners.c.id)))
+
+
+_IS_PORTFOLIO = owners.c.settings["kind"].astext == "portfolio"
