@@ -16,7 +16,7 @@ demo: install
 	$(BIN)/gatebid serve --demo
 
 test: install
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2
 
 lint: install
 	$(BIN)/ruff check .

@@ -53,6 +53,10 @@ class History:
 
 def _on_grid(values: Values, day: DeliveryDay, finest_wins: bool) -> Array:
     """Where values overlap, the finest outcome wins, and the latest forecast."""
+    if not len(values):
+        return np.full(len(day), np.nan)
+    if np.array_equal(values.start, day.starts) and np.array_equal(values.end, day.ends):
+        return values.value.copy()
     slot, per_period = _SLOT_MINUTES * MINUTE, day.minutes // _SLOT_MINUTES
     slots = len(day) * per_period
     coarseness = values.start - values.end

@@ -1,7 +1,7 @@
 """The series that areas and assets take, and when each is usually published."""
 
 import re
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from datetime import time
 from typing import Literal, Self
 
@@ -52,7 +52,7 @@ class Values:
         return len(self.start)
 
     def __getitem__(self, rows: Array | slice) -> Self:
-        return type(self)(*(getattr(self, column.name)[rows] for column in fields(self)))
+        return type(self)(*[column[rows] for column in vars(self).values()])
 
     @classmethod
     def empty(cls) -> "Values":
