@@ -1,0 +1,1 @@
+"""The default price model: an online ensemble of lassos and small nets."""
