@@ -13,6 +13,9 @@ from app import blas
 from app.cli.output import print_json, print_table
 
 BENCHMARKS = {
+    "accuracy": "errors and coverage of the price forecasts, against the published ones",
+    "update": "the time of one day's update, against one day's refit of LEAR",
+    "bids": "the imbalance cost that each bidding strategy saves",
     "catchup": "time and memory to learn five years of hourly data, and the time to post one day",
 }
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from services.market import Area, Values, usual_publication
+from services.market import Area, AreaSettings, Values, usual_publication
 
 
 def read_text(folder: Path, name: str) -> str:
@@ -26,3 +26,11 @@ def read_series(folder: Path, name: str, area: Area) -> dict[str, Values]:
             ~np.isnan(value)
         ]
     return series
+
+
+def open_benchmark_settings(market: str) -> AreaSettings:
+    """The `epf-` sets have 24 hours in every day, so their clock is read as UTC."""
+    country = {"np": "NO"}.get(market, market.upper())
+    return AreaSettings(
+        timezone="UTC", currency="EUR", holidays=country, resolution="PT1H", settlement="single"
+    )

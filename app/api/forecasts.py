@@ -34,12 +34,12 @@ class QuantileQuery(AnswerQuery):
 
 
 class SpotQuery(QuantileQuery):
-    model: Literal["two_step", "persistence"] = Field("two_step", description="The price model.")
+    model: Literal["ensemble", "two_step", "persistence"] = Field("ensemble", description="The price model.")
     explain: bool = Field(False, description="Add each period's `contributions`.")
 
 
 class ImbalanceQuery(AnswerQuery):
-    model: Literal["holt_winters"] = Field("holt_winters", description="The imbalance model.")
+    model: Literal["ridge", "holt_winters"] = Field("ridge", description="The imbalance model.")
 
 
 class QuantilePeriod(Period):
@@ -80,7 +80,7 @@ class ImbalancePeriod(PenaltyPeriod):
 
 
 class ImbalanceForecast(AnswerBase):
-    model: str = Field(examples=["holt_winters"])
+    model: str = Field(examples=["ridge"])
     currency: str = Field(examples=["EUR"])
     periods: list[ImbalancePeriod]
 

@@ -1,1 +1,5 @@
-"""Scores and backtests. Reserved: it holds its place in the import order."""
+"""Scores of forecasts."""
+
+from services.evaluation.scores import Comparison, coverage, crps, diebold_mariano, pinball
+
+__all__ = ["Comparison", "coverage", "crps", "diebold_mariano", "pinball"]

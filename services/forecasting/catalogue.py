@@ -1,6 +1,7 @@
 """The models that each kind of owner runs, in the order in which a step runs them."""
 
-from services.forecasting.imbalance import ImbalanceHoltWinters
+from services.forecasting.ensemble.model import Ensemble
+from services.forecasting.imbalance import ImbalanceHoltWinters, ImbalanceRidge
 from services.forecasting.model import Model
 from services.forecasting.portfolio import Portfolio
 from services.forecasting.production import Production
@@ -12,7 +13,9 @@ MODELS: dict[OwnerKind, tuple[type[Model], ...]] = {
     "area": (
         Persistence,
         TwoStep,
+        Ensemble,
         ImbalanceHoltWinters,
+        ImbalanceRidge,
     ),
     "asset": (Production,),
 }

@@ -76,10 +76,19 @@ def run_step(models: Sequence[Model], view: View, step: Step, days: Sequence[dat
 
 
 def replay(
-    models: Sequence[Model], area: Area, series: Mapping[str, Values], asset: AssetSettings | None = None
+    models: Sequence[Model],
+    area: Area,
+    series: Mapping[str, Values],
+    asset: AssetSettings | None = None,
+    *,
+    weeks_from: date = date.max,
 ) -> Iterator[Outputs]:
-    """Fold values that are held in memory, and yield each step's outputs."""
+    """Fold values that are held in memory, and yield each step's outputs.
+
+    The steps from `weeks_from` on forecast the whole horizon, and not only the days that they cover.
+    """
     steps = steps_from(set().union(*(arrivals(area, values) for values in series.values())))
     history = History(series)
     for step, following in zip(steps, [*(step.day for step in steps[1:]), None], strict=False):
-        yield run_step(models, View(area, asset, history, step.day, step.span), step, step.covers(following))
+        days = step.covers(following if step.day < weeks_from else None)
+        yield run_step(models, View(area, asset, history, step.day, step.span), step, days)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import date
+from typing import Any
 
 from services.forecasting.forecasts import PriceForecast
 from services.forecasting.model import Model
@@ -15,7 +16,7 @@ class Persistence(Model):
     """Repeats the last known price of each period, with intervals from its own past errors."""
 
     name = "persistence"
-    version = 1
+    version = 2
     targets = (PRICE,)
     output = PriceForecast
 
@@ -29,4 +30,8 @@ class Persistence(Model):
 
     def predict(self, view: View, day: date) -> PriceForecast:
         latest = required_prices(view, day, model=self.name, days_needed=1, days_seen=self.days_seen)
-        return self.uncertainty.forecast(view, Outlook(day, latest.prices, latest), [])
+        outlook = Outlook(day, latest.prices, latest, contributions={"latest_price": latest.prices})
+        return self.uncertainty.forecast(view, outlook, [])
+
+    def describe(self) -> dict[str, Any]:
+        return {"inputs": [PRICE]}

@@ -10,7 +10,7 @@ from services.forecasting.view import LOOKBACK, View
 from services.market import CLOCK_HOURS, ONE_DAY, RESOLUTION_MINUTES, Array, DeliveryDay
 
 PRICE = "spot_price"
-_SLOTS = 60 // min(RESOLUTION_MINUTES.values())
+SLOTS = 60 // min(RESOLUTION_MINUTES.values())
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ def _moved(values: Array, source: DeliveryDay, target: DeliveryDay) -> Array:
     if len(source) == len(target):
         return values
     by_clock = [source.hourly.to_clock(part) for part in values.reshape(-1, source.periods_per_hour).T]
-    slots = np.repeat(by_clock, _SLOTS // source.periods_per_hour, axis=0).T
+    slots = np.repeat(by_clock, SLOTS // source.periods_per_hour, axis=0).T
     return (
         slots.reshape(CLOCK_HOURS, target.periods_per_hour, -1).mean(axis=2)[target.hourly.clock_hour].ravel()
     )

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import date
+from typing import Any
 
 import numpy as np
 
@@ -40,7 +41,7 @@ class TwoStep(Model):
     """
 
     name = "two_step"
-    version = 1
+    version = 2
     targets = (PRICE,)
     output = PriceForecast
 
@@ -75,6 +76,10 @@ class TwoStep(Model):
                 )
         return self.uncertainty.forecast(view, self._outlook(view, day, latest)[0], warnings)
 
+    def describe(self) -> dict[str, Any]:
+        used = [name for name, source in self.inputs.items() if source.presence > _RELIED_ON]
+        return {"inputs": [PRICE, *used]}
+
     def _outlook(self, view: View, day: date, latest: LatestPrices) -> tuple[Outlook, Projection, Array]:
         """The point forecast, and its second and first step by clock hour."""
         reach = min(int(latest.age.min()) + WEEK - 1, LOOKBACK.days)
@@ -87,7 +92,9 @@ class TwoStep(Model):
         projection = self.residuals.project(run, least_unit)
         hour = view.area.day(day).clock_hour
         point, doubt = surface[-1] + projection.residuals, self._doubt(view, day, inputs[-1])
-        return Outlook(day, point[hour], latest, inputs[-1, hour, 0], doubt[hour]), projection, surface[-1]
+        parts = {"load_and_wind": surface[-1, hour], "recent_prices": projection.residuals[hour]}
+        outlook = Outlook(day, point[hour], latest, inputs[-1, hour, 0], doubt[hour], contributions=parts)
+        return outlook, projection, surface[-1]
 
     def _standardised(self, view: View, days: list[date]) -> Array:
         """(days, clock hours, inputs)"""

@@ -1,4 +1,4 @@
-"""The distribution around a point forecast of the price: quantile regression with exponential tails."""
+"""The distribution around a point forecast of the price: quantile regression with generalised Pareto tails."""
 
 from dataclasses import dataclass, field
 from datetime import date
@@ -20,13 +20,18 @@ _SPLINES = CubicSpline(_KNOTS, np.eye(len(_KNOTS)), bc_type="natural")
 _WINDOW = 150 * CLOCK_HOURS
 _SCALE_FORGETTING = 1 - 1 / (10 * CLOCK_HOURS)
 _TAIL_FORGETTING = 0.995
-_TAIL_DEPTH = np.log(CENTRAL_LEVELS[0] / PRICE_LEVELS[CENTRAL_LEVELS[0] > PRICE_LEVELS])
+_TAIL_SHAPE = 0.12
+_RARITY = CENTRAL_LEVELS[0] / PRICE_LEVELS[CENTRAL_LEVELS[0] > PRICE_LEVELS]
+_TAIL_DEPTH = (1 - _TAIL_SHAPE) * (_RARITY**_TAIL_SHAPE - 1) / _TAIL_SHAPE
 """How many mean exceedances each level of a tail lies beyond the outermost regression quantile."""
 _LARGEST_ERROR = 30.0
 """In scales. One spike must not set the tail for a year."""
-_WIDENING = 0.25
+AGE_POWER = 0.25
 """Errors grow with this power of the latest price's age."""
-_OFFSET_RATE = 0.002
+_OFFSET_RATE = 0.0005
+_HOUR_OFFSET_RATE = 0.035
+_STRIDES = 1 / np.sqrt(4 * CENTRAL_LEVELS * (1 - CENTRAL_LEVELS))
+"""Outer quantiles lie where errors are sparse, and must move further to change their coverage."""
 
 
 def _regression() -> QuantileRegression:
@@ -47,6 +52,12 @@ class Outlook:
     """The load forecast, standardised."""
     doubt: Array | float = 0.0
     """The mean absolute error that missing inputs add."""
+    size: Array | None = None
+    """The expected absolute error, from a model that knows better than the running scale and `doubt`."""
+    widening: Array | float = 1.0
+    """Stretches the quantiles around the point, by level."""
+    contributions: dict[str, Array] = field(default_factory=dict)
+    """Parts that add up to the point."""
 
 
 @dataclass
@@ -57,6 +68,8 @@ class Uncertainty:
     regression: QuantileRegression = field(default_factory=_regression)
     offsets: Array = field(default_factory=lambda: np.zeros(len(CENTRAL_LEVELS)))
     """The regression covers its own window better than the next day. These make up the difference."""
+    hour_offsets: Array = field(default_factory=lambda: np.zeros((CLOCK_HOURS, len(CENTRAL_LEVELS))))
+    """The same for what is left at each clock hour."""
     exceedance: Array = field(default_factory=lambda: np.ones(2))
     """How far the errors beyond the lowest and the highest regression quantile lie, on average."""
     exceedance_weight: Array = field(default_factory=lambda: np.full(2, 10.0))
@@ -76,8 +89,11 @@ class Uncertainty:
         scaled = (errors / unit)[rows]
         self.scale.update(scaled * usual)
         scaled = scaled.clip(-_LARGEST_ERROR, _LARGEST_ERROR)
-        central = self._central(features)
-        self.offsets += _OFFSET_RATE * (CENTRAL_LEVELS - (scaled[:, None] < central)).sum(axis=0)
+        hour = view.area.day(outlook.day).clock_hour[rows]
+        central = self._central(features, hour)
+        misses = CENTRAL_LEVELS - (scaled[:, None] < central)
+        self.offsets += _OFFSET_RATE * misses.sum(axis=0)
+        self.hour_offsets[hour] += _HOUR_OFFSET_RATE * _STRIDES * misses
         beyond = np.maximum([central[:, 0] - scaled, scaled - central[:, -1]], 0.0)
         count = np.count_nonzero(beyond, axis=1)
         self.exceedance_weight = self.exceedance_weight * _TAIL_FORGETTING**count + count
@@ -87,30 +103,38 @@ class Uncertainty:
     def forecast(self, view: View, outlook: Outlook, warnings: list[str]) -> PriceForecast:
         """The point forecast with its distribution, both within the day's price limits."""
         usual, unit = self._units(view, outlook)
-        central = self._central(_features(outlook, usual))
+        central = self._central(_features(outlook, usual), view.area.day(outlook.day).clock_hour)
         lower = central[:, :1] - self.exceedance[0] * _TAIL_DEPTH
         upper = central[:, -1:] + self.exceedance[1] * _TAIL_DEPTH[::-1]
-        quantiles = outlook.point[:, None] + unit[:, None] * np.hstack([lower, central, upper])
+        errors = np.sort(np.hstack([lower, central, upper]) * outlook.widening, axis=1)
+        quantiles = outlook.point[:, None] + unit[:, None] * errors
         rules = view.area.rules(outlook.day)
         floor = -np.inf if rules.price_floor is None else rules.price_floor
         cap = np.inf if rules.price_cap is None else rules.price_cap
+        point = outlook.point.clip(floor, cap)
+        clipped = {"price_limits": point - outlook.point} if (point != outlook.point).any() else {}
         return PriceForecast(
-            point=outlook.point.clip(floor, cap),
+            point=point,
+            contributions=outlook.contributions | clipped,
             distribution=Distribution(PRICE_LEVELS, quantiles.clip(floor, cap)),
             warnings=[*outlook.latest.warnings(), *warnings],
         )
 
-    def _central(self, features: Array) -> Array:
-        return np.sort(self.regression.predict(features) + self.offsets, axis=1)
+    def _central(self, features: Array, hour: Array) -> Array:
+        return np.sort(self.regression.predict(features) + self.offsets + self.hour_offsets[hour], axis=1)
 
     def _units(self, view: View, outlook: Outlook) -> tuple[float, Array]:
         """The size of an error on an ordinary day, and in each period of this one."""
-        usual = self.scale.value
-        if not self.scale.weight:
-            prices = outlook.latest.prices
-            usual = max(np.abs(prices - np.median(prices)).mean(), 0.1 * np.abs(prices).mean())
+        usual = self.scale.value if self.scale.weight else first_scale(outlook.latest.prices)
         usual = max(usual, view.area.rules(outlook.day).tick)
-        return usual, np.hypot(usual * outlook.latest.age**_WIDENING, outlook.doubt)
+        if outlook.size is not None:
+            return usual, outlook.size
+        return usual, np.hypot(usual * outlook.latest.age**AGE_POWER, outlook.doubt)
+
+
+def first_scale(prices: Array) -> float:
+    """A guess at the size of the errors from one day's prices, for a model that has seen no error yet."""
+    return max(np.abs(prices - np.median(prices)).mean(), 0.1 * np.abs(prices).mean())
 
 
 def _features(outlook: Outlook, usual: float) -> Array:
