@@ -7,10 +7,11 @@ import numpy as np
 from services.forecasting.ensemble.members import NAMES
 from services.market import CLOCK_HOURS, Array
 
-_RATE = 0.05
+_RATE = 0.2
 _FORGETTING = 0.99
 _BIAS_RATE = 0.03
-_CORRECTED = 0.0
+_CORRECTED = 0.3
+"""The share of an hour's recent mean error that is added to its forecast."""
 _ERROR_RATE = 0.05
 
 

@@ -34,6 +34,8 @@ class HourlyForecast:
 
 @dataclass
 class HourlyEnsemble:
+    """The price is the first source. The others join on the first day learnt on which they have a value."""
+
     sources: list[Source] = field(default_factory=lambda: [Source(PRICE, "price")])
     members: Members = field(default_factory=lambda: Members.start(Source(PRICE, "price")))
     blend: Blend = field(default_factory=Blend)
@@ -52,7 +54,9 @@ class HourlyEnsemble:
         table, missing = self._table(view, day - WEEK * ONE_DAY, day)
         if self.sources[0].days:
             frame = frames(self.sources, table, view.area.rules(day).tick)
-            self.members.learn(self.sources, day, table, frame, calendar(view.area, day), ~missing[0, -1], weight)
+            self.members.learn(
+                self.sources, day, table, frame, calendar(view.area, day), ~missing[0, -1], weight
+            )
         for source in self.sources:
             source.update(source.read(view, day), day_type(view.area, day), weight)
 
@@ -96,7 +100,7 @@ class HourlyEnsemble:
     def _admit(self, view: View, day: date) -> None:
         taken = {source.name for source in self.sources}
         for name in view.names(day):
-            is_neighbour = name in getattr(view, "neighbours", ())
+            is_neighbour = name in view.neighbours
             if name in taken or not (is_neighbour or is_price_input(name)):
                 continue
             kinds: tuple[Kind, ...] = ("neighbour",) if is_neighbour else ("input", "minor_input")

@@ -20,9 +20,7 @@ _STRENGTH = 0.35
 _STEPS = 5
 _DAY_BATCH = 40
 _HOUR_BATCH = 10
-_DAY = dict(hidden=64, rate=1e-3, decay=0.1)
-_HOUR = dict(hidden=47, rate=2e-3, decay=0.05)
-_DN, _HN = 3, 2
+"""Days in a batch. For the hour nets, each day makes a row for every hour."""
 
 
 @dataclass
@@ -38,8 +36,10 @@ class Members:
         memories = [memory for memory in _MEMORIES.values() for _ in SCALINGS]
         members = cls(
             OnlineLasso.start(memories=memories, features=by_day, targets=CLOCK_HOURS, strength=_STRENGTH),
-            Nets.start((len(SCALINGS), _DN), features=by_day, targets=CLOCK_HOURS, **_DAY),
-            Nets.start((len(SCALINGS), _HN), features=by_hour, targets=1, **_HOUR),
+            Nets.start(
+                (len(SCALINGS), 3), features=by_day, targets=CLOCK_HOURS, hidden=64, rate=1.5e-3, decay=0.2
+            ),
+            Nets.start((len(SCALINGS), 2), features=by_hour, targets=1, hidden=47, rate=2e-3, decay=0.05),
         )
         members.archive.add_source()
         return members
@@ -60,10 +60,19 @@ class Members:
             self.day_nets.predict(by_day),
             self.hour_nets.predict(hour_features(sources, windows, calendars)),
         )
-        return np.concatenate([as_prices(each.reshape(len(SCALINGS), -1, CLOCK_HOURS), frame) for each in outputs])
+        return np.concatenate(
+            [as_prices(each.reshape(len(SCALINGS), -1, CLOCK_HOURS), frame) for each in outputs]
+        )
 
     def learn(
-        self, sources: list[Source], day: date, window: Array, frame: Array, calendar: Array, known: Array, weight: float
+        self,
+        sources: list[Source],
+        day: date,
+        window: Array,
+        frame: Array,
+        calendar: Array,
+        known: Array,
+        weight: float,
     ) -> None:
         """Take in an unscaled window whose last day has real prices at the `known` hours."""
         windows = scaled(sources, window[None], frame[None])

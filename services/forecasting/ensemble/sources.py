@@ -18,6 +18,8 @@ _PROFILE_DAYS = 8
 _PRESENCE_DAYS = 10
 _CARRIED = 0.7
 """The share of a departure from the usual value that is expected to last another day."""
+_WIDTH = 2.0
+"""A scaled unit, in mean absolute deviations. Prices are compressed beyond about one unit."""
 _REACH = 5.0
 
 
@@ -81,9 +83,6 @@ def frames(sources: list[Source], window: Array, tick: float) -> Array:
     is_price = [source.is_price for source in sources]
     spreads = np.where(is_price, np.maximum(spreads, tick), np.where(varies, spreads, np.inf))
     return np.array([[centre, week_centre], _WIDTH * spreads], np.float32)
-
-
-_WIDTH = 1.25
 
 
 def scaled(sources: list[Source], windows: Array, frame: Array) -> Array:

@@ -34,7 +34,10 @@ class Layer:
     def descend(self, gradient: Array, rate: float, steps: int) -> None:
         """Uses up `gradient`."""
         share = max(_SQUARES_RATE, 1 / steps)
-        for squares, sums in ((self.row_squares, "...ij,...ij->...i"), (self.column_squares, "...ij,...ij->...j")):
+        for squares, sums in (
+            (self.row_squares, "...ij,...ij->...i"),
+            (self.column_squares, "...ij,...ij->...j"),
+        ):
             squares += share * (np.einsum(sums, gradient, gradient) + _TINY - squares)
         total = self.row_squares.sum(axis=-1, keepdims=True)
         # The floor keeps a feature that has long been zero from taking a leap when it wakes.
@@ -73,7 +76,9 @@ class Nets:
         """Append features, at first without effect."""
         layer = self.first
         more = ((0, 0), (0, 0), (0, features - layer.weights.shape[2]))
-        layer.weights, layer.average = (np.pad(each, (*more, (0, 0))) for each in (layer.weights, layer.average))
+        layer.weights, layer.average = (
+            np.pad(each, (*more, (0, 0))) for each in (layer.weights, layer.average)
+        )
         layer.row_squares = np.pad(layer.row_squares, more, mode="mean")
 
     def predict(self, features: Array) -> Array:
