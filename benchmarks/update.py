@@ -43,7 +43,7 @@ def _refit_seconds(data: Path) -> float:
 
 
 def _update_seconds(data: Path) -> list[float]:
-    """After as much history as LEAR reads, post what each gate adds: a day's prices, the next day's inputs."""
+    """After as much history as LEAR reads, post a day's prices with the next day's inputs, day by day."""
     header, *rows = read_text(data, f"epf-{_MARKET}").splitlines()
     names = header.split(",")
     cells = np.array([row.split(",") for row in rows[-(WINDOW_DAYS + _TIMED_DAYS + 1) * CLOCK_HOURS :]])

@@ -10,7 +10,7 @@ _LOWER_TAIL = np.array([0.001, 0.002, 0.005, 0.01, 0.02, 0.03])
 CENTRAL_LEVELS = read_only(np.arange(1, 20) / 20)
 """0.05 to 0.95: the levels that a reply has by default."""
 PRICE_LEVELS = read_only(np.concatenate([_LOWER_TAIL, CENTRAL_LEVELS, 1 - _LOWER_TAIL[::-1]]))
-"""The grid of a price forecast: dense enough in the tails for straight lines to follow an exponential."""
+"""The grid of a price forecast: dense enough in the tails for straight lines to follow their curve."""
 
 
 @dataclass(frozen=True)

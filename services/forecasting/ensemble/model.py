@@ -21,7 +21,7 @@ from services.market import Array
 _DAYS_NOTED = 5
 """A forecast is kept this long for its prices to arrive."""
 _WEEK_EVERY = 3
-"""The week ahead is forecast for scoring every third day, which visits every weekday at a third of the cost."""
+"""Scoring the week ahead every third day visits every weekday, at a third of the cost."""
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,11 @@ from services.forecasting.view import View
 from services.market import CLOCK_HOURS, Array, DeliveryDay
 
 _INPUTS = ("load_forecast", "wind_forecast", "solar_forecast")
-_PRIOR = np.array([0.8, 0.5, 0.05, 0.6, -0.4, 0.0, 0.0, 0.0])
-"""In the order of `_features`: mostly follow the hourly curve, and repeat what it lately failed to explain."""
+_PRIOR = np.array([0.6, 0.4, 0.05, 0.3, -0.1, 0.0, 0.0, 0.0])
+"""In the order of `_features`: follow the hourly curve part of the way, and lean to the recent shapes."""
 _RIDGE = 20.0
 _FORGETTING = 1 - 1 / (60 * CLOCK_HOURS * SLOTS)
-_PROFILE_RATE = 0.12
+_PROFILE_RATE = 0.1
 _CUTOFF = 0.3
 
 

@@ -1,4 +1,4 @@
-"""The distribution around a point forecast of the price: quantile regression with generalised Pareto tails."""
+"""The distribution around a point forecast of the price: quantile regression with Pareto tails."""
 
 from dataclasses import dataclass, field
 from datetime import date
