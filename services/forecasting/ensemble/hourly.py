@@ -18,6 +18,8 @@ from services.market import ONE_DAY, Array, is_price_input
 DAYS_NEEDED = 14
 _ROOM: dict[Kind, int] = {"input": 4, "minor_input": 16, "neighbour": 8}
 """How many sources of a kind are taken, in the order in which they appear. It bounds the cost."""
+_MAIN_INPUTS = ("load_forecast", "solar_forecast", "wind_forecast")
+"""Of the series that appear on one day, these go first."""
 _RELIED_ON = 0.05
 """Below this presence, the members have adapted to doing without a series."""
 
@@ -99,7 +101,7 @@ class HourlyEnsemble:
 
     def _admit(self, view: View, day: date) -> None:
         taken = {source.name for source in self.sources}
-        for name in view.names(day):
+        for name in sorted(view.names(day), key=lambda name: name not in _MAIN_INPUTS):
             is_neighbour = name in view.neighbours
             if name in taken or not (is_neighbour or is_price_input(name)):
                 continue
@@ -145,6 +147,7 @@ class HourlyEnsemble:
             hours, when = (gaps[-2], "the day before") if source.is_price else (gaps[-1], "this day")
             if hours.any() and source.presence > _RELIED_ON:
                 warnings.append(
-                    f"`{source.name}` is missing for {hours.sum()} hours of {when}, so its usual values stand in."
+                    f"`{source.name}` is missing for {hours.sum()} hours of {when}, "
+                    "so its usual values stand in."
                 )
         return warnings
