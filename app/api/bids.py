@@ -5,16 +5,17 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
-from app.api.answers import RESPONSES, AnswerBase, AnswerQuery, reply
-from app.api.forecasts import PenaltyPeriod
+from app.api.answers import RESPONSES, AnswerBase, reply
+from app.api.forecasts import ImbalanceQuery, PenaltyPeriod
 from app.api.parameters import AssetId, Day, TheDesk
 from services.bidding import BidRequest, Strategy
+from services.market import Settlement
 from services.pipeline import Asked
 
 router = APIRouter(prefix="/v1", tags=["bids"])
 
 
-class BidQuery(AnswerQuery, BidRequest):
+class BidQuery(ImbalanceQuery, BidRequest):
     pass
 
 
@@ -26,6 +27,21 @@ class BidPeriod(PenaltyPeriod):
 
 class Bid(AnswerBase):
     strategy: Strategy
+    model: str = Field(description="The imbalance model.", examples=["ridge"])
+    trust: float = Field(
+        ge=0,
+        le=1,
+        description="How far it has lately paid to follow that model, and so how far `recommended` leaves "
+        "the median. Zero with no imbalance forecast.",
+        examples=[0.6],
+    )
+    settlement: Settlement = Field(description="One imbalance price or two, on this day.")
+    imbalance_fee: float = Field(description="Per MWh of imbalance, in either direction.", examples=[1.15])
+    deviation_band: float | None = Field(
+        description="How far a bid may stray from the median, as a share of capacity. Null under two prices.",
+        examples=[0.05],
+    )
+    deviation_band_mw: float | None = Field(description="The same band in MW.", examples=[8.0])
     currency: str = Field(examples=["EUR"])
     periods: list[BidPeriod]
 
@@ -39,4 +55,4 @@ def get_bid(
     Before the gate it reflects the latest data and goes on record. After the gate it is the last answer
     served with the same parameters, or else the replay.
     """
-    return reply(request, query, desk.bids.bid(Asked(asset, day, query.origin), query))
+    return reply(request, query, desk.bids.bid(Asked(asset, day, query.origin), query, query.model))

@@ -6,7 +6,7 @@ import typer
 
 from app.cli.options import DEFAULT_URL, AsJson, Day, Origin, Url
 from app.cli.output import print_json, print_periods
-from app.client import Client, Owner
+from app.client import Client, Document, Owner
 
 BID_COLUMNS = {
     "Bid MW": ("bid_mw", ""),
@@ -22,6 +22,9 @@ def bid(
     day: Day = "next",
     strategy: Annotated[
         str | None, typer.Option(help="recommended (the default), point, quantile or constrained.")
+    ] = None,
+    model: Annotated[
+        str | None, typer.Option(help="The imbalance model: ridge (the default) or holt_winters.")
     ] = None,
     value_band: Annotated[
         float | None, typer.Option(help="For `constrained`: a share of the point forecast.")
@@ -44,6 +47,7 @@ def bid(
             owner,
             day,
             strategy=strategy,
+            model=model,
             value_band=value_band,
             probability_band=probability_band,
             at=at,
@@ -54,3 +58,11 @@ def bid(
             print_json(document)
         else:
             print_periods(f"Bid for {asset}", document, BID_COLUMNS, client.timezone(owner))
+            print(_terms(document))
+
+
+def _terms(document: Document) -> str:
+    band = document["deviation_band_mw"]
+    limit = "two imbalance prices" if band is None else f"one imbalance price, deviation band {band:g} MW"
+    fee = f"{document['imbalance_fee']:g} {document['currency']}/MWh"
+    return f"Trust {document['trust']:.2f}, {limit}, fee {fee}"

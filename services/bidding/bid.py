@@ -25,6 +25,10 @@ class Bid:
     point_forecast_mw: Array
     expected_up_penalty: Array
     expected_down_penalty: Array
+    trust: float
+    """The imbalance forecast's, and zero without one."""
+    deviation_band: float | None
+    """The asset's, as a share of capacity, where the day's settlement makes it apply."""
     warnings: list[str]
 
 
@@ -49,10 +53,13 @@ def make_bid(
     point, up_penalty, down_penalty = by_period.reshape(3, -1, size).mean(axis=2)
 
     warnings = list(production.warnings)
+    trust = 0.0 if imbalance is None else imbalance.trust
     level = half = np.full(len(bid_day), 0.5)
     if request.strategy == "point":
         level = distribution.level(point)
-    elif request.strategy != "recommended":
+    elif request.strategy == "recommended":
+        level = _trusted_level(rules, trust, up_penalty=up_penalty, down_penalty=down_penalty)
+    else:
         level = least_cost_level(rules, up_penalty=up_penalty, down_penalty=down_penalty)
         if imbalance is None:
             warnings.append("There is no imbalance forecast for this day, so the bid aims at the median.")
@@ -60,8 +67,10 @@ def make_bid(
     aim = point if request.strategy == "point" else distribution.quantile(level)
 
     bands = [Band(0.0, asset.capacity_mw)]
-    if rules.settlement == "single" and request.strategy != "point":
-        median, reach = distribution.quantile(half), asset.deviation_band * asset.capacity_mw
+    deviation_band = asset.deviation_band if rules.settlement == "single" else None
+    if deviation_band is not None and request.strategy != "point":
+        usable = trust if request.strategy == "recommended" else 1.0
+        median, reach = distribution.quantile(half), usable * deviation_band * asset.capacity_mw
         bands.append(Band(median - reach, median + reach).within(bands[-1]))
     if own_band is not None:
         bands.append(own_band.within(bands[-1]))
@@ -77,7 +86,7 @@ def make_bid(
         )
     if asset.capacity_mw < rules.lot_mw:
         warnings.append(f"The capacity is less than one lot of {rules.lot_mw:g} MW, so nothing can be bid.")
-    return Bid(bid_day, level, bid_mw, point, up_penalty, down_penalty, warnings)
+    return Bid(bid_day, level, bid_mw, point, up_penalty, down_penalty, trust, deviation_band, warnings)
 
 
 def least_cost_level(rules: Rules, *, up_penalty: Array, down_penalty: Array) -> Array:
@@ -89,6 +98,15 @@ def least_cost_level(rules: Rules, *, up_penalty: Array, down_penalty: Array) ->
     total = deficit_cost + surplus_cost
     by_sign = (1 + np.sign(surplus_cost)) / 2
     return np.divide(Band(0.0, total).clip(surplus_cost), total, out=by_sign, where=total > 0)
+
+
+def _trusted_level(rules: Rules, trust: float, *, up_penalty: Array, down_penalty: Array) -> Array:
+    """The least-cost level if only the share `trust` of the gap between the penalties is real.
+
+    The fee is certain, so it counts in full against the part that is believed.
+    """
+    mean, believed = (down_penalty + up_penalty) / 2, trust * (down_penalty - up_penalty) / 2
+    return least_cost_level(rules, up_penalty=mean - believed, down_penalty=mean + believed)
 
 
 def _constrained(

@@ -15,7 +15,8 @@ class BidRequest(BaseModel):
 
     strategy: Strategy = Field(
         "recommended",
-        description="`recommended`: Gatebid's median forecast. `point`: the supplied point forecast. "
+        description="`recommended`: Gatebid's median forecast, moved towards the least-cost quantile as far "
+        "as the imbalance model has earned `trust`. `point`: the supplied point forecast. "
         "`quantile`: the quantile with the least expected imbalance cost. "
         "`constrained`: that quantile, kept within `value_band` or `probability_band` of the point forecast.",
     )

@@ -35,6 +35,8 @@ class ImbalanceForecast(Forecast):
     p_none: Array
     expected_up_penalty: Array
     expected_down_penalty: Array
+    trust: float = 0.0
+    """From 0 to 1: how far it has lately paid to follow this model's penalties away from the median."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -15,7 +15,17 @@ QUARTERS = DeliveryDay("Europe/Brussels", date(2025, 10, 26), 15)
 DUAL, SINGLE = Rules(settlement="dual"), Rules(settlement="single")
 
 
-def bid(quantiles=(0, 100), *, supplied=50, penalties=None, rules=DUAL, day=HOURS, plant=None, **request):
+def bid(
+    quantiles=(0, 100),
+    *,
+    supplied=50,
+    penalties=None,
+    trust=0.0,
+    rules=DUAL,
+    day=HOURS,
+    plant=None,
+    **request,
+):
     """Quantiles are at evenly spaced levels from 0 to 1. Short inputs repeat through the day."""
     quantiles = np.resize(np.array(quantiles, float), (len(day), np.shape(quantiles)[-1]))
     distribution = Distribution(np.linspace(0, 1, quantiles.shape[1]), quantiles)
@@ -30,7 +40,12 @@ def bid(quantiles=(0, 100), *, supplied=50, penalties=None, rules=DUAL, day=HOUR
         up, down = (np.resize(penalty, len(day)).astype(float) for penalty in penalties)
         third = np.full(len(day), 1 / 3)
         imbalance = ImbalanceForecast(
-            p_up=third, p_down=third, p_none=third, expected_up_penalty=up, expected_down_penalty=down
+            p_up=third,
+            p_down=third,
+            p_none=third,
+            expected_up_penalty=up,
+            expected_down_penalty=down,
+            trust=trust,
         )
     asset = AssetSettings(kind="wind", area="DK1", **{"capacity_mw": 100, **(plant or {})})
     return make_bid(
@@ -50,7 +65,26 @@ def test_point_bids_the_supplied_forecast_whatever_the_deviation_band():
     assert not result.expected_up_penalty.any() and not result.expected_down_penalty.any()
 
 
-def test_the_default_is_the_median():
+@pytest.mark.parametrize(
+    ("rules", "trust", "expected"),
+    [
+        (DUAL, 1, 90),
+        (DUAL, 0.25, 60),
+        (Rules(settlement="dual", imbalance_fee=5), 0.5, 60),
+        (SINGLE, 0, 50),
+        (SINGLE, 0.4, 52),
+        (SINGLE, 1, 55),
+        # Half of the gap of 8 is believed: the level is (4 + 200) / 400, short of the band's 52.5.
+        (Rules(settlement="single", imbalance_fee=200), 0.5, 51),
+    ],
+)
+def test_the_default_leaves_the_median_as_far_as_it_trusts(rules, trust, expected):
+    result = bid(penalties=([1, 9], [9, 1]), rules=rules, trust=trust)
+    assert result.bid_mw[:2].tolist() == [expected, 100 - expected]
+    assert (result.trust, result.deviation_band) == (trust, None if rules.settlement == "dual" else 0.05)
+
+
+def test_the_default_is_the_median_without_trust():
     result = bid((0, 20, 100), penalties=(1, 9))
     assert first(result) == (0.5, 20)
     assert result.warnings == ["Production is weak."]

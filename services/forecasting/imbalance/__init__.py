@@ -1,5 +1,6 @@
 """The direction of the system's imbalance, and what it costs."""
 
-from services.forecasting.imbalance.model import ImbalanceHoltWinters
+from services.forecasting.imbalance.holt_winters import ImbalanceHoltWinters
+from services.forecasting.imbalance.ridge import ImbalanceRidge
 
-__all__ = ["ImbalanceHoltWinters"]
+__all__ = ["ImbalanceHoltWinters", "ImbalanceRidge"]

@@ -21,14 +21,22 @@ class HourlyOutcomes:
     """How much of that part went in each direction."""
     size: Array
     """The mean penalty while it did, or NaN if it never did."""
+    completes_day: bool
+    """Whether no period of the day is still to come."""
+
+    @property
+    def penalty(self) -> Array:
+        """The mean penalty of each hour's new periods, or NaN if it has none."""
+        return self.frequency * np.nan_to_num(self.size)
 
     @classmethod
     def read(cls, view: View, day: date) -> "HourlyOutcomes | None":
         """The periods whose penalties are known in this view and were not at the gate before, if any."""
-        penalty = _penalties(view, day)
+        penalty = known_penalties(view, day)
         new = ~np.isnan(penalty).any(axis=0)
+        complete = bool(new.all())
         if new.any():
-            new &= np.isnan(_penalties(view.before, day)).any(axis=0)
+            new &= np.isnan(known_penalties(view.before, day)).any(axis=0)
         if not new.any():
             return None
         per_hour = view.area.day(day).periods_per_hour
@@ -36,10 +44,13 @@ class HourlyOutcomes:
         # Two prices can penalise both ways at once. Sharing the period keeps both expected penalties right.
         direction = np.nan_to_num(_ratio(penalty, penalty.sum(axis=0))).sum(axis=2)
         count = new.reshape(-1, per_hour).sum(axis=1)
-        return cls(count / per_hour, _ratio(direction, count), _ratio(penalty.sum(axis=2), direction))
+        return cls(
+            count / per_hour, _ratio(direction, count), _ratio(penalty.sum(axis=2), direction), complete
+        )
 
 
-def _penalties(view: View, day: date) -> Array:
+def known_penalties(view: View, day: date) -> Array:
+    """(up and down, periods), and NaN where the view lacks a price."""
     prices = {role: view.periods(name, day) for role, name in PRICES.items()}
     return np.array(penalties(view.area.rules(day), **prices, least=view.area.least_penalty))
 

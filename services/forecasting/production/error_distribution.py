@@ -41,8 +41,12 @@ class ErrorDistribution:
         self.histograms.update(error[known], hours * _weights(forecast[known]))
 
     def around(self, forecast: Array, levels: Array) -> Array:
-        """The outcome's quantiles (periods, levels): strictly rising, and not yet held to the bounds."""
-        return forecast[:, None] + _weights(forecast) @ self.histograms.quantiles(levels)
+        """The outcome's quantiles (periods, levels): strictly rising, and not yet held to the bounds.
+
+        Their median is the forecast. Bias is the correction's job, and a histogram's median only adds noise.
+        """
+        errors = self.histograms.quantiles(np.append(levels, 0.5))
+        return forecast[:, None] + _weights(forecast) @ (errors[:, :-1] - errors[:, -1:])
 
     def prior_share(self, forecast: Array) -> Array:
         """How much of each period's distribution is still the prior."""

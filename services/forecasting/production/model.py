@@ -1,16 +1,21 @@
-"""The production model: the desk's forecast, completed by what its errors have been."""
+"""The production model: the desk's forecast, corrected and completed by what its errors have been."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date
+from typing import Any
 
 import numpy as np
 
 from services.errors import NoForecast
 from services.forecasting.distribution import Distribution
 from services.forecasting.forecasts import ProductionForecast
+from services.forecasting.issued import Issued
 from services.forecasting.model import Model
+from services.forecasting.production.calibration import Calibration
+from services.forecasting.production.correction import CANDIDATES, Correction
 from services.forecasting.production.error_distribution import ErrorDistribution
 from services.forecasting.production.fallback import Climatology, from_neighbours
+from services.forecasting.production.inputs import INPUTS, by_hour, correction_inputs, day_ahead
 from services.forecasting.production.supplied import SuppliedForecast
 from services.forecasting.view import View
 from services.market import Array, AssetSettings, DeliveryDay
@@ -24,30 +29,52 @@ class Production(Model):
     """It learns in shares of capacity, and reads nothing but the asset's own series."""
 
     name = "production"
-    version = 1
+    version = 2
     targets = ("production",)
     output = ProductionForecast
 
+    correction: Correction = field(default_factory=Correction)
+    issued_corrections: Issued = field(default_factory=Issued)
     errors: ErrorDistribution = field(default_factory=ErrorDistribution)
+    calibration: Calibration = field(default_factory=Calibration)
     climatology: Climatology = field(default_factory=Climatology)
 
     def learn(self, view: View, day: date) -> None:
         asset, periods = _asset(view), view.area.day(day)
-        outcome = (view.new_periods("production", day) / asset.capacity_mw).clip(0, 1)
-        forecast = _day_ahead_centre(view, day) / asset.capacity_mw
-        forecast[_is_night(asset, forecast)] = np.nan
-        self.errors.learn(forecast, outcome, hours=periods.minutes / 60)
+        capacity, hours = asset.capacity_mw, periods.minutes / 60
+        outcome = (view.new_periods("production", day) / capacity).clip(0, 1)
         self.climatology.learn(periods, outcome)
+
+        supplied = day_ahead(view, day, capacity)
+        centre = np.where(_is_night(asset, supplied.centre), np.nan, supplied.centre / capacity)
+        new = ~np.isnan(outcome - centre)
+        inputs = correction_inputs(view, day, supplied, capacity)
+        complete = not np.isnan(view.periods("production", day)).any()
+        corrections = self.issued_corrections.recall(day, for_good=complete)
+        if corrections is None:
+            corrections = self.correction.predict(inputs)
+        corrected = _corrected(centre, corrections, periods)
+        if (quoted := new & (supplied.quantile_count > 0)).any():
+            shifted = self._shifted(supplied, corrected, capacity)
+            self.calibration.learn(shifted.level(outcome * capacity)[quoted], hours=hours)
+        self.errors.learn(corrected, outcome, hours=hours)
+        share_new = new.reshape(-1, periods.periods_per_hour).mean(axis=1)
+        self.correction.learn(inputs, by_hour(view, day, outcome - centre), corrections, share_new)
 
     def predict(self, view: View, day: date) -> ProductionForecast:
         asset = _asset(view)
         capacity = asset.capacity_mw
         supplied = SuppliedForecast.read(view, day, capacity)
-        levels = supplied.levels.clip(_OUTERMOST, 1 - _OUTERMOST)
-        centre = supplied.centre / capacity
+        levels = _inner(supplied.levels)
+        corrections = self.correction.predict(correction_inputs(view, day, supplied, capacity))
+        self.issued_corrections.note(view, day, corrections)
+        centre = _corrected(supplied.centre / capacity, corrections, view.area.day(day))
 
-        quantiles = supplied.complete(capacity * self.errors.around(centre, levels)).clip(0, capacity)
-        night = _is_night(asset, centre) & ~(supplied.quantiles > 0).any(axis=1)
+        quantiles = capacity * self.errors.around(centre, levels)
+        if (quoted := supplied.quantile_count > 0).any():
+            quantiles[quoted] = self.calibration.quantiles(self._shifted(supplied, centre, capacity))[quoted]
+        quantiles = quantiles.clip(0, capacity)
+        night = _is_night(asset, supplied.centre) & ~(supplied.quantiles > 0).any(axis=1)
         quantiles[night] = 0.0
         warnings = self._weaknesses(supplied, centre, night)
         if np.isnan(centre).any():
@@ -63,6 +90,20 @@ class Production(Model):
             distribution=distribution,
             warnings=warnings,
         )
+
+    def describe(self) -> dict[str, Any]:
+        blend = self.correction.weights
+        return {
+            "inputs": list(INPUTS),
+            "weights": dict(zip(INPUTS, (blend @ self.correction.coefficients).tolist(), strict=True)),
+            "components": {"blend": dict(zip(CANDIDATES, blend.tolist(), strict=True))},
+        }
+
+    def _shifted(self, supplied: SuppliedForecast, centre: Array, capacity: float) -> Distribution:
+        """The distribution through the desk's quantiles in MW, moved towards the corrected `centre`."""
+        desk = supplied.complete(capacity * self.errors.around(centre, _inner(supplied.levels)))
+        shifted = self.calibration.shifted(Distribution(supplied.levels, desk), capacity * centre)
+        return Distribution(supplied.levels, shifted.quantiles.clip(0, capacity))
 
     def _weaknesses(self, supplied: SuppliedForecast, centre: Array, night: Array) -> list[str]:
         warnings = []
@@ -112,15 +153,9 @@ def _is_night(asset: AssetSettings, forecast: Array) -> Array:
     return (forecast == 0) & (asset.kind == "solar")
 
 
-def _day_ahead_centre(view: View, day: date) -> Array:
-    """The forecast as it stood at the day's own gate: a later revision would understate the error.
+def _corrected(centre: Array, corrections: Array, day: DeliveryDay) -> Array:
+    return (centre + corrections[0].repeat(day.periods_per_hour)).clip(0, 1)
 
-    Where there was none by then, as in a history that was stamped on posting, the one known now.
-    """
-    capacity = _asset(view).capacity_mw
-    at_gate = replace(view, day=min(day, view.day), forecasts={})
-    centre = at_gate.periods("production_forecast", day).clip(0, capacity)
-    for source in (at_gate, view):
-        if np.isnan(centre).any():
-            centre = np.where(np.isnan(centre), SuppliedForecast.read(source, day, capacity).centre, centre)
-    return centre
+
+def _inner(levels: Array) -> Array:
+    return levels.clip(_OUTERMOST, 1 - _OUTERMOST)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 
@@ -33,6 +34,8 @@ class SuppliedForecast:
         for level, name in names.items():
             given[:, levels.searchsorted(level)] = view.periods(name, day)
         given = given.clip(0, capacity)
+        if not names:
+            return cls(point, levels, given, np.zeros(len(point), dtype=bool))
         known, rising = ~np.isnan(given), np.sort(given, axis=1)
         quantiles = given.copy()
         quantiles[known] = rising[~np.isnan(rising)]
@@ -42,12 +45,28 @@ class SuppliedForecast:
     def quantile_count(self) -> Array:
         return (~np.isnan(self.quantiles)).sum(axis=1)
 
-    @property
+    @cached_property
     def centre(self) -> Array:
-        """What errors are measured from: the point forecast, or else the quantile nearest the median."""
+        """What errors are measured from: `q50`, or else the point forecast, or else the nearest quantile."""
+        median = self.quantiles[:, self.levels.searchsorted(0.5)]
+        centre = np.where(np.isnan(median), self.point, median)
+        if not np.isnan(centre).any():
+            return centre
         distance = np.where(np.isnan(self.quantiles), np.inf, np.abs(self.levels - 0.5))
         nearest = self.quantiles[np.arange(len(self.point)), distance.argmin(axis=1)]
-        return np.where(np.isnan(self.point), nearest, self.point)
+        return np.where(np.isnan(centre), nearest, centre)
+
+    def or_else(self, later: "SuppliedForecast") -> "SuppliedForecast":
+        """This forecast, with a later one's values in the periods for which it has nothing."""
+        empty = np.isnan(self.centre)
+        quantiles = np.full_like(later.quantiles, np.nan)
+        quantiles[:, later.levels.searchsorted(self.levels)] = self.quantiles
+        quantiles[empty] = later.quantiles[empty]
+        point, crossed = (
+            np.where(empty, later.point, self.point),
+            np.where(empty, later.crossed, self.crossed),
+        )
+        return SuppliedForecast(point, later.levels, quantiles, crossed)
 
     def complete(self, shape: Array) -> Array:
         """Bend `shape`, strictly rising quantiles at `levels`, so that it meets every supplied quantile.

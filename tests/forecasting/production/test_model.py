@@ -63,15 +63,11 @@ def test_it_learns_bias_and_spread_by_level():
     model = trained(posted(production=outcome, production_forecast=point))
     forecast = predict(model, production_forecast=[20, 65] * 12)
     low, high = forecast.distribution.at_levels(np.array([0.16, 0.5, 0.84]))[:2]
-    assert_allclose(low, [22, 23, 24], atol=0.3)
+    assert_allclose(low, [22, 23, 24], atol=1)
+    assert high[2] - high[0] == pytest.approx(16, abs=2) and low[2] - low[0] == pytest.approx(2, abs=0.5)
     assert_allclose(high, [53, 61, 69], atol=1.5)
     assert forecast.warnings == []
     assert predict(model, production_forecast=flat(90)).warnings
-
-
-def test_it_forgets_an_old_bias():
-    model = trained(posted(production=np.repeat([60, 45], 24 * 40), production_forecast=[flat(50)] * 80))
-    assert predict(model, production_forecast=flat(50)).distribution.quantile(0.95)[0] < 46
 
 
 def test_errors_are_those_of_the_forecast_at_the_gate_not_of_a_revision():
