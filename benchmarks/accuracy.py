@@ -155,7 +155,7 @@ def _models_and_leads(data: Path) -> dict[str, float]:
     area = Area(AreaSettings(currency="DKK").completed("DK1"))
     series, span = read_series(data, "dk1-2013-2017", area), (date(2016, 1, 1), date(2017, 12, 31))
     run = _Replay(area, series, "persistence", "two_step", "ensemble", weeks_from=date(2015, 12, 25))
-    figures = {}
+    figures: dict[str, float] = {}
     for model in ("two_step", "ensemble"):
         ours = run.scored(*span, model)
         scores = {"mae_over_persistence": ours.mae / run.scored(*span, "persistence").mae} | ours.coverages()

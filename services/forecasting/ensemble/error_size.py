@@ -75,7 +75,7 @@ class ErrorSize:
         sizes[3], sizes[4], sizes[5] = np.abs(np.gradient(point)), before.std(), np.abs(point) / 10
         signs = np.vstack([_log_ratio(sizes, scale), np.full(CLOCK_HOURS, float(weakened))])
         unusual = signs - (self.usual_signs if self.days else signs.mean(axis=1))[:, None]
-        terms = (
+        terms: tuple[Array | float, ...] = (
             *(1.0, np.log(self.profile), _log_ratio(latest.mean(), scale), _log_ratio(latest, scale)),
             *unusual[:-1],
             *(height, np.abs(height), day_off, unusual[-1]),
