@@ -50,7 +50,7 @@ def test_each_distinct_answer_is_recorded_once_and_the_last_one_stands(api, farm
         assert bid(api) == ("live", megawatts)
     record = api.read(f"{farm}/issued", day=str(DAY))["items"]
     assert [entry["answer"]["periods"][0]["bid_mw"] for entry in record] == [40, 45]
-    assert record[0]["parameters"] == {"strategy": "point"}
+    assert record[0]["parameters"] == {"strategy": "point", "model": "ridge"}
     assert "production" in record[0]["model_versions"]
 
     api.now = GATE + timedelta(hours=1)

@@ -29,11 +29,12 @@ class Production(Model):
     """It learns in shares of capacity, and reads nothing but the asset's own series."""
 
     name = "production"
-    version = 2
+    version = 3
     targets = ("production",)
     output = ProductionForecast
 
     correction: Correction = field(default_factory=Correction)
+    issued_inputs: Issued = field(default_factory=Issued)
     issued_corrections: Issued = field(default_factory=Issued)
     errors: ErrorDistribution = field(default_factory=ErrorDistribution)
     calibration: Calibration = field(default_factory=Calibration)
@@ -48,10 +49,11 @@ class Production(Model):
         supplied = day_ahead(view, day, capacity)
         centre = np.where(_is_night(asset, supplied.centre), np.nan, supplied.centre / capacity)
         new = ~np.isnan(outcome - centre)
-        inputs = correction_inputs(view, day, supplied, capacity)
         complete = not np.isnan(view.periods("production", day)).any()
+        inputs = self.issued_inputs.recall(day, for_good=complete)
         corrections = self.issued_corrections.recall(day, for_good=complete)
-        if corrections is None:
+        if inputs is None or corrections is None:
+            inputs = correction_inputs(view, day, supplied, capacity)
             corrections = self.correction.predict(inputs)
         corrected = _corrected(centre, corrections, periods)
         if (quoted := new & (supplied.quantile_count > 0)).any():
@@ -66,8 +68,12 @@ class Production(Model):
         capacity = asset.capacity_mw
         supplied = SuppliedForecast.read(view, day, capacity)
         levels = _inner(supplied.levels)
-        corrections = self.correction.predict(correction_inputs(view, day, supplied, capacity))
-        self.issued_corrections.note(view, day, corrections)
+        inputs = correction_inputs(view, day, supplied, capacity)
+        corrections = self.correction.predict(inputs)
+        # A forecast with gaps may be completed later, and is then learnt from as it stands.
+        if not np.isnan(supplied.centre).any():
+            self.issued_inputs.note(view, day, inputs)
+            self.issued_corrections.note(view, day, corrections)
         centre = _corrected(supplied.centre / capacity, corrections, view.area.day(day))
 
         quantiles = capacity * self.errors.around(centre, levels)
