@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 
 from services.forecasting.ensemble.features import CALENDAR
-from services.forecasting.ensemble.sources import SCALINGS, WEEK
+from services.forecasting.ensemble.sources import SCALINGS, SILENT_SPREAD, WEEK
 from services.market import CLOCK_HOURS, Array
 
 _DAYS = 1100
@@ -27,10 +27,10 @@ class Archive:
     """Which prices are real, and not stand-ins."""
 
     def add_source(self) -> None:
-        """Its infinite spread makes it zero on the days before it joined."""
+        """It is zero on the days before it joined."""
         self.values = np.pad(self.values, ((0, 0), (0, 1), (0, 0)))
         self.frames = np.pad(self.frames, ((0, 0), (0, 0), (0, 0), (0, 1)))
-        self.frames[:, 1, :, -1] = np.inf
+        self.frames[:, 1, :, -1] = SILENT_SPREAD
 
     def keep(self, day: date, window: Array, frame: Array, calendar: Array, known: Array) -> None:
         ordinal = day.toordinal()

@@ -18,6 +18,8 @@ _PROFILE_DAYS = 8
 _PRESENCE_DAYS = 10
 _CARRIED = 0.7
 """The share of a departure from the usual value that is expected to last another day."""
+SILENT_SPREAD = 1e30
+"""Stands for infinity, which no state may hold: a series scaled by it is zero."""
 _WIDTH = 2.0
 """A scaled unit, in mean absolute deviations. Prices are compressed beyond about one unit."""
 _REACH = 5.0
@@ -81,14 +83,16 @@ def frames(sources: list[Source], window: Array, tick: float) -> Array:
     spreads = np.array([spread, np.maximum(week_spread, 0.2 * spread)])
     varies = spread > 1e-5 * np.abs(centre) + 1e-12
     is_price = [source.is_price for source in sources]
-    spreads = np.where(is_price, np.maximum(spreads, tick), np.where(varies, spreads, np.inf))
+    spreads = np.where(is_price, np.maximum(spreads, tick), np.where(varies, spreads, SILENT_SPREAD))
     return np.array([[centre, week_centre], _WIDTH * spreads], np.float32)
 
 
 def scaled(sources: list[Source], windows: Array, frame: Array) -> Array:
     """(scalings, rows, sources, days, clock hours), from rows of windows and of their `frames`."""
     centre, spread = frame.transpose(1, 2, 0, 3)[..., None, None]
-    values = (windows.astype(np.float32, copy=False) - centre) / spread
+    values = (windows.astype(np.float32, copy=False) - centre) / np.where(
+        spread < SILENT_SPREAD / 2, spread, np.inf
+    )
     for position, source in enumerate(sources):
         if source.is_price:
             values[:, :, position] = np.arcsinh(values[:, :, position])
