@@ -117,6 +117,9 @@ class Client:
     def bid(self, asset: Owner, day: str, **query: Any) -> Document:
         return self._call("GET", f"{asset.path}/bids/{quote(day, safe='')}", query)
 
+    def order(self, asset: Owner, day: str, **query: Any) -> Document:
+        return self._call("GET", f"{asset.path}/orders/{quote(day, safe='')}", query)
+
     def _call(self, method: str, path: str, query: Document | None = None, **body: Any) -> Document:
         given = {name: value for name, value in (query or {}).items() if value is not None}
         try:

@@ -6,7 +6,7 @@ from importlib.metadata import version
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
-from app.api import bids, data, forecasts, health, issued, jobs, metrics, models, owners, problems
+from app.api import bids, data, forecasts, health, issued, jobs, metrics, models, orders, owners, problems
 from services.pipeline import Desk
 
 _DESCRIPTION = """
@@ -32,7 +32,7 @@ def create_app(desk: Desk, *, is_ready: Callable[[], bool] = lambda: True) -> Fa
         swagger_ui_parameters={"validatorUrl": None},
     )
     app.state.desk, app.state.is_ready = desk, is_ready
-    for module in (health, bids, forecasts, owners, data, models, issued, jobs):
+    for module in (health, bids, orders, forecasts, owners, data, models, issued, jobs):
         app.include_router(module.router)
     metrics.install(app)
     problems.install(app)

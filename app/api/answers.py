@@ -51,13 +51,18 @@ def reply(request: Request, query: AnswerQuery, answer: Answer) -> Response:
     headers = {"Vary": "Accept", "Cache-Control": "private, no-cache"}
     if wants_csv(request, query.format):
         body, media_type = _csv(answer["periods"]), "text/csv"
-        headers |= {"Gatebid-Origin": answer["origin"], "Gatebid-Warnings": json.dumps(answer["warnings"])}
+        headers |= provenance(answer)
     else:
         body, media_type = orjson.dumps(answer), "application/json"
     headers["ETag"] = entity_tag(body + repr(headers).encode())
     if is_fresh(request, headers["ETag"]):
         return Response(status_code=304, headers=headers)
     return Response(body, media_type=media_type, headers=headers)
+
+
+def provenance(answer: Answer) -> dict[str, str]:
+    """Headers for a body that has no room for the origin and the warnings."""
+    return {"Gatebid-Origin": answer["origin"], "Gatebid-Warnings": json.dumps(answer["warnings"])}
 
 
 def wants_csv(request: Request, asked: str | None) -> bool:
@@ -90,9 +95,10 @@ def _period_at(answer: Answer, at: datetime) -> dict[str, Any]:
 def _csv(periods: list[dict[str, Any]]) -> bytes:
     rows = []
     for period in periods:
-        flat = {name: value for name, value in period.items() if not isinstance(value, dict)}
+        flat = {name: value for name, value in period.items() if not isinstance(value, dict | list)}
         flat |= {f"q{level}": value for level, value in period.get("quantiles", {}).items()}
-        rows.append(flat | {f"from_{name}": value for name, value in period.get("contributions", {}).items()})
+        flat |= {f"from_{name}": value for name, value in period.get("contributions", {}).items()}
+        rows += [flat | point for point in period.get("points", [{}])]
     text = io.StringIO()
     writer = csv.DictWriter(text, rows[0])
     writer.writeheader()

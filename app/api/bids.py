@@ -10,7 +10,7 @@ from app.api.forecasts import ImbalanceQuery, PenaltyPeriod
 from app.api.parameters import AssetId, Day, TheDesk
 from services.bidding import BidRequest, Strategy
 from services.market import Settlement
-from services.pipeline import Asked
+from services.pipeline import Answer, Asked, Desk
 
 router = APIRouter(prefix="/v1", tags=["bids"])
 
@@ -55,4 +55,8 @@ def get_bid(
     Before the gate it reflects the latest data and goes on record. After the gate it is the last answer
     served with the same parameters, or else the replay.
     """
-    return reply(request, query, desk.bids.bid(Asked(asset, day, query.origin), query, query.model))
+    return reply(request, query, serve_bid(desk, asset, day, query))
+
+
+def serve_bid(desk: Desk, asset: str, day: Day, query: BidQuery) -> Answer:
+    return desk.bids.bid(Asked(asset, day, query.origin), query, query.model)

@@ -54,6 +54,7 @@ def set_asset(
     area: Annotated[str, typer.Option(help="The area in which it is bid.")],
     capacity_mw: Annotated[float | None, typer.Option(help="A plant's capacity in MW.")] = None,
     member: Annotated[list[str] | None, typer.Option(help="One of a portfolio's assets. Repeatable.")] = None,
+    marginal_cost: Annotated[float | None, typer.Option(help="Orders sell nothing below this price.")] = None,
     deviation_band: Annotated[
         float | None,
         typer.Option(help="Under one imbalance price, the share of capacity by which a bid may stray."),
@@ -67,6 +68,7 @@ def set_asset(
         "area": area,
         "capacity_mw": capacity_mw,
         "members": member,
+        "marginal_cost": marginal_cost,
         "deviation_band": deviation_band,
     }
     _set(Owner("asset", asset), settings, url, as_json)

@@ -105,6 +105,12 @@ class AssetSettings(BaseModel):
     members: tuple[Id, ...] = Field(
         (), max_length=200, description="A portfolio's wind and solar assets, bid as one balance position."
     )
+    marginal_cost: float = Field(
+        0.0,
+        ge=-1e9,
+        le=1e9,
+        description="Per MWh: orders sell nothing below it. A subsidy on production makes it negative.",
+    )
     deviation_band: float = Field(
         0.05,
         ge=0,

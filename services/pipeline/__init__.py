@@ -6,6 +6,7 @@ from services.pipeline.demo import DEMO_AREA, DEMO_ASSET, load_demo
 from services.pipeline.desk import Desk
 from services.pipeline.jobs import catch_up, handlers, run_worker
 from services.pipeline.models import ModelSummary
+from services.pipeline.orders import nord_pool_curves, order_from
 
 __all__ = [
     "DEMO_AREA",
@@ -19,5 +20,7 @@ __all__ = [
     "catch_up",
     "handlers",
     "load_demo",
+    "nord_pool_curves",
+    "order_from",
     "run_worker",
 ]

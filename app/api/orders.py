@@ -1,0 +1,103 @@
+"""Bids as orders that the exchange accepts."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic.alias_generators import to_camel
+
+from app.api.answers import RESPONSES, AnswerBase, Period, provenance, reply
+from app.api.bids import BidQuery, serve_bid
+from app.api.parameters import AssetId, Day, TheDesk
+from app.api.problems import documented
+from services.errors import CatchingUp, InvalidInput, NoForecast, NotFound
+from services.pipeline import Answer, Desk, nord_pool_curves, order_from
+
+router = APIRouter(prefix="/v1", tags=["orders"])
+
+Name = Annotated[str, Field(min_length=1, max_length=200)]
+
+
+class Point(BaseModel):
+    price: float = Field(examples=[0.01])
+    volume: float = Field(description="In MW. A sale is negative.", examples=[-60.3])
+
+
+class OrderPeriod(Period):
+    points: list[Point] = Field(
+        description="At rising prices, from the floor to the cap; linear between them."
+    )
+
+
+class Order(AnswerBase):
+    strategy: str = Field(examples=["recommended"])
+    currency: str = Field(examples=["EUR"])
+    periods: list[OrderPeriod]
+
+
+class NordPoolQuery(BidQuery):
+    auction_id: Name = Field(description="From the auction object.")
+    portfolio: Name = Field(description="Your trading portfolio at Nord Pool.")
+    area_code: Name = Field(description="The area, as Nord Pool writes it.")
+    contract_ids: list[Name] = Field(
+        description="The auction's contract for each period, in order, with commas."
+    )
+    comment: Name | None = None
+
+    @field_validator("contract_ids", mode="before")
+    @classmethod
+    def _split(cls, given: list[str]) -> list[str]:
+        return [contract.strip() for part in given for contract in part.split(",")]
+
+
+class _CamelCase(BaseModel):
+    model_config = ConfigDict(alias_generator=to_camel, populate_by_name=True)
+
+
+class NordPoolCurve(_CamelCase):
+    contract_id: str
+    curve_points: list[Point]
+
+
+class NordPoolOrder(_CamelCase):
+    auction_id: str
+    portfolio: str
+    area_code: str
+    comment: str | None
+    curves: list[NordPoolCurve]
+
+
+@router.get("/assets/{asset}/orders/{day}", response_model=Order, responses=RESPONSES)
+def get_order(
+    desk: TheDesk, asset: AssetId, day: Day, query: Annotated[BidQuery, Query()], request: Request
+) -> Response:
+    """The bid with the same parameters, as a price-volume curve for every period.
+
+    Each curve keeps the auction's rules and sells nothing below the asset's `marginal_cost`. CSV has a row
+    for each point. Gatebid never submits an order.
+    """
+    return reply(request, query, _order(desk, asset, day, query))
+
+
+@router.get("/assets/{asset}/orders/{day}/nordpool", responses=documented(NotFound, CatchingUp, NoForecast))
+def get_nord_pool_order(
+    desk: TheDesk, asset: AssetId, day: Day, query: Annotated[NordPoolQuery, Query()], response: Response
+) -> NordPoolOrder:
+    """The same order as the body of a curve order for Nord Pool's Auction API.
+
+    That body has no room for warnings, so they are in the `Gatebid-Warnings` header.
+    """
+    if query.at is not None or query.format == "csv":
+        cause = "This body is JSON for the whole day."
+        raise InvalidInput(
+            cause, field="format" if query.at is None else "at", mend="Leave out `at` and `format`."
+        )
+    order = _order(desk, asset, day, query)
+    response.headers.update(provenance(order))
+    return NordPoolOrder.model_validate(
+        {**dict(query), "curves": nord_pool_curves(order, query.contract_ids)}
+    )
+
+
+def _order(desk: Desk, asset: str, day: Day, query: BidQuery) -> Answer:
+    return order_from(serve_bid(desk, asset, day, query), desk.owners.get("asset", asset))

@@ -1,0 +1,42 @@
+"""`gatebid order`."""
+
+import csv
+import sys
+from typing import Annotated
+
+import typer
+
+from app.cli.options import DEFAULT_URL, AsJson, Day, Url
+from app.cli.output import print_json, print_periods, print_warnings
+from app.client import Client, Owner
+
+_COLUMNS = {"Price": ("price", ".2f"), "Volume MW": ("volume", "")}
+
+
+def order(
+    asset: Annotated[str, typer.Option(help="The asset's id.")],
+    day: Day = "next",
+    strategy: Annotated[str | None, typer.Option(help="The bid's strategy.")] = None,
+    resolution: Annotated[str | None, typer.Option(help="PT1H gives hourly curves.")] = None,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV, with a row for each point.")] = False,
+    url: Url = DEFAULT_URL,
+    as_json: AsJson = False,
+) -> None:
+    """Print a day's bid as price-volume curves, in which a sale is negative. Nothing is submitted."""
+    owner = Owner("asset", asset)
+    with Client(url) as client:
+        document = client.order(owner, day, strategy=strategy, resolution=resolution)
+        rows = [
+            {"start": period["start"], "end": period["end"], **point}
+            for period in document["periods"]
+            for point in period["points"]
+        ]
+        if as_json:
+            print_json(document)
+        elif as_csv:
+            csv.writer(sys.stdout).writerows([rows[0].keys(), *(row.values() for row in rows)])
+            print_warnings(document["warnings"])
+        else:
+            print_periods(
+                f"Order for {asset}", document | {"periods": rows}, _COLUMNS, client.timezone(owner)
+            )
