@@ -1,15 +1,23 @@
-"""A price taker's day-ahead bid for uncertain production. docs/bids.md derives it."""
+"""The day-ahead bid for uncertain production. docs/bids.md derives it."""
+
+from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from services.bidding.bands import Band, whole_lots
+from services.bidding.cvar import Outcome, least_risk_bid
+from services.bidding.exposure import Exposure, Risk
 from services.bidding.mixture import Mixture
-from services.bidding.request import BidRequest, check_bands
+from services.bidding.request import BidRequest, check_request
 from services.errors import InvalidInput
 from services.forecasting import Distribution, ImbalanceForecast, ProductionForecast
 from services.market import RESOLUTION_MINUTES, Array, AssetSettings, DeliveryDay, Rules, unit_costs
+
+if TYPE_CHECKING:
+    from services.scenarios import Paths
 
 _DUST_MW = 1e-9
 
@@ -30,6 +38,9 @@ class Bid:
     deviation_band: float | None
     """The asset's, as a share of capacity, where the day's settlement makes it apply."""
     warnings: list[str]
+    risk: Risk | None = None
+    """Where it was asked for and there are scenarios."""
+    solver: Outcome | None = None
 
 
 def make_bid(
@@ -40,9 +51,15 @@ def make_bid(
     asset: AssetSettings,
     production: ProductionForecast,
     imbalance: ImbalanceForecast | None,
+    paths: Paths | None = None,
+    price_response: float | None = None,
 ) -> Bid:
-    """The bid for `day`, which like the forecasts is at the auction's resolution."""
-    check_bands(request)
+    """The bid for `day`, which like the forecasts and paths is at the auction's resolution.
+
+    `price_response` is the area's estimate. A price maker uses it unless the asset has its own.
+    """
+    check_request(request)
+    response = _response(request, asset, price_response)
     bid_day = _bid_day(request, day, rules)
     size = bid_day.minutes // day.minutes
     distribution = production.distribution if size == 1 else Mixture(production.distribution, size)
@@ -59,7 +76,7 @@ def make_bid(
         level = distribution.level(point)
     elif request.strategy == "recommended":
         level = _trusted_level(rules, trust, up_penalty=up_penalty, down_penalty=down_penalty)
-    else:
+    elif request.strategy != "cvar":
         level = least_cost_level(rules, up_penalty=up_penalty, down_penalty=down_penalty)
         if imbalance is None:
             warnings.append("There is no imbalance forecast for this day, so the bid aims at the median.")
@@ -76,7 +93,26 @@ def make_bid(
         bands.append(own_band.within(bands[-1]))
     volume = bands[-1].clip(aim)
     bid_mw = whole_lots(volume, rules.lot_mw, bands)
-    if (moved := np.abs(volume - aim) > _DUST_MW).any():
+    moved = np.abs(volume - aim) > _DUST_MW
+
+    risk = solver = None
+    if request.needs_paths:
+        warnings += [warning for warning in (paths.warnings if paths else []) if warning not in warnings]
+        exposure = Exposure.of(paths, day, rules, response, production.point)
+        if exposure is None:
+            lacking = "the bid aims at the median" if request.strategy == "cvar" else "the risk is unknown"
+            warnings.append(
+                f"There are no scenarios of spot and balancing prices for this day, so {lacking}."
+            )
+        else:
+            if request.strategy == "cvar":
+                room = _room(exposure, bands, len(bid_day), rules.lot_mw)
+                bid_mw, solver = least_risk_bid(request, exposure, room, bid_mw, rules.lot_mw)
+                moved[:] = True
+            risk = exposure.risk(bid_mw, request.alpha)
+    if solver is not None and solver.status == "time_limit":
+        warnings.append(f"The time limit ended the search: a bid better by up to {solver.gap:.2f} may exist.")
+    if moved.any():
         level = np.where(moved, distribution.level(bid_mw), level)
 
     if own_band is not None and (outside := np.abs(own_band.clip(volume) - volume) > _DUST_MW).any():
@@ -86,7 +122,37 @@ def make_bid(
         )
     if asset.capacity_mw < rules.lot_mw:
         warnings.append(f"The capacity is less than one lot of {rules.lot_mw:g} MW, so nothing can be bid.")
-    return Bid(bid_day, level, bid_mw, point, up_penalty, down_penalty, trust, deviation_band, warnings)
+    return Bid(
+        bid_day, level, bid_mw, point, up_penalty, down_penalty, trust, deviation_band, warnings, risk, solver
+    )
+
+
+def risk_of(bid: Bid, paths: Paths, *, day: DeliveryDay, rules: Rules, alpha: float = 0.05) -> Risk | None:
+    """A price taker's risk on any paths of the auction's `day`. None if they lack prices or production."""
+    exposure = Exposure.of(paths, day, rules)
+    return None if exposure is None else exposure.risk(bid.bid_mw, alpha)
+
+
+def _response(request: BidRequest, asset: AssetSettings, estimate: float | None) -> float:
+    if not request.price_maker:
+        return 0.0
+    response = estimate if asset.price_response is None else asset.price_response
+    if response is None:
+        raise InvalidInput(
+            "Nothing says how far this asset's imbalance moves the balancing price.",
+            field="price_maker",
+            mend="Post a week of the area's `up_volume` and `down_volume` along with its prices, "
+            "or set the asset's `price_response`.",
+        )
+    return response
+
+
+def _room(exposure: Exposure, bands: list[Band], periods: int, lot_mw: float) -> Band:
+    """The whole lots that the bands allow, short of volumes that every path rules out."""
+    production = exposure.production.reshape(len(exposure.production), periods, -1)
+    low, high = production.min(axis=(0, 2)) / lot_mw, production.max(axis=(0, 2)) / lot_mw
+    possible = Band(np.floor(low) * lot_mw, np.ceil(high) * lot_mw).within(bands[-1])
+    return Band(*(whole_lots(np.asarray(edge), lot_mw, bands) for edge in possible))
 
 
 def least_cost_level(rules: Rules, *, up_penalty: Array, down_penalty: Array) -> Array:

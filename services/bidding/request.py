@@ -7,18 +7,46 @@ from pydantic import BaseModel, ConfigDict, Field
 from services.errors import InvalidInput
 from services.market import Resolution
 
-Strategy = Literal["recommended", "point", "quantile", "constrained"]
+Strategy = Literal["recommended", "point", "quantile", "constrained", "cvar"]
+Objective = Literal["cost", "revenue"]
 
 
-class BidRequest(BaseModel):
+class RiskRequest(BaseModel):
+    """What a bid and a frontier both take."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
+    resolution: Resolution | None = Field(
+        None,
+        description="The length of the bid's periods: the auction's by default. "
+        "`PT1H` in a quarter-hour market bids one volume for each hour.",
+    )
+    alpha: float = Field(
+        0.05, ge=0.001, le=0.5, description="The tail of VaR and CVaR: 0.05 is the worst 5% of scenarios."
+    )
+    objective: Objective = Field(
+        "cost",
+        description="For `cvar`: whether the day's imbalance `cost` or its whole `revenue` is at risk.",
+    )
+    price_maker: bool = Field(
+        False, description="For `cvar`: let the bid move the balancing price, and with it the sign."
+    )
+    time_limit: float = Field(
+        10,
+        gt=0,
+        le=60,
+        description="For `cvar`: seconds, after which the best bid so far comes with its gap.",
+    )
+
+
+class BidRequest(RiskRequest):
     strategy: Strategy = Field(
         "recommended",
         description="`recommended`: Gatebid's median forecast, moved towards the least-cost quantile as far "
         "as the imbalance model has earned `trust`. `point`: the supplied point forecast. "
         "`quantile`: the quantile with the least expected imbalance cost. "
-        "`constrained`: that quantile, kept within `value_band` or `probability_band` of the point forecast.",
+        "`constrained`: that quantile, kept within `value_band` or `probability_band` of the point forecast. "
+        "`cvar`: the best blend of the mean and the CVaR of the whole day, over joint scenarios.",
     )
     value_band: float | None = Field(
         None,
@@ -33,14 +61,24 @@ class BidRequest(BaseModel):
         le=1,
         description="For `constrained`: how far the bid's quantile level may lie from the point forecast's.",
     )
-    resolution: Resolution | None = Field(
-        None,
-        description="The length of the bid's periods: the auction's by default. "
-        "`PT1H` in a quarter-hour market bids one volume for each hour.",
+    risk_aversion: float = Field(
+        0.5, ge=0, le=1, description="For `cvar`: the weight of CVaR. The mean has the rest."
     )
+    risk: bool = Field(False, description="Add the bid's `risk` over the scenarios. `cvar` always does.")
+
+    @property
+    def needs_paths(self) -> bool:
+        return self.risk or self.strategy == "cvar"
 
 
-def check_bands(request: BidRequest) -> None:
+def check_request(request: BidRequest) -> None:
+    for name in ("risk_aversion", "objective", "price_maker", "time_limit"):
+        if request.strategy != "cvar" and getattr(request, name) != BidRequest.model_fields[name].default:
+            raise InvalidInput(
+                f"The strategy `{request.strategy}` takes no `{name}`.",
+                field=name,
+                mend="Leave it out, or ask for strategy=cvar.",
+            )
     given = [name for name in ("value_band", "probability_band") if getattr(request, name) is not None]
     if request.strategy == "constrained" and len(given) != 1:
         raise InvalidInput(

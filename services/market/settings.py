@@ -118,6 +118,13 @@ class AssetSettings(BaseModel):
         description="Under one imbalance price, how far a bid may stray from Gatebid's median forecast, "
         "as a share of capacity.",
     )
+    price_response: float | None = Field(
+        None,
+        ge=0,
+        le=1e6,
+        description="For `price_maker` bids: how far the balancing price per MWh rises for each MW that the "
+        "asset is short. By default it is estimated from the area's regulation volumes.",
+    )
 
     def completed(self, members: Mapping[str, "AssetSettings"]) -> "AssetSettings":
         """These settings, checked. `members` holds those of a portfolio's members that exist."""
