@@ -10,15 +10,9 @@ import numpy as np
 
 from benchmarks.datasets import read_series
 from services.bidding import BidRequest, make_bid
-from services.forecasting import (
-    MODEL_BY_NAME,
-    History,
-    ImbalanceForecast,
-    Outputs,
-    ProductionForecast,
-    replay,
-)
+from services.forecasting import History, ImbalanceForecast, Outputs, ProductionForecast, replay
 from services.market import Area, AreaSettings, Array, AssetSettings, Values, imbalance_cost, penalties
+from services.pipeline import MODEL_BY_NAME
 
 _AFTER_ALL = np.datetime64("2200-01-01", "us")
 _PRICES = {"spot": "spot_price", "up": "up_price", "down": "down_price", "imbalance": "imbalance_price"}

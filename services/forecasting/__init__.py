@@ -1,24 +1,38 @@
 """Recursive models of the spot price, the imbalance and production, and the fold that drives them."""
 
-from services.forecasting.catalogue import MODEL_BY_NAME, MODELS, models_for, production_model
+from services.forecasting.catalogue import FORECASTERS, MODELS, forecasters_for, production_model
 from services.forecasting.distribution import CENTRAL_LEVELS, PRICE_LEVELS, Distribution
+from services.forecasting.estimators.histogram import Histograms
 from services.forecasting.fold import Outputs, Step, arrivals, replay, run_step, steps_from
 from services.forecasting.forecasts import Forecast, ImbalanceForecast, PriceForecast, ProductionForecast
 from services.forecasting.history import History
+from services.forecasting.imbalance import PriceResponse, ResponseForecast
 from services.forecasting.model import Model
 from services.forecasting.portfolio import PortfolioHistory
+from services.forecasting.production.error_distribution import ErrorDistribution
 from services.forecasting.state import UnreadableState, from_bytes, to_bytes
 from services.forecasting.view import HORIZON_DAYS, LOOKBACK, Member, View
+from services.forecasting.weather.ways import (
+    CLIMATE,
+    WAYS_FROM_PRODUCTION,
+    Way,
+    from_production,
+    way_forecast,
+)
 
 __all__ = [
     "CENTRAL_LEVELS",
+    "CLIMATE",
+    "FORECASTERS",
     "HORIZON_DAYS",
     "LOOKBACK",
     "MODELS",
-    "MODEL_BY_NAME",
     "PRICE_LEVELS",
+    "WAYS_FROM_PRODUCTION",
     "Distribution",
+    "ErrorDistribution",
     "Forecast",
+    "Histograms",
     "History",
     "ImbalanceForecast",
     "Member",
@@ -26,16 +40,21 @@ __all__ = [
     "Outputs",
     "PortfolioHistory",
     "PriceForecast",
+    "PriceResponse",
     "ProductionForecast",
+    "ResponseForecast",
     "Step",
     "UnreadableState",
     "View",
+    "Way",
     "arrivals",
+    "forecasters_for",
     "from_bytes",
-    "models_for",
+    "from_production",
     "production_model",
     "replay",
     "run_step",
     "steps_from",
     "to_bytes",
+    "way_forecast",
 ]

@@ -1,7 +1,7 @@
 """The models that each kind of owner runs, in the order in which a step runs them."""
 
 from services.forecasting.ensemble.model import Ensemble
-from services.forecasting.imbalance import ImbalanceHoltWinters, ImbalanceRidge
+from services.forecasting.imbalance import ImbalanceHoltWinters, ImbalanceRidge, PriceResponse
 from services.forecasting.model import Model
 from services.forecasting.portfolio import Portfolio
 from services.forecasting.production import Production
@@ -16,19 +16,19 @@ MODELS: dict[OwnerKind, tuple[type[Model], ...]] = {
         Ensemble,
         ImbalanceHoltWinters,
         ImbalanceRidge,
+        PriceResponse,
     ),
     "asset": (Production,),
 }
 
-_ALL: tuple[type[Model], ...] = (*MODELS["area"], *MODELS["asset"], Portfolio)
-MODEL_BY_NAME = {model.name: model for model in _ALL}
+FORECASTERS: tuple[type[Model], ...] = (*MODELS["area"], *MODELS["asset"], Portfolio)
 
 
 def production_model(asset: AssetSettings) -> type[Model]:
     return Portfolio if asset.members else Production
 
 
-def models_for(asset: AssetSettings | None) -> tuple[type[Model], ...]:
+def forecasters_for(asset: AssetSettings | None) -> tuple[type[Model], ...]:
     """The models of an asset with these settings, or of an area."""
     if asset is None:
         return MODELS["area"]

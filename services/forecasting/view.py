@@ -39,6 +39,8 @@ class View:
     forecasts: dict[tuple[str, date], Forecast] = field(default_factory=dict)
     """What the models before this one have predicted in this step, by model name and day."""
     members: tuple[Member, ...] = ()
+    area_forecasts: Mapping[tuple[str, date], Forecast] = field(default_factory=dict)
+    """For an asset, some of its area's records. Those of days after `day` come from later gates."""
 
     @property
     def neighbours(self) -> tuple[str, ...]:
@@ -66,6 +68,13 @@ class View:
     def hours(self, name: str, day: date) -> Array:
         """One value for each of that day's 23 to 25 hours."""
         return self.history.values(name, self._grid(day).hourly, self._gate)
+
+    def instants(
+        self, names: tuple[str, ...], day: date, margin: np.timedelta64
+    ) -> tuple[Array, Array, Array]:
+        """`History.instants` of that day, and of a margin of under a day on each side."""
+        first, last = self._grid(day - ONE_DAY).edges[-1], self._grid(day + ONE_DAY).edges[0]
+        return self.history.instants(names, first - margin, last + margin, self._gate)
 
     def new_periods(self, name: str, day: date) -> Array:
         """`periods`, but NaN where the gate before had a value too: nothing is learnt twice."""

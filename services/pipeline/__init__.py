@@ -1,6 +1,7 @@
 """The update: a write, its lock, the fold through the models, replays, and the answers derived from them."""
 
 from services.pipeline.answers import Answer, Asked, Origin
+from services.pipeline.catalogue import MODEL_BY_NAME, models_for
 from services.pipeline.data import Receipt
 from services.pipeline.demo import DEMO_AREA, DEMO_ASSET, load_demo
 from services.pipeline.desk import Desk
@@ -11,6 +12,7 @@ from services.pipeline.orders import nord_pool_curves, order_from
 __all__ = [
     "DEMO_AREA",
     "DEMO_ASSET",
+    "MODEL_BY_NAME",
     "Answer",
     "Asked",
     "Desk",
@@ -20,6 +22,7 @@ __all__ = [
     "catch_up",
     "handlers",
     "load_demo",
+    "models_for",
     "nord_pool_curves",
     "order_from",
     "run_worker",

@@ -9,8 +9,8 @@ import orjson
 
 from services import store
 from services.errors import NotFound
-from services.forecasting import MODEL_BY_NAME
 from services.market import OwnerKind, instant
+from services.pipeline.catalogue import MODEL_BY_NAME
 from services.pipeline.owners import require
 from services.pipeline.recorded import Recorded
 

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from datetime import date
 
 from services import store
-from services.forecasting import Model, UnreadableState, models_for
+from services.forecasting import Model, UnreadableState
+from services.pipeline.catalogue import models_for
 
 RECENT_STEPS = 8
 """Each of the last steps has a checkpoint, so that a post within them replays nothing older."""

@@ -14,6 +14,7 @@ from services.pipeline.forecasts import Forecasts
 from services.pipeline.jobs import rebuild_outdated
 from services.pipeline.models import ModelSummary, summarise
 from services.pipeline.owners import Owners
+from services.pipeline.scenarios import Scenarios
 
 
 class Desk:
@@ -27,6 +28,7 @@ class Desk:
         self.data = Data(database, clock)
         self.answers = Answers(database, clock)
         self.forecasts = Forecasts(self.answers)
+        self.scenarios = Scenarios(database, clock)
         self.bids = Bids(self.answers)
 
     def job(self, job_id: str) -> store.Job:

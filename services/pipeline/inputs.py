@@ -1,10 +1,11 @@
-"""Loading what an owner's models read: its own values, its neighbours' prices and its members' forecasts."""
+"""Loading what an owner's models read: its own values, its neighbours' prices, and others' records."""
 
 from dataclasses import dataclass
 from datetime import date, timedelta
 
 from services import store
 from services.forecasting import (
+    Forecast,
     History,
     Member,
     PortfolioHistory,
@@ -15,6 +16,7 @@ from services.forecasting import (
 )
 from services.market import Values, neighbour_series
 from services.pipeline import records
+from services.scenarios import AreaCopula
 
 _LONGEST_VALUE = timedelta(days=8)
 
@@ -24,16 +26,25 @@ class Inputs:
     owner: store.Owner
     history: History
     members: tuple[Member, ...]
+    area_forecasts: dict[tuple[str, date], Forecast]
 
     def view(self, step: Step) -> View:
         return View(
-            self.owner.area, self.owner.asset, self.history, step.day, step.span, members=self.members
+            self.owner.area,
+            self.owner.asset,
+            self.history,
+            step.day,
+            step.span,
+            members=self.members,
+            area_forecasts=self.area_forecasts,
         )
 
 
 def load_inputs(connection: store.Connection, owner: store.Owner, first: date, last: date) -> Inputs:
     """Everything about the days from `first` to `last`, in all its versions."""
     span = owner.area.day(first - _LONGEST_VALUE).edges[0], owner.area.day(last).edges[-1]
+    of_area = records.load(connection, owner, [AreaCopula.name], first, last) if owner.asset else {}
+    area_forecasts = {key: output for key, output in of_area.items() if isinstance(output, Forecast)}
     if members := store.members_of(connection, owner):
         loaded = tuple(
             Member(
@@ -43,13 +54,13 @@ def load_inputs(connection: store.Connection, owner: store.Owner, first: date, l
             )
             for member in members
         )
-        return Inputs(owner, PortfolioHistory([member.history for member in loaded]), loaded)
+        return Inputs(owner, PortfolioHistory([member.history for member in loaded]), loaded, area_forecasts)
     series = store.load_values(connection, owner.id, *span)
     if owner.kind == "area":
         for neighbour in store.find_owners(connection, "area", owner.area.settings.neighbours):
             prices = store.load_values(connection, neighbour.id, *span, ["spot_price"])
             series[neighbour_series(neighbour.name)] = prices.get("spot_price", Values.empty())
-    return Inputs(owner, History(series), ())
+    return Inputs(owner, History(series), (), area_forecasts)
 
 
 def _forecasts(

@@ -6,9 +6,9 @@ from functools import partial
 from typing import Any, get_args
 
 from services import store
-from services.forecasting import models_for
 from services.market import OwnerKind
 from services.pipeline import replay
+from services.pipeline.catalogue import models_for
 
 
 def catch_up(

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from services import store
-from services.forecasting import Outputs, PriceForecast, ProductionForecast, Step, View, models_for
+from services.forecasting import Outputs, PriceForecast, ProductionForecast, Step, View
 from services.market import OwnerKind
 from services.pipeline import checkpoints, records
+from services.pipeline.catalogue import models_for
 from services.pipeline.inputs import load_inputs
 from services.pipeline.owners import require
 

@@ -7,14 +7,20 @@ from typing import TypeVar
 from services import store
 from services.errors import CatchingUp, NoForecast
 from services.forecasting import (
+    CLIMATE,
     HORIZON_DAYS,
-    MODEL_BY_NAME,
+    WAYS_FROM_PRODUCTION,
     Forecast,
+    History,
     ProductionForecast,
     Step,
+    Way,
+    from_production,
     production_model,
+    way_forecast,
 )
 from services.pipeline import records
+from services.pipeline.catalogue import MODEL_BY_NAME
 from services.pipeline.inputs import load_inputs
 
 F = TypeVar("F", bound=Forecast)
@@ -44,6 +50,20 @@ class Recorded:
 
     def production(self) -> ProductionForecast:
         return self.required(self.models[0], ProductionForecast)
+
+    def production_by(self, way: Way) -> ProductionForecast:
+        """The asset's production by one of the plain ways, in place of its own model."""
+        owner, day = self._owner, self._day
+        assert owner.asset is not None
+        if way not in WAYS_FROM_PRODUCTION:
+            own = self.production()
+            return way_forecast(way, own.ways.get(way), own.warnings)
+        if owner.asset.members:
+            history = load_inputs(self._connection, owner, day - CLIMATE, day).history
+        else:
+            span = owner.area.day(day - CLIMATE).edges[0], owner.area.day(day).edges[0]
+            history = History(store.load_values(self._connection, owner.id, *span, ["production"]))
+        return way_forecast(way, from_production(way, history, owner.area, day, owner.asset.capacity_mw), [])
 
     def optional(self, model: str, kind: type[F]) -> F | None:
         output = self._outputs.get((model, self._day))

@@ -5,7 +5,8 @@ from datetime import date
 
 from services import store
 from services.errors import NoForecast
-from services.forecasting import MODEL_BY_NAME, Forecast, Outputs, UnreadableState, from_bytes, to_bytes
+from services.forecasting import Forecast, Outputs, UnreadableState, from_bytes, to_bytes
+from services.pipeline.catalogue import MODEL_BY_NAME
 
 
 def encode(outputs: Outputs) -> list[store.Record]:

@@ -1,1 +1,25 @@
-"""Joint paths of prices and production. Reserved: it holds its place in the import order."""
+"""Joint paths of prices, wind, load and production: the models of their dependence, draws and reduction."""
+
+from services.scenarios.area_copula import SPOT_MODELS, AreaCopula, AreaDependence
+from services.scenarios.asset_copula import AssetCopula, AssetDependence
+from services.scenarios.drawing import DayMarginals, draw
+from services.scenarios.outlook import imbalance_outlook, recent_spread
+from services.scenarios.paths import Paths
+from services.scenarios.reduction import Reduction, check_reduction, forward_selection, reduce_paths
+
+__all__ = [
+    "SPOT_MODELS",
+    "AreaCopula",
+    "AreaDependence",
+    "AssetCopula",
+    "AssetDependence",
+    "DayMarginals",
+    "Paths",
+    "Reduction",
+    "check_reduction",
+    "draw",
+    "forward_selection",
+    "imbalance_outlook",
+    "recent_spread",
+    "reduce_paths",
+]

@@ -10,7 +10,6 @@ import pytest
 from services.errors import NoForecast
 from services.forecasting import (
     HORIZON_DAYS,
-    MODELS,
     History,
     View,
     arrivals,
@@ -20,11 +19,13 @@ from services.forecasting import (
 )
 from services.ingest import FARM_CAPACITY_MW, simulate
 from services.market import HOUR, AssetSettings, is_outcome
-from tests.forecasting.folding import DK1, after, changed, during, joined
+from services.pipeline import models_for
+from tests.forecasting.folding import DK1, after, changed, during, joined, with_volumes
 
 FIRST, LAST = date(2024, 3, 4), date(2024, 4, 4)
 MIDDLE = date(2024, 3, 25)
 FARM = AssetSettings(kind="wind", area="DK1", capacity_mw=FARM_CAPACITY_MW)
+MODELS = {"area": models_for(None), "asset": models_for(FARM)}
 
 pytestmark = pytest.mark.parametrize(
     ("kind", "model"),
@@ -56,7 +57,7 @@ class Run:
 
 def simulated(kind, first=FIRST, last=LAST):
     simulation = simulate(DK1, first, last)
-    return simulation.market if kind == "area" else simulation.farm
+    return with_volumes(simulation.market) if kind == "area" else simulation.farm
 
 
 def fold(kind, series, *, reload=False, whole_horizon=False):
