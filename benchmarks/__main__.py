@@ -16,6 +16,7 @@ BENCHMARKS = {
     "accuracy": "errors and coverage of the price forecasts, against the published ones",
     "update": "the time of one day's update, against one day's refit of LEAR",
     "bids": "the imbalance cost that each bidding strategy saves",
+    "weather": "the CRPS of production from wind forecasts alone, by the default and six plain ways",
     "catchup": "time and memory to learn five years of hourly data, and the time to post one day",
 }
 

@@ -7,7 +7,7 @@ from pydantic import Field, field_validator
 
 from app.api.answers import RESPONSES, AnswerBase, AnswerQuery, Period, reply
 from app.api.parameters import AreaId, AssetId, Day, TheDesk
-from services.forecasting import CENTRAL_LEVELS, PRICE_LEVELS
+from services.forecasting import CENTRAL_LEVELS, PRICE_LEVELS, Way
 from services.pipeline import Asked
 
 router = APIRouter(prefix="/v1", tags=["forecasts"])
@@ -36,6 +36,12 @@ class QuantileQuery(AnswerQuery):
 class SpotQuery(QuantileQuery):
     model: Literal["ensemble", "two_step", "persistence"] = Field("ensemble", description="The price model.")
     explain: bool = Field(False, description="Add each period's `contributions`.")
+
+
+class ProductionQuery(QuantileQuery):
+    model: Literal["production"] | Way = Field(
+        "production", description="The calibrated default, or one of six plain ways to compare it with."
+    )
 
 
 class ImbalanceQuery(AnswerQuery):
@@ -104,7 +110,10 @@ def get_imbalance_forecast(
 
 @router.get("/assets/{asset}/forecasts/{day}", response_model=ProductionForecast, responses=RESPONSES)
 def get_production_forecast(
-    desk: TheDesk, asset: AssetId, day: Day, query: Annotated[QuantileQuery, Query()], request: Request
+    desk: TheDesk, asset: AssetId, day: Day, query: Annotated[ProductionQuery, Query()], request: Request
 ) -> Response:
     """The asset's production in every period, in MW, as a point and quantiles."""
-    return reply(request, query, desk.forecasts.production(Asked(asset, day, query.origin), query.levels))
+    way = None if query.model == "production" else query.model
+    return reply(
+        request, query, desk.forecasts.production(Asked(asset, day, query.origin), query.levels, way)
+    )

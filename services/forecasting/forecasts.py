@@ -48,3 +48,5 @@ class ProductionForecast(Forecast):
     supplied: Array
     """The desk's point forecast, or the distribution's mean where it gave none."""
     distribution: Distribution
+    ways: dict[str, Distribution] = field(default_factory=dict)
+    """What the plain ways from the weather say, by name. Empty without a forecast of the wind."""

@@ -21,6 +21,7 @@ class History:
         self._longest = {name: (values.end - values.start).max() for name, values in self._series.items()}
         self._days: dict[tuple[str, date], Values] = {}
         self._grids: dict[tuple[str, date, int, int], Array] = {}
+        self._stacks: dict[tuple[str, ...], tuple[Values, Array]] = {}
 
     def versions_known(self, name: str, day: DeliveryDay, as_of: np.datetime64) -> int:
         """How many stored values of that day were known by then."""
@@ -36,6 +37,28 @@ class History:
         if key not in self._grids:
             self._grids[key] = read_only(_on_grid(self._of_day(name, day)[:known], day, is_outcome(name)))
         return self._grids[key]
+
+    def instants(
+        self, names: tuple[str, ...], first: np.datetime64, last: np.datetime64, as_of: np.datetime64
+    ) -> tuple[Array, Array, Array]:
+        """The starts from `first` to `last`, their ends, and the latest known values (starts, names).
+
+        All the series are read in one pass, which keeps a large ensemble cheap.
+        """
+        if names not in self._stacks:
+            parts = [self._series.get(name, Values.empty()) for name in names]
+            fields = ("start", "end", "value", "known_at")
+            stack = Values(*(np.concatenate([getattr(part, field) for part in parts]) for field in fields))
+            order = np.lexsort((stack.known_at, stack.start))
+            self._stacks[names] = stack[order], np.repeat(np.arange(len(names)), list(map(len, parts)))[order]
+        stack, column = self._stacks[names]
+        low, high = stack.start.searchsorted(first), stack.start.searchsorted(last, side="right")
+        rows = low + np.flatnonzero(stack.known_at[low:high] <= as_of)
+        starts, place = np.unique(stack.start[rows].view(np.int64), return_inverse=True)
+        latest = np.full((len(starts), len(names)), -1)
+        np.maximum.at(latest, (place, column[rows]), rows)
+        newest = latest.max(axis=1)
+        return stack.start[newest], stack.end[newest], np.where(latest < 0, np.nan, stack.value[latest])
 
     def _of_day(self, name: str, day: DeliveryDay) -> Values:
         """The versions that overlap the day, in the order in which they became known."""

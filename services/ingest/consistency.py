@@ -4,7 +4,7 @@ import numpy as np
 
 from services.errors import InvalidInput
 from services.ingest.posted import PostedValues
-from services.market import Array, quantile_level, stamp
+from services.market import FASTEST_WIND, Array, is_member, quantile_level, stamp
 
 # Shares of capacity. A plant can run a little over its rating, and an idle one draws power.
 _LEAST_POWER, _HIGH_POWER, _MOST_POWER = -0.2, 1.05, 1.5
@@ -52,6 +52,39 @@ def check_power(name: str, values: PostedValues, capacity_mw: float) -> list[str
         f"`{name}` is over {_HIGH_POWER:.0%} of the capacity of {capacity_mw:g} MW in {len(high)} of "
         f"{len(values)} values, first in row {high.min()}. Check the asset's `capacity_mw`."
     ]
+
+
+def check_speeds(name: str, values: PostedValues) -> None:
+    """Refuse wind speeds that no forecast can hold."""
+    if name != "wind_speed_forecast" and not is_member(name):
+        return
+    if (impossible := (values.value < 0) | (values.value > FASTEST_WIND)).any():
+        first = int(impossible.argmax())
+        raise InvalidInput(
+            f"{values.value[first]:g} in `{name}` is no wind speed from 0 to {FASTEST_WIND:g} m/s.",
+            field=name,
+            row=int(values.row[first]),
+            mend="Send the speed in m/s, not a component of it, and leave missing values empty.",
+        )
+
+
+def check_members(present: dict[str, Array], known_at: Array) -> None:
+    """Refuse a row that has only some of its run's members. `present` marks each member's rows."""
+    if not present:
+        return
+    table = np.column_stack(list(present.values()))
+    runs, run = np.unique(known_at.view(np.int64), return_inverse=True)
+    of_run = np.zeros((len(runs), len(present)), dtype=bool)
+    np.logical_or.at(of_run, run, table)
+    if (lacking := of_run[run] & ~table & table.any(axis=1, keepdims=True)).any():
+        row, column = np.argwhere(lacking)[0].tolist()
+        name = list(present)[column]
+        raise InvalidInput(
+            f"The members are ragged: this row lacks `{name}`, which other rows of its run have.",
+            field=name,
+            row=row + 1,
+            mend="Give every member of a run in each of its rows, or leave the row out.",
+        )
 
 
 def check_quantiles(series: dict[str, PostedValues]) -> None:

@@ -1,12 +1,14 @@
 """Areas, delivery days, dated rules, series and settlement. Pure: no clock, no database."""
 
 from services.market.area import Area
+from services.market.power_curve import FASTEST_WIND, PowerCurve
 from services.market.presets import PRESETS
 from services.market.rules import RESOLUTION_MINUTES, Resolution, Rules, Settlement
 from services.market.series import (
     OwnerKind,
     Values,
     check_series_name,
+    is_member,
     is_outcome,
     is_price_input,
     neighbour_series,
@@ -35,6 +37,7 @@ from services.market.time import (
 
 __all__ = [
     "CLOCK_HOURS",
+    "FASTEST_WIND",
     "FIRST_DAY",
     "HOUR",
     "ID_PATTERN",
@@ -50,6 +53,7 @@ __all__ = [
     "AssetSettings",
     "DeliveryDay",
     "OwnerKind",
+    "PowerCurve",
     "Resolution",
     "Rules",
     "Settlement",
@@ -57,6 +61,7 @@ __all__ = [
     "check_series_name",
     "imbalance_cost",
     "instant",
+    "is_member",
     "is_outcome",
     "is_price_input",
     "moment",

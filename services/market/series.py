@@ -85,6 +85,11 @@ def is_outcome(name: str) -> bool:
     return name.startswith(neighbour_series("")) or any(name in names for names in _OUTCOMES.values())
 
 
+def is_member(name: str) -> bool:
+    """Whether the series is a member of an ensemble of wind speeds."""
+    return _MEMBER.fullmatch(name) is not None
+
+
 def is_price_input(name: str) -> bool:
     """Whether the price models may use this series of an area as an input."""
     return _INPUT.fullmatch(name) is not None

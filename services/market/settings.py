@@ -10,6 +10,7 @@ import holidays
 from pydantic import BaseModel, ConfigDict, Field
 
 from services.errors import InvalidInput
+from services.market.power_curve import PowerCurve
 from services.market.presets import AUCTION_TIMEZONE, EUR_RATES, PRESETS, country
 from services.market.rules import RuleChange, RuleOverrides
 from services.market.spelling import suggest
@@ -111,6 +112,10 @@ class AssetSettings(BaseModel):
         le=1e9,
         description="Per MWh: orders sell nothing below it. A subsidy on production makes it negative.",
     )
+    power_curve: PowerCurve | None = Field(
+        None,
+        description="A wind farm's output by the wind speeds that are posted to it. By default it is learnt.",
+    )
     deviation_band: float = Field(
         0.05,
         ge=0,
@@ -135,6 +140,8 @@ class AssetSettings(BaseModel):
             raise InvalidInput(
                 "`capacity_mw` is missing.", field="capacity_mw", mend="Give the capacity in MW."
             )
+        if self.power_curve is not None:
+            self.power_curve.check(self.kind, self.capacity_mw)
         for name in self.members:
             member = members.get(name)
             if member is None or member.area != self.area or member.kind not in ("wind", "solar"):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 
 from services import store
-from services.forecasting import ImbalanceForecast, PriceForecast
+from services.forecasting import ImbalanceForecast, PriceForecast, Way
 from services.pipeline.answers import Answer, Answers, Asked
 from services.pipeline.periods import periods, quantile_periods, rounded
 from services.pipeline.recorded import Recorded
@@ -46,11 +46,11 @@ class Forecasts:
 
         return self._answers.serve("area", asked, "imbalance", {"model": model}, [model], derive)
 
-    def production(self, asked: Asked, levels: Sequence[float]) -> Answer:
+    def production(self, asked: Asked, levels: Sequence[float], way: Way | None = None) -> Answer:
         def derive(owner: store.Owner, day: date, recorded: Recorded) -> Answer:
-            forecast = recorded.production()
+            forecast = recorded.production_by(way) if way else recorded.production()
             rows = quantile_periods(owner.area.day(day), forecast.point, forecast.distribution, levels)
-            return {"model": recorded.models[0], "warnings": forecast.warnings, "periods": rows}
+            return {"model": way or recorded.models[0], "warnings": forecast.warnings, "periods": rows}
 
-        parameters = {"levels": levels}
+        parameters = {"levels": levels, **({"model": way} if way else {})}
         return self._answers.serve("asset", asked, "production", parameters, [], derive)

@@ -11,7 +11,7 @@ from services.pipeline import replay
 
 _FIXED_BY_DATA = ("timezone", "currency", "gate")
 """Stored prices, grids and publication times would mean something else if one of these changed."""
-_READ_BY_MODELS = {"kind", "area", "capacity_mw", "members"}
+_READ_BY_MODELS = {"kind", "area", "capacity_mw", "power_curve", "members"}
 
 
 def require(connection: store.Connection, kind: OwnerKind, name: str, *, lock: bool = False) -> store.Owner:

@@ -48,6 +48,11 @@ class Recorded:
         if owner.area.settings.simulated:
             self.warnings.append("This area's data is simulated. Do not trade on it.")
 
+    @property
+    def reading(self) -> tuple[store.Connection, datetime]:
+        """The connection and the time, for whatever else an answer must read."""
+        return self._connection, self._now
+
     def production(self) -> ProductionForecast:
         return self.required(self.models[0], ProductionForecast)
 

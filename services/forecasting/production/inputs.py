@@ -64,6 +64,8 @@ def by_hour(view: View, day: date, values: Array) -> Array:
 def correction_inputs(view: View, day: date, supplied: SuppliedForecast, capacity: float) -> Array:
     """(hours, INPUTS), as known at the day's gate. A column's size sets how hard the ridge holds it."""
     clock_hour = view.area.day(day).hourly.clock_hour
+    if np.isnan(supplied.centre).all():
+        return np.zeros((len(clock_hour), len(INPUTS)))
     level = by_hour(view, day, supplied.centre) / capacity
     hour, root = np.arange(len(level)), np.sqrt(level)
     around = level[(hour + _NEIGHBOURS[:, None]).clip(0, hour[-1])] - level

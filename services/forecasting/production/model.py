@@ -15,9 +15,11 @@ from services.forecasting.production.calibration import Calibration
 from services.forecasting.production.correction import CANDIDATES, Correction
 from services.forecasting.production.error_distribution import ErrorDistribution
 from services.forecasting.production.fallback import Climatology, from_neighbours
-from services.forecasting.production.inputs import INPUTS, by_hour, correction_inputs, day_ahead
+from services.forecasting.production.farm import Farm
+from services.forecasting.production.inputs import INPUTS, at_gate, by_hour, correction_inputs, day_ahead
 from services.forecasting.production.supplied import SuppliedForecast
 from services.forecasting.view import View
+from services.forecasting.weather.wind import Wind
 from services.market import Array, AssetSettings, DeliveryDay
 
 # Levels 0 and 1 are read this far in: a histogram's very ends are set by its bins, not by the data.
@@ -29,7 +31,7 @@ class Production(Model):
     """It learns in shares of capacity, and reads nothing but the asset's own series."""
 
     name = "production"
-    version = 3
+    version = 4
     targets = ("production",)
     output = ProductionForecast
 
@@ -39,12 +41,18 @@ class Production(Model):
     errors: ErrorDistribution = field(default_factory=ErrorDistribution)
     calibration: Calibration = field(default_factory=Calibration)
     climatology: Climatology = field(default_factory=Climatology)
+    farm: Farm | None = None
+    """None until there is weather to learn from."""
 
     def learn(self, view: View, day: date) -> None:
         asset, periods = _asset(view), view.area.day(day)
         capacity, hours = asset.capacity_mw, periods.minutes / 60
         outcome = (view.new_periods("production", day) / capacity).clip(0, 1)
         self.climatology.learn(periods, outcome)
+        # As with a supplied forecast, the wind known now stands in if there was none at the gate.
+        if wind := Wind.read(at_gate(view, day), day) or Wind.read(view, day):
+            self.farm = self.farm or Farm()
+            self.farm.learn(view, day, wind, asset)
 
         supplied = day_ahead(view, day, capacity)
         centre = np.where(_is_night(asset, supplied.centre), np.nan, supplied.centre / capacity)
@@ -52,6 +60,8 @@ class Production(Model):
         complete = not np.isnan(view.periods("production", day)).any()
         inputs = self.issued_inputs.recall(day, for_good=complete)
         corrections = self.issued_corrections.recall(day, for_good=complete)
+        if not new.any():
+            return
         if inputs is None or corrections is None:
             inputs = correction_inputs(view, day, supplied, capacity)
             corrections = self.correction.predict(inputs)
@@ -83,7 +93,14 @@ class Production(Model):
         night = _is_night(asset, supplied.centre) & ~(supplied.quantiles > 0).any(axis=1)
         quantiles[night] = 0.0
         warnings = self._weaknesses(supplied, centre, night)
-        if np.isnan(centre).any():
+        ways = {}
+        if wind := Wind.read(view, day):
+            farm = self.farm or Farm()
+            ways = farm.ways(view.area.day(day), wind, asset)
+            if (missing := np.isnan(centre)).any():
+                quantiles[missing] = farm.quantiles(view, day, wind, asset, levels)[missing]
+                warnings += farm.weaknesses(asset)
+        if np.isnan(quantiles).any():
             quantiles, warning = self._fill(quantiles, view.area.day(day), levels, capacity)
             warnings.append(warning)
 
@@ -94,6 +111,7 @@ class Production(Model):
             point=distribution.quantile(0.5),
             supplied=np.where(np.isnan(supplied.point), mean, supplied.point),
             distribution=distribution,
+            ways=ways,
             warnings=warnings,
         )
 
@@ -132,7 +150,7 @@ class Production(Model):
         """Quantiles for the periods that have none too, and the warning that says so."""
         missing = np.isnan(quantiles[:, 0])
         usual = self.climatology.suits(day, missing)
-        mend = "Post `production_forecast`, or quantiles such as `q10`, `q50` and `q90`, to the asset."
+        mend = "Post `production_forecast`, quantiles such as `q10` and `q90`, or a wind farm's wind speeds."
         if missing.all() and not usual.any():
             cause = f"The asset has no production forecast by the gate of {day.date}, and no history."
             raise NoForecast(cause, field="production_forecast", mend=mend)
