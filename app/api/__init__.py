@@ -6,7 +6,21 @@ from importlib.metadata import version
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
-from app.api import bids, data, forecasts, health, issued, jobs, metrics, models, orders, owners, problems
+from app.api import (
+    bids,
+    data,
+    forecasts,
+    health,
+    issued,
+    jobs,
+    metrics,
+    models,
+    orders,
+    own_bid,
+    owners,
+    problems,
+    risk,
+)
 from services.pipeline import Desk
 
 _DESCRIPTION = """
@@ -32,7 +46,7 @@ def create_app(desk: Desk, *, is_ready: Callable[[], bool] = lambda: True) -> Fa
         swagger_ui_parameters={"validatorUrl": None},
     )
     app.state.desk, app.state.is_ready = desk, is_ready
-    for module in (health, bids, orders, forecasts, owners, data, models, issued, jobs):
+    for module in (health, bids, own_bid, orders, risk, forecasts, owners, data, models, issued, jobs):
         app.include_router(module.router)
     metrics.install(app)
     problems.install(app)

@@ -5,27 +5,35 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
-from app.api.answers import RESPONSES, AnswerBase, reply
-from app.api.forecasts import ImbalanceQuery, PenaltyPeriod
+from app.api.answers import RESPONSES, AnswerBase, Period, reply
+from app.api.forecasts import ImbalanceQuery, Penalties
 from app.api.parameters import AssetId, Day, TheDesk
+from app.api.risk import Assessment, PathsQuery
 from services.bidding import BidRequest, Strategy
+from services.forecasting import Way
 from services.market import Settlement
 from services.pipeline import Answer, Asked, Desk
 
 router = APIRouter(prefix="/v1", tags=["bids"])
 
 
-class BidQuery(ImbalanceQuery, BidRequest):
-    pass
+class BidQuery(ImbalanceQuery, PathsQuery, BidRequest):
+    production_model: Way | None = Field(
+        None, description="Bid from one of the six plain ways, in place of the asset's production model."
+    )
 
 
-class BidPeriod(PenaltyPeriod):
+class BidVolume(Penalties):
     quantile: float = Field(description="The bid's level in the production forecast.", examples=[0.5])
     bid_mw: float = Field(description="The volume to sell, in whole lots.", examples=[60.3])
     point_forecast_mw: float = Field(description="The desk's own point forecast.", examples=[62.5])
 
 
-class Bid(AnswerBase):
+class BidPeriod(BidVolume, Period):
+    pass
+
+
+class Bid(Assessment, AnswerBase):
     strategy: Strategy
     model: str = Field(description="The imbalance model.", examples=["ridge"])
     trust: float = Field(
@@ -59,4 +67,6 @@ def get_bid(
 
 
 def serve_bid(desk: Desk, asset: str, day: Day, query: BidQuery) -> Answer:
-    return desk.bids.bid(Asked(asset, day, query.origin), query, query.model)
+    return desk.bids.bid(
+        Asked(asset, day, query.origin), query, query.model, scenarios=query.scenarios, seed=query.seed
+    )

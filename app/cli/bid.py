@@ -15,13 +15,17 @@ BID_COLUMNS = {
     "Up penalty": ("expected_up_penalty", ".2f"),
     "Down penalty": ("expected_down_penalty", ".2f"),
 }
+_RISK = (
+    "Cost, {currency}: mean {expected_imbalance_cost:.0f}, VaR {cost_var:.0f}, CVaR {cost_cvar:.0f}\n"
+    "Revenue, {currency}: mean {expected_revenue:.0f}, VaR {revenue_var:.0f}, CVaR {revenue_cvar:.0f}"
+)
 
 
 def bid(
     asset: Annotated[str, typer.Option(help="The asset's id.")],
     day: Day = "next",
     strategy: Annotated[
-        str | None, typer.Option(help="recommended (the default), point, quantile or constrained.")
+        str | None, typer.Option(help="recommended (the default), point, quantile, constrained or cvar.")
     ] = None,
     model: Annotated[
         str | None, typer.Option(help="The imbalance model: ridge (the default) or holt_winters.")
@@ -32,6 +36,14 @@ def bid(
     probability_band: Annotated[
         float | None, typer.Option(help="For `constrained`: a distance from the point forecast's level.")
     ] = None,
+    risk_aversion: Annotated[float | None, typer.Option(help="For `cvar`: CVaR's weight, 0 to 1.")] = None,
+    alpha: Annotated[float | None, typer.Option(help="The tail: 0.05 is the worst 5% of scenarios.")] = None,
+    objective: Annotated[str | None, typer.Option(help="For `cvar`: cost (the default) or revenue.")] = None,
+    price_maker: Annotated[bool, typer.Option(help="For `cvar`: the bid moves the balancing price.")] = False,
+    time_limit: Annotated[float | None, typer.Option(help="For `cvar`: seconds to search.")] = None,
+    risk: Annotated[bool, typer.Option(help="Add expected revenue and cost, VaR and CVaR.")] = False,
+    scenarios: Annotated[int | None, typer.Option(help="How many paths risk is measured on.")] = None,
+    seed: Annotated[int | None, typer.Option(help="Chooses those paths.")] = None,
     at: Annotated[str | None, typer.Option(help="Only the period at this instant, with its zone.")] = None,
     resolution: Annotated[
         str | None, typer.Option(help="PT1H gives hourly bids in a quarter-hour market.")
@@ -50,6 +62,14 @@ def bid(
             model=model,
             value_band=value_band,
             probability_band=probability_band,
+            risk_aversion=risk_aversion,
+            alpha=alpha,
+            objective=objective,
+            price_maker=price_maker or None,
+            time_limit=time_limit,
+            risk=risk or None,
+            scenarios=scenarios,
+            seed=seed,
             at=at,
             resolution=resolution,
             origin=origin,
@@ -59,6 +79,8 @@ def bid(
         else:
             print_periods(f"Bid for {asset}", document, BID_COLUMNS, client.timezone(owner))
             print(_terms(document))
+            if document.get("risk"):
+                print(_RISK.format(**document["risk"], currency=document["currency"]))
 
 
 def _terms(document: Document) -> str:

@@ -1,9 +1,6 @@
 """The day-ahead bid for uncertain production. docs/bids.md derives it."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,11 +10,9 @@ from services.bidding.exposure import Exposure, Risk
 from services.bidding.mixture import Mixture
 from services.bidding.request import BidRequest, check_request
 from services.errors import InvalidInput
-from services.forecasting import Distribution, ImbalanceForecast, ProductionForecast
+from services.forecasting import Distribution, ImbalanceForecast, ProductionForecast, ResponseForecast
 from services.market import RESOLUTION_MINUTES, Array, AssetSettings, DeliveryDay, Rules, unit_costs
-
-if TYPE_CHECKING:
-    from services.scenarios import Paths
+from services.scenarios import Paths
 
 _DUST_MW = 1e-9
 
@@ -41,6 +36,8 @@ class Bid:
     risk: Risk | None = None
     """Where it was asked for and there are scenarios."""
     solver: Outcome | None = None
+    price_response: float | None = None
+    """What a price maker assumed."""
 
 
 def make_bid(
@@ -52,14 +49,14 @@ def make_bid(
     production: ProductionForecast,
     imbalance: ImbalanceForecast | None,
     paths: Paths | None = None,
-    price_response: float | None = None,
+    response: ResponseForecast | None = None,
 ) -> Bid:
     """The bid for `day`, which like the forecasts and paths is at the auction's resolution.
 
-    `price_response` is the area's estimate. A price maker uses it unless the asset has its own.
+    A price maker uses the area's `response`, unless the asset's settings have their own.
     """
     check_request(request)
-    response = _response(request, asset, price_response)
+    price_response = _price_response(asset, response) if request.price_maker else None
     bid_day = _bid_day(request, day, rules)
     size = bid_day.minutes // day.minutes
     distribution = production.distribution if size == 1 else Mixture(production.distribution, size)
@@ -98,7 +95,7 @@ def make_bid(
     risk = solver = None
     if request.needs_paths:
         warnings += [warning for warning in (paths.warnings if paths else []) if warning not in warnings]
-        exposure = Exposure.of(paths, day, rules, response, production.point)
+        exposure = Exposure.of(paths, day, rules, price_response or 0.0, production.point)
         if exposure is None:
             lacking = "the bid aims at the median" if request.strategy == "cvar" else "the risk is unknown"
             warnings.append(
@@ -112,6 +109,10 @@ def make_bid(
             risk = exposure.risk(bid_mw, request.alpha)
     if solver is not None and solver.status == "time_limit":
         warnings.append(f"The time limit ended the search: a bid better by up to {solver.gap:.2f} may exist.")
+    if response is not None and price_response and asset.price_response is None:
+        shift = np.abs(np.repeat(bid_mw, size) - production.point)
+        if (shift > 2 * response.regulation_spread_mw).any():
+            warnings.append("The bid moves the system by more than its usual range of regulation.")
     if moved.any():
         level = np.where(moved, distribution.level(bid_mw), level)
 
@@ -123,7 +124,18 @@ def make_bid(
     if asset.capacity_mw < rules.lot_mw:
         warnings.append(f"The capacity is less than one lot of {rules.lot_mw:g} MW, so nothing can be bid.")
     return Bid(
-        bid_day, level, bid_mw, point, up_penalty, down_penalty, trust, deviation_band, warnings, risk, solver
+        bid_day,
+        level,
+        bid_mw,
+        point,
+        up_penalty,
+        down_penalty,
+        trust,
+        deviation_band,
+        warnings,
+        risk,
+        solver,
+        price_response,
     )
 
 
@@ -133,24 +145,23 @@ def risk_of(bid: Bid, paths: Paths, *, day: DeliveryDay, rules: Rules, alpha: fl
     return None if exposure is None else exposure.risk(bid.bid_mw, alpha)
 
 
-def _response(request: BidRequest, asset: AssetSettings, estimate: float | None) -> float:
-    if not request.price_maker:
-        return 0.0
-    response = estimate if asset.price_response is None else asset.price_response
-    if response is None:
+def _price_response(asset: AssetSettings, response: ResponseForecast | None) -> float:
+    if asset.price_response is not None:
+        return asset.price_response
+    if response is None or not response.estimated:
         raise InvalidInput(
             "Nothing says how far this asset's imbalance moves the balancing price.",
             field="price_maker",
             mend="Post a week of the area's `up_volume` and `down_volume` along with its prices, "
             "or set the asset's `price_response`.",
         )
-    return response
+    return float(response.price_response[0])
 
 
 def _room(exposure: Exposure, bands: list[Band], periods: int, lot_mw: float) -> Band:
     """The whole lots that the bands allow, short of volumes that every path rules out."""
     production = exposure.production.reshape(len(exposure.production), periods, -1)
-    low, high = production.min(axis=(0, 2)) / lot_mw, production.max(axis=(0, 2)) / lot_mw
+    low, high = np.round(np.array([production.min(axis=(0, 2)), production.max(axis=(0, 2))]) / lot_mw, 6)
     possible = Band(np.floor(low) * lot_mw, np.ceil(high) * lot_mw).within(bands[-1])
     return Band(*(whole_lots(np.asarray(edge), lot_mw, bands) for edge in possible))
 

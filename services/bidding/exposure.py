@@ -1,16 +1,11 @@
 """What a bid costs and earns on each path of a day, and how bad the worst paths are."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from services.market import Array, DeliveryDay, Rules, penalties, unit_costs
-
-if TYPE_CHECKING:
-    from services.scenarios import Paths
+from services.scenarios import Paths
 
 _PRICES = {"spot": "spot_price", "up": "up_price", "down": "down_price", "imbalance": "imbalance_price"}
 
@@ -52,7 +47,7 @@ class Exposure:
         rules: Rules,
         price_response: float = 0.0,
         usual_mw: Array | float = 0.0,
-    ) -> Exposure | None:
+    ) -> "Exposure | None":
         """None where the paths lack production, the spot price or the balancing prices."""
         if paths is None or "production" not in paths.series:
             return None

@@ -1,6 +1,7 @@
 """The update: a write, its lock, the fold through the models, replays, and the answers derived from them."""
 
 from services.pipeline.answers import Answer, Asked, Origin
+from services.pipeline.bids import SCENARIOS
 from services.pipeline.catalogue import MODEL_BY_NAME, models_for
 from services.pipeline.data import Receipt
 from services.pipeline.demo import DEMO_AREA, DEMO_ASSET, load_demo
@@ -8,17 +9,20 @@ from services.pipeline.desk import Desk
 from services.pipeline.jobs import catch_up, handlers, run_worker
 from services.pipeline.models import ModelSummary
 from services.pipeline.orders import nord_pool_curves, order_from
+from services.pipeline.own_bid import answer_own_view
 
 __all__ = [
     "DEMO_AREA",
     "DEMO_ASSET",
     "MODEL_BY_NAME",
+    "SCENARIOS",
     "Answer",
     "Asked",
     "Desk",
     "ModelSummary",
     "Origin",
     "Receipt",
+    "answer_own_view",
     "catch_up",
     "handlers",
     "load_demo",

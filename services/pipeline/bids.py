@@ -1,41 +1,40 @@
 """Bids as they are served."""
 
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import asdict, replace
 from datetime import date
+from functools import partial
 
 from services import store
-from services.bidding import BidRequest, make_bid
-from services.forecasting import ImbalanceForecast
+from services.bidding import Bid, BidRequest, RiskRequest, make_bid
+from services.errors import CatchingUp, NoForecast
+from services.forecasting import ImbalanceForecast, PriceResponse, ResponseForecast
+from services.market import stamps
 from services.pipeline.answers import Answer, Answers, Asked
 from services.pipeline.periods import periods
 from services.pipeline.recorded import Recorded
+from services.pipeline.scenarios import draw_paths
+
+SCENARIOS = 500
 
 
 class Bids:
     def __init__(self, answers: Answers) -> None:
         self._answers = answers
 
-    def bid(self, asked: Asked, request: BidRequest, model: str) -> Answer:
-        """`model` names the area's imbalance model."""
+    def bid(
+        self, asked: Asked, request: BidRequest, model: str, *, scenarios: int = SCENARIOS, seed: int = 0
+    ) -> Answer:
+        """`model` names the area's imbalance model. `scenarios` and `seed` choose the paths, if any."""
+
+        draw = {"scenarios": scenarios, "seed": seed} if request.needs_paths else {}
 
         def derive(owner: store.Owner, day: date, recorded: Recorded) -> Answer:
             assert owner.asset is not None
             rules = owner.area.rules(day)
-            bid = make_bid(
-                request,
-                day=owner.area.day(day),
-                rules=rules,
-                asset=owner.asset,
-                production=recorded.production(),
-                imbalance=recorded.optional(model, ImbalanceForecast),
-            )
-            names = (
-                "quantile",
-                "bid_mw",
-                "point_forecast_mw",
-                "expected_up_penalty",
-                "expected_down_penalty",
-            )
-            rows = periods(bid.day, **{name: getattr(bid, name) for name in names})
+            bid = _bidder(owner, day, recorded, model, draw)(request)
+            rows = bid_periods(bid)
             band = bid.deviation_band
             return {
                 "strategy": request.strategy,
@@ -46,9 +45,95 @@ class Bids:
                 "deviation_band": band,
                 "deviation_band_mw": None if band is None else round(band * owner.asset.capacity_mw, 6),
                 "currency": owner.area.currency,
-                "warnings": bid.warnings,
+                **(assessment(bid) if draw else {}),
+                "warnings": [warning for warning in bid.warnings if warning not in recorded.warnings],
                 "periods": rows,
             }
 
-        parameters = request.model_dump(include=set(BidRequest.model_fields), exclude_none=True)
-        return self._answers.serve("asset", asked, "bid", {**parameters, "model": model}, [model], derive)
+        parameters = request.model_dump(
+            include=set(BidRequest.model_fields), exclude_defaults=not draw, exclude_none=True
+        )
+        parameters = {"strategy": request.strategy, **parameters, **draw, "model": model}
+        return self._answers.serve("asset", asked, "bid", parameters, _models(request, model), derive)
+
+    def frontier(
+        self,
+        asked: Asked,
+        request: RiskRequest,
+        aversions: Sequence[float],
+        model: str,
+        *,
+        scenarios: int,
+        seed: int,
+    ) -> Answer:
+        """The `cvar` bid at each risk aversion, on one set of paths. Nothing goes on record."""
+        shared = request.model_dump(include=set(RiskRequest.model_fields))
+        shared["time_limit"] /= len(aversions)
+
+        def derive(owner: store.Owner, day: date, recorded: Recorded) -> Answer:
+            bidder = _bidder(owner, day, recorded, model, {"scenarios": scenarios, "seed": seed})
+            bids = [bidder(BidRequest(strategy="cvar", risk_aversion=each, **shared)) for each in aversions]
+            if bids[0].risk is None:
+                cause = f"There are no scenarios of spot and balancing prices for {day}."
+                raise NoForecast(
+                    cause, field="day", mend="Post the area's spot and balancing prices up to that day."
+                )
+            warnings = dict.fromkeys(warning for bid in bids for warning in bid.warnings)
+            return {
+                "currency": owner.area.currency,
+                "objective": request.objective,
+                "warnings": [warning for warning in warnings if warning not in recorded.warnings],
+                "starts": stamps(bids[0].day.starts),
+                "points": [
+                    {"risk_aversion": aversion, **assessment(bid), "bid_mw": bid.bid_mw.tolist()}
+                    for aversion, bid in zip(aversions, bids, strict=True)
+                ],
+            }
+
+        unrecorded = replace(asked, origin="replay")
+        return self._answers.serve("asset", unrecorded, "frontier", {}, _models(request, model), derive)
+
+
+def _models(request: RiskRequest, model: str) -> list[str]:
+    return [model, PriceResponse.name] if request.price_maker else [model]
+
+
+def _bidder(
+    owner: store.Owner, day: date, recorded: Recorded, model: str, draw: dict[str, int]
+) -> Callable[[BidRequest], Bid]:
+    """Makes bids from one day's forecasts, and from the paths that `draw` chooses unless it is empty."""
+    assert owner.asset is not None
+    production, paths = recorded.production(), None
+    if draw:
+        connection, now = recorded.reading
+        with suppress(NoForecast, CatchingUp):  # The bid then says that it had no scenarios.
+            paths = draw_paths(
+                connection,
+                owner,
+                day,
+                count=draw["scenarios"],
+                seed=draw["seed"],
+                now=now,
+                imbalance_model=model,
+            )
+    return partial(
+        make_bid,
+        day=owner.area.day(day),
+        rules=owner.area.rules(day),
+        asset=owner.asset,
+        production=production,
+        imbalance=recorded.optional(model, ImbalanceForecast),
+        paths=paths,
+        response=recorded.optional(PriceResponse.name, ResponseForecast),
+    )
+
+
+def bid_periods(bid: Bid) -> list[Answer]:
+    names = ("quantile", "bid_mw", "point_forecast_mw", "expected_up_penalty", "expected_down_penalty")
+    return periods(bid.day, **{name: getattr(bid, name) for name in names})
+
+
+def assessment(bid: Bid) -> Answer:
+    risk = bid.risk and {name: round(value, 4) + 0.0 for name, value in asdict(bid.risk).items()}
+    solver = bid.solver and {"status": bid.solver.status, "gap": round(bid.solver.gap, 4)}
+    return {"risk": risk, "solver": solver, "price_response": bid.price_response}

@@ -28,6 +28,15 @@ def joined(*parts):
     return Values(*(np.concatenate([getattr(part, name) for part in parts]) for name in vars(parts[0])))
 
 
+def with_volumes(market, mw_per_price=10.0):
+    """The market, with regulation volumes in proportion to its penalties."""
+    spot, up, down = (market[f"{name}_price"] for name in ("spot", "up", "down"))
+    return market | {
+        "up_volume": replace(up, value=mw_per_price * (up.value - spot.value)),
+        "down_volume": replace(down, value=mw_per_price * (spot.value - down.value)),
+    }
+
+
 def rows(*given):
     """Values from tuples of a start in UTC, minutes, a value and when it became known."""
     start, minutes, value, known_at = zip(*given, strict=True)
