@@ -20,6 +20,7 @@ from app.api import (
     owners,
     problems,
     risk,
+    scenarios,
 )
 from services.pipeline import Desk
 
@@ -46,7 +47,20 @@ def create_app(desk: Desk, *, is_ready: Callable[[], bool] = lambda: True) -> Fa
         swagger_ui_parameters={"validatorUrl": None},
     )
     app.state.desk, app.state.is_ready = desk, is_ready
-    for module in (health, bids, own_bid, orders, risk, forecasts, owners, data, models, issued, jobs):
+    for module in (
+        health,
+        bids,
+        own_bid,
+        orders,
+        risk,
+        forecasts,
+        scenarios,
+        owners,
+        data,
+        models,
+        issued,
+        jobs,
+    ):
         app.include_router(module.router)
     metrics.install(app)
     problems.install(app)

@@ -68,5 +68,10 @@ def get_bid(
 
 def serve_bid(desk: Desk, asset: str, day: Day, query: BidQuery) -> Answer:
     return desk.bids.bid(
-        Asked(asset, day, query.origin), query, query.model, scenarios=query.scenarios, seed=query.seed
+        Asked(asset, day, query.origin),
+        query,
+        query.model,
+        scenarios=query.scenarios,
+        seed=query.seed,
+        way=query.production_model,
     )

@@ -3,7 +3,7 @@
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Request, Response
-from pydantic import Field, field_validator
+from pydantic import BaseModel, Field, field_validator
 
 from app.api.answers import RESPONSES, AnswerBase, AnswerQuery, Period, reply
 from app.api.parameters import AreaId, AssetId, Day, TheDesk
@@ -74,12 +74,12 @@ class ProductionForecast(AnswerBase):
     periods: list[QuantilePeriod]
 
 
-class PenaltyPeriod(Period):
+class Penalties(BaseModel):
     expected_up_penalty: float = Field(ge=0, description="Per MWh, above the spot price.", examples=[2.9])
     expected_down_penalty: float = Field(ge=0, description="Per MWh, below the spot price.", examples=[3.6])
 
 
-class ImbalancePeriod(PenaltyPeriod):
+class ImbalancePeriod(Penalties, Period):
     p_up: float = Field(description="The chance that the system is short.", examples=[0.25])
     p_down: float = Field(description="The chance that the system is long.", examples=[0.35])
     p_none: float = Field(description="The chance of no penalty.", examples=[0.4])

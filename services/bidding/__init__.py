@@ -4,6 +4,7 @@ from services.bidding.bid import Bid, make_bid, risk_of
 from services.bidding.cvar import Outcome
 from services.bidding.exposure import Risk, tail
 from services.bidding.orders import Curve, price_limits, sale_curve, step_curve
+from services.bidding.own_bid import OwnView, bid_own_view
 from services.bidding.request import BidRequest, Objective, RiskRequest, Strategy
 
 __all__ = [
@@ -12,9 +13,11 @@ __all__ = [
     "Curve",
     "Objective",
     "Outcome",
+    "OwnView",
     "Risk",
     "RiskRequest",
     "Strategy",
+    "bid_own_view",
     "make_bid",
     "price_limits",
     "risk_of",

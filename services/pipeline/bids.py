@@ -8,8 +8,8 @@ from functools import partial
 
 from services import store
 from services.bidding import Bid, BidRequest, RiskRequest, make_bid
-from services.errors import CatchingUp, NoForecast
-from services.forecasting import ImbalanceForecast, PriceResponse, ResponseForecast
+from services.errors import CatchingUp, InvalidInput, NoForecast
+from services.forecasting import ImbalanceForecast, PriceResponse, ResponseForecast, Way
 from services.market import stamps
 from services.pipeline.answers import Answer, Answers, Asked
 from services.pipeline.periods import periods
@@ -24,16 +24,26 @@ class Bids:
         self._answers = answers
 
     def bid(
-        self, asked: Asked, request: BidRequest, model: str, *, scenarios: int = SCENARIOS, seed: int = 0
+        self,
+        asked: Asked,
+        request: BidRequest,
+        model: str,
+        *,
+        scenarios: int = SCENARIOS,
+        seed: int = 0,
+        way: Way | None = None,
     ) -> Answer:
         """`model` names the area's imbalance model. `scenarios` and `seed` choose the paths, if any."""
 
         draw = {"scenarios": scenarios, "seed": seed} if request.needs_paths else {}
+        if way and draw:
+            cause = "This bid needs scenarios, and they are drawn from the asset's own production model."
+            raise InvalidInput(cause, field="production_model", mend="Leave out `production_model`.")
 
         def derive(owner: store.Owner, day: date, recorded: Recorded) -> Answer:
             assert owner.asset is not None
             rules = owner.area.rules(day)
-            bid = _bidder(owner, day, recorded, model, draw)(request)
+            bid = _bidder(owner, day, recorded, model, draw, way)(request)
             rows = bid_periods(bid)
             band = bid.deviation_band
             return {
@@ -54,6 +64,7 @@ class Bids:
             include=set(BidRequest.model_fields), exclude_defaults=not draw, exclude_none=True
         )
         parameters = {"strategy": request.strategy, **parameters, **draw, "model": model}
+        parameters |= {"production_model": way} if way else {}
         return self._answers.serve("asset", asked, "bid", parameters, _models(request, model), derive)
 
     def frontier(
@@ -99,11 +110,16 @@ def _models(request: RiskRequest, model: str) -> list[str]:
 
 
 def _bidder(
-    owner: store.Owner, day: date, recorded: Recorded, model: str, draw: dict[str, int]
+    owner: store.Owner,
+    day: date,
+    recorded: Recorded,
+    model: str,
+    draw: dict[str, int],
+    way: Way | None = None,
 ) -> Callable[[BidRequest], Bid]:
     """Makes bids from one day's forecasts, and from the paths that `draw` chooses unless it is empty."""
     assert owner.asset is not None
-    production, paths = recorded.production(), None
+    production, paths = recorded.production_by(way) if way else recorded.production(), None
     if draw:
         connection, now = recorded.reading
         with suppress(NoForecast, CatchingUp):  # The bid then says that it had no scenarios.

@@ -39,7 +39,7 @@ def nord_pool_curves(order: Answer, contract_ids: Sequence[str]) -> list[dict[st
     """Contract ids come from the auction, one for each period in order. They are never guessed."""
     periods = order["periods"]
     if len(contract_ids) != len(periods) or len(set(contract_ids)) != len(periods):
-        cause = f"The order has {len(periods)} periods, but {len(set(contract_ids))} distinct contract ids of {len(contract_ids)}."
+        cause = f"The order has {len(periods)} periods, which need as many different contract ids."
         mend = f"Give the auction's id for each period, in order from {periods[0]['start']}."
         raise InvalidInput(cause, field="contract_ids", mend=mend)
     return [

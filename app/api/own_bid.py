@@ -1,0 +1,55 @@
+"""A bid from the desk's own view."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Body
+from pydantic import Field
+
+from app.api.bids import BidVolume
+from app.api.jobs import UtcInstant
+from app.api.problems import documented
+from app.api.risk import Assessment
+from services.bidding import OwnView, Strategy
+from services.pipeline import answer_own_view
+
+router = APIRouter(prefix="/v1", tags=["bids"])
+
+_EXAMPLES = [
+    {
+        "capacity_mw": 100,
+        "periods": [
+            {
+                "quantiles": {"0.25": 20, "0.5": 50, "0.75": 60},
+                "expected_up_penalty": 1,
+                "expected_down_penalty": 3,
+            }
+        ],
+    },
+    {
+        "capacity_mw": 100,
+        "contract": {"price": 20},
+        "periods": [{"members": [10, 30, 80], "expected_spot_price": 50}],
+    },
+]
+
+
+class OwnPeriod(BidVolume):
+    start: UtcInstant | None = Field(description="As given.")
+
+
+class OwnBid(Assessment):
+    strategy: Strategy
+    expected_income: float | None = Field(
+        description="Of a forward contract, over all periods.", examples=[None]
+    )
+    warnings: list[str] = Field(examples=[[]])
+    periods: list[OwnPeriod]
+
+
+@router.post("/bids", responses=documented())
+def bid_from_own_view(view: Annotated[OwnView, Body(examples=_EXAMPLES)]) -> OwnBid:
+    """The bid for your own forecasts of production and prices. It needs no history and stores nothing.
+
+    With `contract`, the volume to promise at a fixed price when a shortfall is bought at spot.
+    """
+    return OwnBid.model_validate(answer_own_view(view))
