@@ -114,6 +114,9 @@ class Client:
         forecasts = f"{owner.path}/forecasts/{of}" if of else f"{owner.path}/forecasts"
         return self._call("GET", f"{forecasts}/{quote(day, safe='')}", query)
 
+    def scenarios(self, area: Owner, day: str, **query: Any) -> Document:
+        return self._call("GET", f"{area.path}/scenarios/{quote(day, safe='')}", query)
+
     def bid(self, asset: Owner, day: str, **query: Any) -> Document:
         return self._call("GET", f"{asset.path}/bids/{quote(day, safe='')}", query)
 

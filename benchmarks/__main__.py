@@ -17,6 +17,8 @@ BENCHMARKS = {
     "update": "the time of one day's update, against one day's refit of LEAR",
     "bids": "the imbalance cost that each bidding strategy saves",
     "weather": "the CRPS of production from wind forecasts alone, by the default and six plain ways",
+    "risk": "what risk aversion did to a wind farm's mean and CVaR of daily imbalance cost",
+    "scenarios": "time and memory to draw joint paths and to reduce them",
     "catchup": "time and memory to learn five years of hourly data, and the time to post one day",
 }
 

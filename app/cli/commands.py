@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from app import blas
-from app.cli import bid, forecast, import_files, order, owners, serve, worker
+from app.cli import bid, forecast, import_files, order, owners, scenarios, serve, worker
 from services.errors import GatebidError
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -16,6 +16,7 @@ cli.command("serve")(serve.serve)
 cli.command("worker")(worker.worker)
 cli.command("import")(import_files.import_files)
 cli.command("forecast")(forecast.forecast)
+cli.command("scenarios")(scenarios.scenarios)
 cli.command("bid")(bid.bid)
 cli.command("order")(order.order)
 cli.add_typer(owners.areas, name="area")

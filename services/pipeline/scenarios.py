@@ -169,9 +169,9 @@ def _later_days(
             if isinstance(spot := said.get(area.spot_model), PriceForecast):
                 known["spot_price"] = spot.distribution
         if isinstance(asset, AssetDependence) and asset.step <= step.day:
-            known |= {
-                "production": s.distribution for s in said.values() if isinstance(s, ProductionForecast)
-            }
+            for forecast in said.values():
+                if isinstance(forecast, ProductionForecast):
+                    known["production"] = forecast.distribution
         for name, distribution in first.distributions.items():
             if name not in known:
                 known[name] = recent_spread(view(name == "production"), name, day, distribution)

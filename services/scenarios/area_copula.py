@@ -59,7 +59,7 @@ class AreaDependence(Dependence):
     penalty_multiples: Distribution
     penalty_persistence: float
     recent_scores: dict[date, Array]
-    """The last days' outcomes as scores, zero where unknown: the area's assets learn their links from them."""
+    """The last days' outcomes as scores, zero where unknown. Assets learn their links from them."""
 
 
 @dataclass

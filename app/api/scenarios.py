@@ -1,0 +1,140 @@
+"""Joint scenarios."""
+
+import json
+from datetime import date, datetime
+from typing import Annotated, Any, Literal
+
+import numpy as np
+import orjson
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import BaseModel, Field
+
+from app.api.answers import RESPONSES, entity_tag, is_fresh, wants_csv
+from app.api.parameters import AreaId, Day, StrictQuery, TheDesk
+from services.forecasting import CENTRAL_LEVELS, HORIZON_DAYS
+from services.market import ID_PATTERN, Array, stamps
+from services.scenarios import Paths, Reduction
+
+router = APIRouter(prefix="/v1", tags=["scenarios"])
+
+_DECIMALS = 4
+_LEVELS = [f"{level:g}" for level in CENTRAL_LEVELS]
+
+
+class ScenarioQuery(StrictQuery):
+    count: int = Field(
+        100, ge=1, le=10_000, description="Paths to draw. Paths times periods can be at most 1,000,000."
+    )
+    seed: int = Field(0, ge=0, lt=2**63, description="The same seed and data give the same paths.")
+    days: int = Field(1, ge=1, le=HORIZON_DAYS, description="The length of a path, in delivery days.")
+    asset: str | None = Field(None, pattern=ID_PATTERN, description="Add this asset's `production`.")
+    reduce_to: int | None = Field(None, ge=1, description="Keep this many paths, with new probabilities.")
+    reduction: Reduction = Field(
+        "forward",
+        description="`forward`: fast forward selection, from at most 3,000 paths. "
+        "`quantiles`: the paths at evenly spaced quantiles of the mean spot price.",
+    )
+    summary: bool = Field(False, description="Give each series' quantiles in `fan`, and no `scenarios`.")
+    format: Literal["json", "csv"] | None = Field(None, description="By default as the Accept header asks.")
+
+
+class Scenario(BaseModel):
+    """One value a period, for the series that the area has."""
+
+    probability: float = Field(examples=[0.01])
+    spot_price: list[float] | None = Field(None, examples=[[61.4, 58.9]])
+    up_price: list[float] | None = Field(None, description="Under two prices.", examples=[[61.4, 70.2]])
+    down_price: list[float] | None = Field(None, description="Under two prices.", examples=[[55.0, 58.9]])
+    imbalance_price: list[float] | None = Field(None, description="Under one price.", examples=[[55.0, 70.2]])
+    wind: list[float] | None = Field(None, description="MW.", examples=[[1840.2, 1711.0]])
+    load: list[float] | None = Field(None, description="MW.", examples=[[2210.5, 2168.3]])
+    production: list[float] | None = Field(None, description="MW, with `asset=`.", examples=[[71.3, 64.8]])
+
+
+class Scenarios(BaseModel):
+    day: date
+    currency: str = Field(examples=["EUR"])
+    warnings: list[str] = Field(description="Why these paths are weaker than usual.", examples=[[]])
+    starts: list[datetime] = Field(examples=[["2026-01-14T23:00:00Z", "2026-01-14T23:15:00Z"]])
+    ends: list[datetime] = Field(examples=[["2026-01-14T23:15:00Z", "2026-01-14T23:30:00Z"]])
+    distance_lost: float = Field(
+        description="The expected distance from a drawn path to the one that stands for it, as a root mean "
+        "square in each series' standard deviations. Zero without `reduce_to`.",
+        examples=[0.0],
+    )
+    scenarios: list[Scenario] | None = None
+    fan: dict[str, dict[str, list[float]]] | None = Field(
+        None,
+        description="With `summary=true`: by series and level, one value a period.",
+        examples=[{"spot_price": {"0.05": [48.2, 45.0], "0.95": [77.9, 74.1]}}],
+    )
+
+
+@router.get("/areas/{area}/scenarios/{day}", response_model=Scenarios, responses=RESPONSES)
+def get_scenarios(
+    desk: TheDesk, area: AreaId, day: Day, query: Annotated[ScenarioQuery, Query()], request: Request
+) -> Response:
+    """Joint paths of prices, wind, load and an asset's production, from what was known at the day's gate."""
+    subject, as_csv = desk.scenarios.subject(area, query.asset, day), wants_csv(request, query.format)
+    tag = entity_tag(f"{request.app.version} {subject.version} {as_csv} {query.model_dump_json()}".encode())
+    headers = {"Vary": "Accept", "Cache-Control": "private, no-cache", "ETag": tag}
+    if is_fresh(request, tag):
+        return Response(status_code=304, headers=headers)
+    paths = desk.scenarios.paths(subject, **query.model_dump(exclude={"asset", "summary", "format"}))
+    if as_csv:
+        headers["Gatebid-Warnings"] = json.dumps(paths.warnings)
+        headers["Gatebid-Distance-Lost"] = f"{paths.distance_lost:g}"
+        body = _fan_csv(paths) if query.summary else _paths_csv(paths)
+        return Response(body, media_type="text/csv", headers=headers)
+    document = {
+        "day": subject.day,
+        "currency": subject.owner.area.currency,
+        "warnings": paths.warnings,
+        "starts": stamps(paths.start),
+        "ends": stamps(paths.end),
+        "distance_lost": paths.distance_lost,
+        **({"fan": _fan(paths)} if query.summary else {"scenarios": _scenarios(paths)}),
+    }
+    return Response(_dumps(document), media_type="application/json", headers=headers)
+
+
+def _dumps(value: object) -> bytes:
+    return orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY)
+
+
+def _rounded(values: Array) -> Array:
+    return np.ascontiguousarray(np.round(values.astype(float), _DECIMALS) + 0.0)
+
+
+def _scenarios(paths: Paths) -> list[dict[str, Any]]:
+    rows = zip(paths.probability.tolist(), *map(_rounded, paths.series.values()), strict=True)
+    return [dict(zip(("probability", *paths.series), row, strict=True)) for row in rows]
+
+
+def _fan(paths: Paths) -> dict[str, dict[str, Array]]:
+    return {
+        name: dict(zip(_LEVELS, _rounded(paths.fan(name, CENTRAL_LEVELS)), strict=True))
+        for name in paths.series
+    }
+
+
+def _paths_csv(paths: Paths) -> bytes:
+    labels = [f"{number},{chance}" for number, chance in enumerate(paths.probability.tolist(), start=1)]
+    return _long_form(paths, "scenario,probability", labels, paths.series)
+
+
+def _fan_csv(paths: Paths) -> bytes:
+    return _long_form(
+        paths, "level", _LEVELS, {name: paths.fan(name, CENTRAL_LEVELS) for name in paths.series}
+    )
+
+
+def _long_form(paths: Paths, heading: str, labels: list[str], series: dict[str, Array]) -> bytes:
+    """A row for each label and period, and a column for each series."""
+    periods = [f"{a},{b}".encode() for a, b in zip(stamps(paths.start), stamps(paths.end), strict=True)]
+    blocks = [f"{heading},start,end,{','.join(series)}\r\n".encode()]
+    for label, *values in zip(map(str.encode, labels), *series.values(), strict=True):
+        # A JSON table of numbers is CSV but for its brackets, and far quicker to write.
+        rows = _dumps(_rounded(np.column_stack(values)))[2:-2].split(b"],[")
+        blocks.append(b"".join(b"%b,%b,%b\r\n" % (label, *row) for row in zip(periods, rows, strict=True)))
+    return b"".join(blocks)
