@@ -12,6 +12,7 @@ from benchmarks.datasets import open_benchmark_settings, read_series, read_text
 from services.forecasting import (
     CENTRAL_LEVELS,
     WAYS_FROM_PRODUCTION,
+    Distribution,
     History,
     ProductionForecast,
     Way,
@@ -71,7 +72,9 @@ def icon(data: Path) -> dict[str, float]:
         forecasts, figures[f"icon_{case}_step_ms"] = _forecasts(series, farm)
         scores = []
         for day in sorted(fresh & set(outcomes) & set(forecasts)):
-            ways = {way: from_production(way, history, AREA, day, 1.0) for way in WAYS_FROM_PRODUCTION}
+            ways: dict[str, Distribution | None] = {
+                way: from_production(way, history, AREA, day, 1.0) for way in WAYS_FROM_PRODUCTION
+            }
             found = [forecasts[day].distribution, *map({**ways, **forecasts[day].ways}.get, get_args(Way))]
             if all(found):
                 scores.append([_crps(d.at_levels(CENTRAL_LEVELS)[12], outcomes[day]) for d in found if d])

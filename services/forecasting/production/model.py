@@ -86,7 +86,9 @@ class Production(Model):
             self.issued_corrections.note(view, day, corrections)
         centre = _corrected(supplied.centre / capacity, corrections, view.area.day(day))
 
-        quantiles = capacity * self.errors.around(centre, levels)
+        quantiles = np.full(supplied.quantiles.shape, np.nan)
+        if not np.isnan(centre).all():
+            quantiles = capacity * self.errors.around(centre, levels)
         if (quoted := supplied.quantile_count > 0).any():
             quantiles[quoted] = self.calibration.quantiles(self._shifted(supplied, centre, capacity))[quoted]
         quantiles = quantiles.clip(0, capacity)

@@ -64,7 +64,9 @@ def from_production(
 
 def from_powers(powers: Array, day: DeliveryDay) -> Distribution:
     """Each hour's members (hours, members) as they stand."""
-    quantiles = np.quantile(powers, LEVELS, axis=1).T
+    quantiles = (
+        powers.repeat(len(LEVELS), axis=1) if powers.shape[1] == 1 else np.quantile(powers, LEVELS, axis=1).T
+    )
     return Distribution(LEVELS, quantiles.repeat(day.periods_per_hour, axis=0))
 
 

@@ -59,17 +59,24 @@ def _hourly(view: View, day: date, names: tuple[str, ...], *, angles: bool = Fal
     start, end, table = view.instants(names, day, LONGEST_STEP)
     if angles:
         table = np.hstack([np.cos(np.radians(table)), np.sin(np.radians(table))])
+    table = table[:, ~np.isnan(table).all(axis=0)]
+    within = slice(*start.searchsorted(grid.edges[[0, -1]]))
+    if (
+        grid.periods_per_hour == 1
+        and np.array_equal(start[within], grid.starts)
+        and not np.isnan(table).any()
+    ):
+        return np.ascontiguousarray(table[within])
     # Members share their instants, so that one pass usually serves them all.
     groups: dict[bytes, list[int]] = {}
     for column, known in enumerate(~np.isnan(table.T)):
-        if known.any():
-            groups.setdefault(known.tobytes(), []).append(column)
+        groups.setdefault(known.tobytes(), []).append(column)
     parts = [np.empty((len(grid), 0))]
     for mask, columns in groups.items():
         rows = np.frombuffer(mask, dtype=bool)
         parts.append(_joined(start[rows], end[rows], table[rows][:, columns], grid.starts))
     hours = known_mean(np.hstack(parts).T.reshape(-1, len(grid.hourly), grid.periods_per_hour))
-    return hours[~np.isnan(hours).all(axis=1)].T
+    return np.ascontiguousarray(hours[~np.isnan(hours).all(axis=1)].T)
 
 
 def _joined(start: Array, end: Array, table: Array, times: Array) -> Array:

@@ -52,6 +52,8 @@ def test_every_way_is_served_and_can_be_bid(api, farm):
     assert len({tuple(values) for values in medians.values()}) >= 6
     bid = api.read(f"{farm}/bids/2024-01-16", production_model="climatology")
     assert [period["bid_mw"] for period in bid["periods"]] == pytest.approx(medians["climatology"], abs=0.1)
+    reply = api.get(f"{farm}/bids/2024-01-16", params={"production_model": "ensemble", "strategy": "cvar"})
+    assert problem(reply, 422)["field"] == "production_model"
 
 
 @pytest.mark.parametrize(
