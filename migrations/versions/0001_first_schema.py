@@ -51,8 +51,7 @@ def upgrade() -> None:
         sa.Column("step", sa.Date(), nullable=False),
         sa.Column("model", sa.Text(), nullable=False),
         sa.Column("version", sa.Integer(), nullable=False),
-        sa.Column("checksum", sa.BigInteger(), nullable=False),
-        sa.Column("state", sa.LargeBinary(), nullable=False),
+        sa.Column("parts", postgresql.ARRAY(sa.LargeBinary()), nullable=False),
         sa.ForeignKeyConstraint(["owner_id"], ["owners.id"], ondelete="CASCADE"),
         sa.PrimaryKeyConstraint("owner_id", "step", "model"),
     )
@@ -134,6 +133,14 @@ def upgrade() -> None:
         sa.UniqueConstraint("owner_id", "name"),
     )
     op.create_table(
+        "state_parts",
+        sa.Column("owner_id", sa.BigInteger(), nullable=False),
+        sa.Column("digest", sa.LargeBinary(), nullable=False),
+        sa.Column("content", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(["owner_id"], ["owners.id"], ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("owner_id", "digest"),
+    )
+    op.create_table(
         "writes",
         sa.Column("id", sa.BigInteger(), sa.Identity(always=False), nullable=False),
         sa.Column("owner_id", sa.BigInteger(), nullable=False),
@@ -143,5 +150,5 @@ def upgrade() -> None:
     )
     op.create_index(op.f("ix_writes_owner_id"), "writes", ["owner_id"], unique=False)
     # Arrays of floats hardly compress, and trying is most of the cost of saving them.
-    op.execute("ALTER TABLE checkpoints ALTER state SET STORAGE EXTERNAL")
+    op.execute("ALTER TABLE state_parts ALTER content SET STORAGE EXTERNAL")
     op.execute("ALTER TABLE records ALTER forecast SET STORAGE EXTERNAL")

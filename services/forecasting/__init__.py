@@ -10,7 +10,7 @@ from services.forecasting.imbalance import PriceResponse, ResponseForecast
 from services.forecasting.model import Model
 from services.forecasting.portfolio import PortfolioHistory
 from services.forecasting.production.error_distribution import ErrorDistribution
-from services.forecasting.state import UnreadableState, from_bytes, to_bytes
+from services.forecasting.state import UnreadableState, from_bytes, in_parts, to_bytes
 from services.forecasting.view import HORIZON_DAYS, LOOKBACK, Member, View
 from services.forecasting.weather.ways import (
     CLIMATE,
@@ -51,6 +51,7 @@ __all__ = [
     "forecasters_for",
     "from_bytes",
     "from_production",
+    "in_parts",
     "production_model",
     "replay",
     "run_step",

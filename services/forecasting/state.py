@@ -2,6 +2,7 @@
 
 import json
 from datetime import date
+from itertools import pairwise
 from typing import Any, TypeVar, get_origin
 
 import cattrs
@@ -14,6 +15,7 @@ from services.market import Array
 T = TypeVar("T")
 
 _JSON, _ARRAY = "json", "$array"
+_PART_BYTES = 65_536
 
 
 class UnreadableState(Exception):
@@ -43,6 +45,17 @@ def to_bytes(value: object) -> bytes:
 
     text = json.dumps(_converter.unstructure(value), default=set_aside)
     return safetensors.numpy.save({**arrays, _JSON: np.frombuffer(text.encode(), np.uint8)})
+
+
+def in_parts(data: bytes) -> list[memoryview]:
+    """Cut what `to_bytes` gave so that an unchanged stretch of a large array gives the same part again."""
+    header_size = int.from_bytes(data[:8], "little")
+    cuts = {0, len(data)}
+    for entry in json.loads(data[8 : 8 + header_size]).values():
+        first, last = (8 + header_size + offset for offset in entry["data_offsets"])
+        if last - first >= _PART_BYTES // 4:
+            cuts |= {*range(first, last, _PART_BYTES), last}
+    return [memoryview(data)[first:last] for first, last in pairwise(sorted(cuts))]
 
 
 def from_bytes(data: bytes, kind: type[T]) -> T:

@@ -39,6 +39,8 @@ class View:
     forecasts: dict[tuple[str, date], Forecast] = field(default_factory=dict)
     """What the models before this one have predicted in this step, by model name and day."""
     members: tuple[Member, ...] = ()
+    memo: dict[tuple[str, date], Array] = field(default_factory=dict, init=False)
+    """What a model's forecasts of several days in this step share, under keys of its own."""
     area_forecasts: Mapping[tuple[str, date], Forecast] = field(default_factory=dict)
     """For an asset, some of its area's records. Those of days after `day` come from later gates."""
 

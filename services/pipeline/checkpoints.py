@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from datetime import date
 
 from services import store
-from services.forecasting import Model, UnreadableState
+from services.forecasting import Model, UnreadableState, in_parts
 from services.pipeline.catalogue import models_for
 
 RECENT_STEPS = 8
@@ -34,12 +34,13 @@ def drop_after(connection: store.Connection, owner: store.Owner, kept: date) -> 
 
 
 def save(connection: store.Connection, owner: store.Owner, step: date, models: Sequence[Model]) -> None:
-    states = {(model.name, model.version): model.save() for model in models}
+    states = {(model.name, model.version): in_parts(model.save()) for model in models}
     store.save_checkpoint(connection, owner.id, step, states)
 
 
 def thin_out(connection: store.Connection, owner: store.Owner) -> None:
     store.drop_checkpoints(connection, owner.id, surplus(store.checkpoint_steps(connection, owner.id)))
+    store.drop_unused_parts(connection, owner.id)
 
 
 def surplus(steps: Sequence[date]) -> list[date]:

@@ -4,6 +4,7 @@ from services.store.checkpoints import (
     checkpoint_steps,
     checkpoint_versions,
     drop_checkpoints,
+    drop_unused_parts,
     load_checkpoint,
     save_checkpoint,
 )
@@ -67,6 +68,7 @@ __all__ = [
     "dependants",
     "dependants_behind",
     "drop_checkpoints",
+    "drop_unused_parts",
     "embedded_database",
     "enqueue",
     "find_job",

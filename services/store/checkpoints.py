@@ -1,35 +1,77 @@
 """Model states as they stood after a step."""
 
-import zlib
-from collections.abc import Collection, Mapping
+import hashlib
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 
 import sqlalchemy as sa
 
 from services.store.database import Connection, driver_connection
-from services.store.tables import checkpoints
+from services.store.tables import checkpoints, state_parts
 
 ModelKey = tuple[str, int]
 """A model's name and the version of its state."""
 
 
+_LOAD_PARTS = """
+    SELECT digest, content FROM state_parts
+    WHERE owner_id = %(owner)s
+        AND digest IN (SELECT unnest(parts) FROM checkpoints WHERE owner_id = %(owner)s AND step = %(step)s)
+"""
+
+
+def _digest(part: bytes | memoryview) -> bytes:
+    return hashlib.sha256(part).digest()[:16]
+
+
 def save_checkpoint(
-    connection: Connection, owner_id: int, step: date, states: Mapping[ModelKey, bytes]
+    connection: Connection, owner_id: int, step: date, states: Mapping[ModelKey, Sequence[memoryview]]
 ) -> None:
-    rows = [
-        {"model": model, "version": version, "checksum": zlib.crc32(state), "state": state}
-        for (model, version), state in states.items()
-    ]
-    connection.execute(checkpoints.insert().values(owner_id=owner_id, step=step), rows)
+    """Each state comes in parts, of which only the new ones are written."""
+    rows, contents = [], {}
+    for (model, version), parts in states.items():
+        digests = [_digest(part) for part in parts]
+        rows.append(
+            {"owner_id": owner_id, "step": step, "model": model, "version": version, "parts": digests}
+        )
+        contents |= dict(zip(digests, parts, strict=True))
+    connection.execute(checkpoints.insert(), rows)
+    driver = driver_connection(connection)
+    query = "SELECT digest FROM state_parts WHERE owner_id = %s AND digest = ANY(%b)"
+    for (digest,) in driver.execute(query, (owner_id, list(contents)), binary=True):
+        del contents[digest]
+    with driver.cursor() as cursor, cursor.copy("COPY state_parts FROM STDIN BINARY") as copy:
+        copy.set_types(["int8", "bytea", "bytea"])
+        for digest, content in contents.items():
+            copy.write_row((owner_id, digest, content))
 
 
 def load_checkpoint(connection: Connection, owner_id: int, step: date) -> dict[ModelKey, bytes]:
-    """A damaged state is left out."""
-    query = "SELECT model, version, checksum, state FROM checkpoints WHERE owner_id = %s AND step = %s"
-    rows = driver_connection(connection).execute(query, (owner_id, step), binary=True)
+    """A state with a damaged part is left out, and the part deleted so that it is written anew."""
+    query = sa.select(checkpoints.c.model, checkpoints.c.version, checkpoints.c.parts)
+    states = connection.execute(
+        query.where(checkpoints.c.owner_id == owner_id, checkpoints.c.step == step)
+    ).all()
+    parts = dict(
+        driver_connection(connection).execute(_LOAD_PARTS, {"owner": owner_id, "step": step}, binary=True)
+    )
+    if damaged := {digest for digest, content in parts.items() if _digest(content) != digest}:
+        connection.execute(
+            state_parts.delete().where(state_parts.c.owner_id == owner_id, state_parts.c.digest.in_(damaged))
+        )
+    sound = parts.keys() - damaged
     return {
-        (model, version): state for model, version, checksum, state in rows if zlib.crc32(state) == checksum
+        (model, version): b"".join(parts[digest] for digest in digests)
+        for model, version, digests in states
+        if sound.issuperset(digests)
     }
+
+
+def drop_unused_parts(connection: Connection, owner_id: int) -> None:
+    used = sa.select(sa.func.unnest(checkpoints.c.parts)).where(checkpoints.c.owner_id == owner_id)
+    connection.execute(
+        state_parts.delete().where(state_parts.c.owner_id == owner_id, state_parts.c.digest.not_in(used))
+    )
 
 
 def checkpoint_steps(connection: Connection, owner_id: int) -> list[date]:

@@ -1,7 +1,7 @@
 """The schema. A change here needs a migration; a test compares the two."""
 
 import sqlalchemy as sa
-from sqlalchemy.dialects.postgresql import JSONB
+from sqlalchemy.dialects.postgresql import ARRAY, JSONB
 
 metadata = sa.MetaData()
 
@@ -80,8 +80,17 @@ checkpoints = sa.Table(
     sa.Column("step", sa.Date, primary_key=True),
     sa.Column("model", sa.Text, primary_key=True),
     sa.Column("version", sa.Integer, nullable=False),
-    sa.Column("checksum", sa.BigInteger, nullable=False),
-    sa.Column("state", sa.LargeBinary, nullable=False),
+    # The digests of the state's parts, in order.
+    sa.Column("parts", ARRAY(sa.LargeBinary), nullable=False),
+)
+
+# Most of a state is the same from one step to the next, so checkpoints share its parts.
+state_parts = sa.Table(
+    "state_parts",
+    metadata,
+    _owner(primary_key=True),
+    sa.Column("digest", sa.LargeBinary, primary_key=True),
+    sa.Column("content", sa.LargeBinary, nullable=False),
 )
 
 # What each model said of each day, or why it could not.

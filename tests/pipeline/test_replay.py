@@ -33,9 +33,7 @@ def state(api, area):
     name = area.rpartition("/")[2]
     return (
         api.sql(f"SELECT day, model, md5(forecast) FROM records WHERE {own} ORDER BY 1, 2", name=name),
-        api.sql(
-            f"SELECT step, model, md5(state) FROM checkpoints WHERE {own} AND {last} ORDER BY 2", name=name
-        ),
+        api.sql(f"SELECT step, model, parts FROM checkpoints WHERE {own} AND {last} ORDER BY 2", name=name),
     )
 
 
@@ -138,10 +136,13 @@ def test_an_asset_follows_its_area_and_serves_its_last_bid_meanwhile(api, clean)
 def test_a_damaged_state_is_rebuilt(api, clean):
     area = api.area("damaged")
     api.feed(area, known_between(MARKET, until=ago(1)))
-    flip = "set_byte(state, length(state) - 1, 255 - get_byte(state, length(state) - 1))"
-    api.sql(f"UPDATE checkpoints SET state = {flip} WHERE owner_id = (SELECT max(id) FROM owners)")
+    flip = "set_byte(content, 0, 255 - get_byte(content, 0))"
+    api.sql(f"UPDATE state_parts SET content = {flip} WHERE owner_id = (SELECT max(id) FROM owners)")
     assert api.feed(area, known_between(MARKET, ago(1), DAY))["job"] is not None
     assert state(api, area) == state(api, clean)
+    assert api.submit(area, known_between(MARKET, DAY, ago(-1))).status_code == 200
+    used = "SELECT DISTINCT owner_id, unnest(parts) FROM checkpoints"
+    assert sorted(api.sql(used)) == sorted(api.sql("SELECT owner_id, digest FROM state_parts"))
 
 
 def test_states_of_an_older_version_are_rebuilt_at_start(api, clean):

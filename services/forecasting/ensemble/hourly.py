@@ -126,8 +126,10 @@ class HourlyEnsemble:
         table, missing = self._table(view, first, day)
         for row in range(WEEK, table.shape[1] - 1):
             if (gaps := missing[0, row]).any():
-                point = self._point(view, first + row * ONE_DAY, table[:, row - WEEK : row + 1])
-                table[0, row, gaps] = point[gaps]
+                key = ("ensemble_point", first + row * ONE_DAY)
+                if key not in view.memo:
+                    view.memo[key] = self._point(view, key[1], table[:, row - WEEK : row + 1])
+                table[0, row, gaps] = view.memo[key][gaps]
         return table, missing
 
     def _point(self, view: View, day: date, window: Array) -> Array:

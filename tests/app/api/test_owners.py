@@ -73,7 +73,7 @@ def test_deleting_leaves_nothing_but_waits_for_the_assets(api):
     api.feed(area, ROW)
     assert "farm" in problem(api.delete(area), 409)["detail"]
     assert [api.delete(owner).status_code for owner in (asset, area, area)] == [204, 204, 404]
-    for table in ("series_values", "checkpoints", "records", "arrivals"):
+    for table in ("series_values", "checkpoints", "state_parts", "records", "arrivals"):
         assert api.sql(f"SELECT count(*) FROM {table}") == [(0,)]
 
 
