@@ -14,7 +14,7 @@ from services.forecasting import History, ImbalanceForecast, Outputs, Production
 from services.market import Area, AreaSettings, Array, AssetSettings, Values, imbalance_cost, penalties
 from services.pipeline import MODEL_BY_NAME
 
-_AFTER_ALL = np.datetime64("2200-01-01", "us")
+AFTER_ALL = np.datetime64("2200-01-01", "us")
 _PRICES = {"spot": "spot_price", "up": "up_price", "down": "down_price", "imbalance": "imbalance_price"}
 _MARKETS = {"DK1": "dk1-2013-2017", "DK2": "dk2-2023-2024"}
 _IMBALANCE_MODELS = ("ridge", "holt_winters")
@@ -58,7 +58,7 @@ def run(data: Path) -> dict[str, float]:
         area = Area(AreaSettings(currency="DKK").completed(zone))
         market = read_series(data, file, area)
         forecasts = _replayed(("two_step", *_IMBALANCE_MODELS), area, market)
-        actual = dict(_penalties(area, market, sorted({day for _, day in forecasts})))
+        actual = dict(actual_penalties(area, market, sorted({day for _, day in forecasts})))
         cases = [case for case in CASES if case.zone == zone]
         for case in cases:
             if case.own_file:
@@ -83,10 +83,12 @@ def _replayed(
     return {key: output for outputs in steps for key, output in outputs.items()}
 
 
-def _penalties(area: Area, market: Mapping[str, Values], days: list[date]) -> Iterator[tuple[date, Array]]:
+def actual_penalties(
+    area: Area, market: Mapping[str, Values], days: list[date]
+) -> Iterator[tuple[date, Array]]:
     history = History(market)
     for day in days:
-        prices = {role: history.values(name, area.day(day), _AFTER_ALL) for role, name in _PRICES.items()}
+        prices = {role: history.values(name, area.day(day), AFTER_ALL) for role, name in _PRICES.items()}
         yield day, np.array(penalties(area.rules(day), **prices, least=area.least_penalty))
 
 
@@ -101,7 +103,7 @@ def _cuts(
         production, periods, rules = productions.get(("production", day)), area.day(day), area.rules(day)
         if not isinstance(production, ProductionForecast):
             continue
-        bids = {"supplied": history.values("production_forecast", periods, _AFTER_ALL)}
+        bids = {"supplied": history.values("production_forecast", periods, AFTER_ALL)}
         for name, (request, model) in _STRATEGIES.items():
             said = forecasts.get((model, day))
             imbalance = said if isinstance(said, ImbalanceForecast) else None
@@ -111,7 +113,7 @@ def _cuts(
         cost = imbalance_cost(
             rules,
             bid=np.array(list(bids.values())),
-            production=history.values("production", periods, _AFTER_ALL),
+            production=history.values("production", periods, AFTER_ALL),
             up_penalty=actual[day][0],
             down_penalty=actual[day][1],
             hours=periods.minutes / 60,

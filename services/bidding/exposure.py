@@ -54,7 +54,7 @@ class Exposure:
         production = paths.series["production"]
         absent = np.full(production.shape, np.nan)
         prices = {role: paths.series.get(name, absent) for role, name in _PRICES.items()}
-        up, down = penalties(rules, **prices)
+        up, down = penalties(rules, **prices, least=0.0)
         if np.isnan(up + down + production).any():
             return None
         hours, spot = day.minutes / 60, prices["spot"]
