@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from datetime import date
 
+import numpy as np
+
 from services.forecasting.view import LOOKBACK, View
 from services.market import Array
 
@@ -15,7 +17,8 @@ class Issued:
         """Only a step's own day is noted: forecasts of later days must leave the state as it is."""
         if day == view.day:
             kept = {past: noted for past, noted in self.by_day.items() if past >= day - LOOKBACK}
-            self.by_day = {**kept, day: values}
+            # In the layout that a loaded state has, or sums would differ in their last bit.
+            self.by_day = {**kept, day: np.ascontiguousarray(values)}
 
     def recall(self, day: date, *, for_good: bool) -> Array | None:
         return self.by_day.pop(day, None) if for_good else self.by_day.get(day)

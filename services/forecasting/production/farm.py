@@ -64,8 +64,7 @@ class Farm:
         # A forecast with gaps may be completed later, and is then learnt from as it stands.
         if not np.isnan(centre).any():
             noted = np.column_stack([centre, inputs.power, inputs.doubts, inputs.errors])
-            # In the layout that a loaded state has, or sums would differ in their last bit.
-            self.issued.note(view, day, np.ascontiguousarray(noted))
+            self.issued.note(view, day, noted)
         width = (1 + inputs.doubts @ self.width.coefficients.T).clip(_NARROWEST, _WIDEST)
         shares = centre + width * (self.errors.around(centre[:, 0], levels) - centre)
         # However little has been learnt, the outcome is about as much in doubt as the members say.
