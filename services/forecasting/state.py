@@ -40,8 +40,10 @@ def to_bytes(value: object) -> bytes:
     def set_aside(leaf: Array | np.generic) -> Any:
         if isinstance(leaf, np.generic):
             return leaf.item()
-        arrays[key := str(len(arrays))] = np.asarray(leaf, order="C")
-        return {_ARRAY: key}
+        # The order in memory is kept: it decides the order of sums, and so the last bits of results.
+        axes = list(range(leaf.ndim)) if leaf.flags.c_contiguous else np.argsort(leaf.strides)[::-1].tolist()
+        arrays[key := str(len(arrays))] = np.asarray(leaf.transpose(axes), order="C")
+        return {_ARRAY: key, "axes": axes}
 
     text = json.dumps(_converter.unstructure(value), default=set_aside)
     return safetensors.numpy.save({**arrays, _JSON: np.frombuffer(text.encode(), np.uint8)})
@@ -59,11 +61,14 @@ def in_parts(data: bytes) -> list[memoryview]:
 
 
 def from_bytes(data: bytes, kind: type[T]) -> T:
+    def restored(node: dict[str, Any]) -> Any:
+        if _ARRAY not in node:
+            return node
+        return arrays[node[_ARRAY]].transpose([node["axes"].index(axis) for axis in range(len(node["axes"]))])
+
     try:
         arrays = safetensors.numpy.load(data)
-        tree = json.loads(
-            arrays[_JSON].tobytes(), object_hook=lambda node: arrays[node[_ARRAY]] if _ARRAY in node else node
-        )
+        tree = json.loads(arrays[_JSON].tobytes(), object_hook=restored)
         return _converter.structure(tree, kind)
     except (
         safetensors.SafetensorError,

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from services.forecasting import UnreadableState, from_bytes, to_bytes
+from services.forecasting import UnreadableState, from_bytes, in_parts, to_bytes
 from services.market import Array
 
 
@@ -37,3 +37,25 @@ def test_a_round_trip_keeps_values_types_and_order(array):
 def test_damaged_or_foreign_bytes_are_unreadable(data):
     with pytest.raises(UnreadableState, match="Whole"):
         from_bytes(data, Whole)
+
+
+@dataclass
+class Held:
+    values: Array
+
+
+@pytest.mark.parametrize("axes", [(0, 1, 2), (2, 1, 0), (1, 2, 0)])
+def test_the_order_in_memory_survives(axes):
+    values = np.arange(24.0).reshape(2, 3, 4).transpose(axes)
+    loaded = from_bytes(to_bytes(Held(values)), Held).values
+    assert (loaded.tolist(), loaded.strides) == (values.tolist(), values.strides)
+
+
+def test_a_small_change_leaves_most_parts_as_they_were():
+    state = Held(np.arange(100_000.0))
+    before = in_parts(to_bytes(state))
+    state.values[50_000] = -1
+    after = in_parts(to_bytes(state))
+    assert b"".join(after) == to_bytes(state)
+    assert len(after) > 10
+    assert sum(old != new for old, new in zip(before, after, strict=True)) == 1
