@@ -3,7 +3,7 @@
 import csv
 from datetime import date
 from pathlib import Path
-from time import perf_counter
+from time import process_time
 from typing import get_args
 
 import numpy as np
@@ -87,9 +87,9 @@ def icon(data: Path) -> dict[str, float]:
 def _forecasts(
     series: dict[str, Values], farm: AssetSettings
 ) -> tuple[dict[date, ProductionForecast], float]:
-    began = perf_counter()
+    began = process_time()
     steps = list(replay([Production()], AREA, series, farm))
-    step_ms = 1000 * (perf_counter() - began) / len(steps)
+    step_ms = 1000 * (process_time() - began) / len(steps)
     said = {day: output for outputs in steps for (_, day), output in outputs.items()}
     return {day: output for day, output in said.items() if isinstance(output, ProductionForecast)}, step_ms
 
