@@ -17,6 +17,8 @@ from services.scenarios.scores import DRIVERS, square_root
 DAY_TO_DAY = 0.6
 """The correlation of a score with the same hour's a day later. Errors made at one gate share their causes."""
 _LINK_SHRINKAGE = 0.02
+_BATCH = 1000
+"""Paths drawn at once. Their arrays stay in the processor's cache, which keeps the time linear."""
 
 
 @dataclass(frozen=True)
@@ -38,8 +40,27 @@ def draw(
     capacity: float = np.inf,
 ) -> Paths:
     """Equally likely paths over consecutive days. The area's do not depend on whether there is an asset."""
+    random = np.random.default_rng([seed, days[0].day.date.toordinal()])
+    sizes = [min(_BATCH, count - done) for done in range(0, count, _BATCH)]
+    batches = [_draw_batch(days, area, asset, size, random, capacity) for size in sizes]
+    return Paths(
+        start=np.concatenate([marginals.day.starts for marginals in days]),
+        end=np.concatenate([marginals.day.ends for marginals in days]),
+        probability=np.full(count, 1 / count),
+        series={name: np.vstack([batch[name] for batch in batches]) for name in batches[0]},
+    )
+
+
+def _draw_batch(
+    days: Sequence[DayMarginals],
+    area: AreaDependence | None,
+    asset: AssetDependence | None,
+    count: int,
+    random: Generator,
+    capacity: float,
+) -> dict[str, Array]:
     # A stream for each use, so that one series' presence does not shift another's draws.
-    streams = np.random.default_rng([seed, days[0].day.date.toordinal()]).spawn(len(DRIVERS) + 4)
+    streams = random.spawn(len(DRIVERS) + 4)
     within = dict(zip((*DRIVERS, "production"), streams, strict=False))
     sizes = _penalty_scores(days, area, count, streams[-1])
     roughness = (area.roughness if area else {}) | ({"production": asset.roughness} if asset else {})
@@ -58,12 +79,7 @@ def draw(
             spread = _spread(marginals.imbalance, area.penalty_multiples, scores["sign"], next(sizes))
             part |= _balancing_prices(part["spot_price"], spread, {day.rules.settlement for day in days})
         parts.append(part)
-    return Paths(
-        start=np.concatenate([marginals.day.starts for marginals in days]),
-        end=np.concatenate([marginals.day.ends for marginals in days]),
-        probability=np.full(count, 1 / count),
-        series={name: np.hstack([part[name] for part in parts]) for name in parts[0]},
-    )
+    return {name: np.hstack([part[name] for part in parts]) for name in parts[0]}
 
 
 def _bounds(name: str, marginals: DayMarginals, capacity: float) -> tuple[float, float]:
@@ -150,7 +166,7 @@ def _spread(forecast: ImbalanceForecast, multiples: Distribution, sign: Array, s
 
 def _balancing_prices(spot: Array, spread: Array, settlements: set[str]) -> dict[str, Array]:
     """A path across a change of settlement has both kinds of price throughout."""
-    prices = {}
+    prices: dict[str, Array] = {}
     if "dual" in settlements:
         prices |= {"up_price": spot + np.maximum(spread, 0), "down_price": spot + np.minimum(spread, 0)}
     if "single" in settlements:
