@@ -5,9 +5,10 @@ from services.bidding.cvar import Outcome
 from services.bidding.exposure import Risk, tail
 from services.bidding.orders import Curve, price_limits, sale_curve, step_curve
 from services.bidding.own_bid import OwnView, bid_own_view
-from services.bidding.request import BidRequest, Objective, RiskRequest, Strategy
+from services.bidding.request import Alpha, BidRequest, Objective, RiskRequest, Strategy
 
 __all__ = [
+    "Alpha",
     "Bid",
     "BidRequest",
     "Curve",

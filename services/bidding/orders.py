@@ -21,7 +21,7 @@ class Curve:
 
     def sold_at(self, price: Array | float) -> Array:
         """The MW that the auction takes at a clearing price; negative if it buys."""
-        return -np.interp(price, self.price, self.volume)
+        return np.negative(np.interp(price, self.price, self.volume))
 
 
 def step_curve(sale_mw: float, marginal_cost: float, rules: Rules) -> Curve:

@@ -1,14 +1,18 @@
 """What a desk can ask of a bid."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from services.errors import InvalidInput
 from services.market import Resolution
 
 Strategy = Literal["recommended", "point", "quantile", "constrained", "cvar"]
 Objective = Literal["cost", "revenue"]
+Alpha = Annotated[
+    float, Field(ge=0.001, le=0.999), AfterValidator(lambda alpha: round(min(alpha, 1 - alpha), 9))
+]
+"""Desks write both the tail's share and the confidence level. No tail is over half, so both are clear."""
 
 
 class RiskRequest(BaseModel):
@@ -21,8 +25,8 @@ class RiskRequest(BaseModel):
         description="The length of the bid's periods: the auction's by default. "
         "`PT1H` in a quarter-hour market bids one volume for each hour.",
     )
-    alpha: float = Field(
-        0.05, ge=0.001, le=0.5, description="The tail of VaR and CVaR: 0.05 is the worst 5% of scenarios."
+    alpha: Alpha = Field(
+        0.05, description="The tail of VaR and CVaR: 0.05, or 0.95, is the worst 5% of scenarios."
     )
     objective: Objective = Field(
         "cost",

@@ -42,7 +42,8 @@ def test_joint_scenarios_give_a_bid_with_its_risk(api):
     scenarios = [{"probability": p, "production": [mw], **prices} for p, mw in ((0.2, 10), (0.8, 40))]
     assert volumes(post(api, scenarios=scenarios)) == [40]
     # The worst case is least where 10 (b - 10) = 5 (40 - b).
-    reply = post(api, scenarios=scenarios, strategy="cvar", risk_aversion=1, alpha=0.1)
+    reply = post(api, scenarios=scenarios, strategy="cvar", risk_aversion=1, alpha=0.9)
+    assert reply.json()["risk"]["alpha"] == 0.1
     assert volumes(reply) == [20]
     assert reply.json()["risk"]["expected_revenue"] == pytest.approx(50 * 34 - 100)
 

@@ -46,7 +46,7 @@ def test_an_area_without_prices(api):
     assert bid["risk"] is None
     assert "aims at the median" in bid["warnings"][-1]
     assert "no scenarios" in api.get(f"{farm}/frontier/{DAY}").json()["detail"]
-    for name, value in {"price_maker": True, "alpha": 0.95, "scenarios": 2001, "risk_aversion": 2}.items():
+    for name, value in {"price_maker": True, "alpha": 1, "scenarios": 2001, "risk_aversion": 2}.items():
         refused = api.get(f"{farm}/bids/{DAY}", params={"strategy": "cvar", name: value})
         assert refused.status_code == 422
         assert name in refused.text
