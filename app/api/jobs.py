@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 from app.api.parameters import TheDesk
 from app.api.problems import Problem, documented
 from services import store
-from services.errors import NotFound
+from services.errors import Conflict, NotFound
 
 router = APIRouter(prefix="/v1", tags=["jobs"])
 
@@ -29,13 +29,27 @@ class Job(BaseModel):
     created_at: UtcInstant
 
 
-def accept(response: Response, job: store.Job) -> None:
+class Accepted(BaseModel):
+    job: Job
+
+
+def accept(response: Response, job: store.Job) -> Accepted:
     """Mark a reply as 202, pointing to its job."""
     response.status_code = 202
     response.headers["Location"] = f"/v1/jobs/{job.id}"
+    return Accepted(job=Job.model_validate(job))
+
+
+JobId = Annotated[str, Path(alias="id", description="From a 202 reply.")]
 
 
 @router.get("/jobs/{id}", responses=documented(NotFound))
-def get_job(desk: TheDesk, job_id: Annotated[str, Path(alias="id", description="From a 202 reply.")]) -> Job:
+def get_job(desk: TheDesk, job_id: JobId) -> Job:
     """A job's status and progress and, once it has ended, its result or its problem."""
     return Job.model_validate(desk.job(job_id))
+
+
+@router.post("/jobs/{id}/cancel", responses=documented(NotFound, Conflict))
+def cancel_job(desk: TheDesk, job_id: JobId) -> Job:
+    """Cancel a job other than a catch-up. One that has ended stays as it is."""
+    return Job.model_validate(desk.cancel(job_id))

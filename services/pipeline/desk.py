@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from uuid import UUID
 
 from services import store
-from services.errors import NotFound
+from services.errors import Conflict, NotFound
 from services.market import OwnerKind
 from services.pipeline.answers import Answers
 from services.pipeline.bids import Bids
@@ -43,6 +43,17 @@ class Desk:
             mend = "Use the id in a 202 reply. A job is kept for 30 days, or until its owner is deleted."
             raise NotFound(f"There is no job {job_id[:40]!r}.", field="id", mend=mend)
         return job
+
+    def cancel(self, job_id: str) -> store.Job:
+        """A running job stops when it next reports its progress."""
+        job = self.job(job_id)
+        if job.kind == "catch_up":
+            raise Conflict(
+                "A catch-up cannot be cancelled: its data is stored.", mend="Undo the post instead."
+            )
+        with self.database.connection() as connection:
+            store.update_job(connection, job.id, status="cancelled")
+        return self.job(job_id)
 
     def models(self, kind: OwnerKind, name: str) -> list[ModelSummary]:
         return summarise(self.database, kind, name)

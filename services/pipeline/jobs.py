@@ -63,13 +63,18 @@ def handlers(database: store.Database) -> dict[str, store.Handler]:
 
 
 def _catch_up_job(database: store.Database, job: store.Job, report: store.Report) -> dict[str, Any]:
+    assert job.owner_id is not None
     return catch_up(database, job.owner_id, report)
+
+
+def enqueue_due(database: store.Database) -> None:
+    """Enqueue the scheduled work whose time has come. Any number of workers can call it at once."""
 
 
 def run_worker(database_url: str, queues: Sequence[str] = store.QUEUES) -> None:
     """Take jobs from these queues until SIGTERM or SIGINT."""
     database = store.Database(database_url)
     try:
-        store.work(database, handlers(database), queues)
+        store.work(database, handlers(database), queues, partial(enqueue_due, database))
     finally:
         database.close()

@@ -19,7 +19,7 @@ from services.store.dependants import (
 )
 from services.store.embedded import embedded_database
 from services.store.issued import Issued, Question, issue, last_issued, list_issued
-from services.store.jobs import QUEUES, Job, JobStatus, enqueue, find_job
+from services.store.jobs import QUEUES, Job, JobStatus, enqueue, find_job, update_job
 from services.store.owners import (
     Owner,
     create_owner,
@@ -97,6 +97,7 @@ __all__ = [
     "save_checkpoint",
     "series_names",
     "take_rewind",
+    "update_job",
     "update_owner",
     "value_sources",
     "work",

@@ -1,5 +1,6 @@
 """Jobs: their status as users see it, and their place in a service's queue."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal
@@ -25,8 +26,9 @@ _producer = procrastinate.App(connector=procrastinate.SyncPsycopgConnector())
 @dataclass(frozen=True)
 class Job:
     id: UUID
-    owner_id: int
+    owner_id: int | None
     kind: str
+    parameters: dict[str, Any]
     status: JobStatus
     progress: float
     result: dict[str, Any] | None
@@ -34,9 +36,13 @@ class Job:
     created_at: datetime
 
 
-def enqueue(connection: Connection, kind: str, owner_id: int) -> Job:
+def enqueue(
+    connection: Connection, kind: str, owner_id: int | None, parameters: Mapping[str, Any] | None = None
+) -> Job:
     """A worker sees the job if, and when, the transaction commits."""
-    statement = jobs.insert().values(kind=kind, owner_id=owner_id).returning(jobs)
+    statement = (
+        jobs.insert().values(kind=kind, owner_id=owner_id, parameters=parameters or {}).returning(jobs)
+    )
     job = Job(**connection.execute(statement).mappings().one())
     defer(connection, job)
     return job

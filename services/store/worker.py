@@ -64,8 +64,10 @@ def run_job(
         update(status="failed", problem=failure.problem())
 
 
-def work(database: Database, handlers: Mapping[str, Handler], queues: Sequence[str]) -> None:
-    """Take jobs until SIGTERM or SIGINT."""
+def work(
+    database: Database, handlers: Mapping[str, Handler], queues: Sequence[str], on_tick: Callable[[], None]
+) -> None:
+    """Take jobs until SIGTERM or SIGINT. Every worker calls `on_tick` every few seconds, to enqueue what is due."""
     app = procrastinate.App(connector=procrastinate.PsycopgConnector(conninfo=database.url, min_size=1))
     after_outage = procrastinate.RetryStrategy(wait=5, retry_exceptions=[DatabaseUnavailable])
 
@@ -75,7 +77,7 @@ def work(database: Database, handlers: Mapping[str, Handler], queues: Sequence[s
 
     async def main() -> None:
         async with app.open_async():
-            upkeep = asyncio.create_task(_keep_up(app, database))
+            upkeep = asyncio.create_task(_keep_up(app, database, on_tick))
             await app.run_worker_async(
                 queues=list(queues),
                 concurrency=_JOBS_AT_ONCE,
@@ -90,8 +92,8 @@ def work(database: Database, handlers: Mapping[str, Handler], queues: Sequence[s
     asyncio.run(main())
 
 
-async def _keep_up(app: procrastinate.App, database: Database) -> None:
-    """Give the jobs of dead workers to living ones, and forget old jobs."""
+async def _keep_up(app: procrastinate.App, database: Database, on_tick: Callable[[], None]) -> None:
+    """Give the jobs of dead workers to living ones, enqueue what is due, and forget old jobs."""
 
     def forget() -> None:
         with database.connection() as connection:
@@ -101,7 +103,10 @@ async def _keep_up(app: procrastinate.App, database: Database) -> None:
         try:
             for job in await app.job_manager.get_stalled_jobs(seconds_since_heartbeat=_STALLED_SECONDS):
                 await app.job_manager.retry_job(job)
+            await asyncio.to_thread(on_tick)
             await asyncio.to_thread(forget)
         except (procrastinate.exceptions.ConnectorException, DatabaseUnavailable) as error:
             logger.warning("Upkeep of the queues failed and will be tried again: %s", error)
+        except Exception:
+            logger.exception("Upkeep of the queues failed and will be tried again")
         await asyncio.sleep(_STALLED_SECONDS / 2)

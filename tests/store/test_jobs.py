@@ -50,3 +50,18 @@ def test_a_failing_job_ends_and_says_why(api, job, error, status):
 def test_a_stopping_worker_hands_its_job_back(api, job):
     assert run(api, job, lambda _, report: report(0.5), stopping=True)["status"] == "queued"
     assert api.sql("SELECT count(*) FROM procrastinate_jobs") == [(2,)]
+
+
+def test_a_cancelled_job_stops_at_its_next_report(api, job):
+    assert api.post(f"/v1/jobs/{job.id}/cancel").status_code == 409
+    api.sql("UPDATE jobs SET kind = 'long'")
+    reached = []
+
+    def handler(_, report):
+        reached.append(api.ok("POST", f"/v1/jobs/{job.id}/cancel")["status"])
+        report(0.5)
+        reached.append("the end")
+
+    store.run_job(api.database, {"long": handler}, job.id, lambda: False)
+    assert reached == ["cancelled"]
+    assert api.read(f"/v1/jobs/{job.id}")["status"] == "cancelled"
