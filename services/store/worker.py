@@ -67,7 +67,7 @@ def run_job(
 def work(
     database: Database, handlers: Mapping[str, Handler], queues: Sequence[str], on_tick: Callable[[], None]
 ) -> None:
-    """Take jobs until SIGTERM or SIGINT. Every worker calls `on_tick` every few seconds, to enqueue what is due."""
+    """Take jobs until SIGTERM or SIGINT. `on_tick` is called every few seconds, to enqueue what is due."""
     app = procrastinate.App(connector=procrastinate.PsycopgConnector(conninfo=database.url, min_size=1))
     after_outage = procrastinate.RetryStrategy(wait=5, retry_exceptions=[DatabaseUnavailable])
 
