@@ -1,6 +1,6 @@
 """A post's series, once they have passed every check."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from services.market import Array, Values
 
@@ -16,6 +16,21 @@ class PostedValues(Values):
 
 
 @dataclass(frozen=True)
+class Reading:
+    """How a file was understood."""
+
+    format: str = "table"
+    timezone: str | None = None
+    """The zone in which stamps without an offset were read."""
+    columns: dict[str, str | None] = field(default_factory=dict)
+    """What each of the file's columns became. None if it was left out."""
+    zone: str | None = None
+    """The publisher's area that was taken, of which the file has `other_zones` too."""
+    other_zones: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
 class Upload:
     series: dict[str, PostedValues]
     warnings: list[str]
+    reading: Reading = field(default_factory=Reading)
