@@ -14,11 +14,13 @@ from services.ingest.consistency import (
     without_repeats,
 )
 from services.ingest.formats import read_table
+from services.ingest.options import ReadOptions
 from services.ingest.periods import Periods
 from services.ingest.posted import PostedValues, Upload
 from services.ingest.table import RawTable, printable, shown
 from services.market import Area, Array, AssetSettings, OwnerKind, check_series_name, is_member
 
+_NO_OPTIONS = ReadOptions()
 _TIME_COLUMNS = ("start", "end", "known_at", "issued_at")
 
 
@@ -29,6 +31,8 @@ def read_upload(
     asset: AssetSettings | None,
     filename: str | None = None,
     known_at: datetime | None = None,
+    options: ReadOptions = _NO_OPTIONS,
+    name: str = "",
 ) -> Upload:
     """The series in a post to `asset`, or to the area itself if that is None.
 
