@@ -1,0 +1,115 @@
+"""Publishers' files to one area's validated series."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from services.errors import InvalidInput
+from services.ingest.cells import read_instant
+from services.ingest.options import ReadOptions
+from services.ingest.posted import Reading, Upload
+from services.ingest.publishers.merging import merge
+from services.ingest.publishers.piece import Caveat, Clock, Finding, LeftOut, NoData, Piece, Reader
+from services.ingest.publishers.readers import READERS
+from services.ingest.publishers.zones import choose_zone, zone_name
+from services.ingest.source import Source
+from services.ingest.table import printable, shown
+from services.market import Area, AssetSettings
+
+
+def read_export(
+    sources: Sequence[Source],
+    *,
+    area: Area,
+    asset: AssetSettings | None,
+    name: str,
+    options: ReadOptions,
+    known_at: datetime | None,
+) -> Upload | None:
+    """The series of the area with the id `name`, or None if the files are no publisher's."""
+    readers = [next((reader for reader in READERS if reader.recognises(source)), None) for source in sources]
+    formats = ", ".join(dict.fromkeys(reader.FORMAT for reader in readers if reader))
+    if not formats:
+        return None
+    if asset is not None:
+        cause = f"This is a publisher's file ({formats}), which describes a whole area and not one plant."
+        raise InvalidInput(cause, field="file", mend="Post it to the area's `/data`.")
+    found = _findings(sources, readers, options)
+    warnings = [each.text for each in found if isinstance(each, Caveat)]
+    zone, others = _zone(found, area, name, options, warnings)
+    own = [
+        each
+        for each in found
+        if isinstance(each, Piece | LeftOut) and (each.zone is None or zone_name(each.zone) == zone)
+    ]
+    reasons = dict.fromkeys(
+        f"{shown(each.column)} was left out: {each.reason}."
+        for each in own
+        if isinstance(each, LeftOut) and each.reason
+    )
+    columns: dict[str, str | None] = {
+        printable(each.column): None for each in found if isinstance(each, Piece | LeftOut)
+    }
+    pieces = [each for each in own if isinstance(each, Piece)]
+    default, series = read_instant(known_at and known_at.isoformat(), "known_at"), {}
+    for series_name in dict.fromkeys(piece.series for piece in pieces):
+        parts = _in_currency([piece for piece in pieces if piece.series == series_name], area.currency)
+        if (values := merge(series_name, parts, area, default, warnings)) is None:
+            warnings.append(f"The file has no values of `{series_name}`.")
+            continue
+        series[series_name] = values
+        columns |= {printable(piece.column): series_name for piece in parts}
+    if not series:
+        cause = " ".join([f"The file ({formats}) has no values that an area stores.", *list(reasons)[:3]])
+        raise NoData(cause, field="file", mend="Download day-ahead or imbalance prices, load, wind or solar.")
+    timezone = ", ".join(dict.fromkeys(each.timezone for each in found if isinstance(each, Clock)))
+    reading = Reading(formats, timezone or None, columns, zone, others)
+    return Upload(series, list(dict.fromkeys([*warnings, *reasons])), reading)
+
+
+def _findings(
+    sources: Sequence[Source], readers: Sequence[Reader | None], options: ReadOptions
+) -> list[Finding]:
+    found: list[Finding] = []
+    for source, reader in zip(sources, readers, strict=True):
+        if reader is None:
+            cause = f"The archive mixes publishers' files with {shown(source.name)}, which is none."
+            raise InvalidInput(cause, field="file", mend="Send that file on its own.")
+        try:
+            found += reader.read(source, options)
+        except NoData as error:
+            if len(sources) == 1:
+                raise
+            found.append(Caveat(error.cause))
+    return found
+
+
+def _zone(
+    found: Sequence[Finding], area: Area, area_id: str, options: ReadOptions, warnings: list[str]
+) -> tuple[str | None, list[str]]:
+    """The zone to take, and the others."""
+    spellings = dict.fromkeys(each.zone for each in found if isinstance(each, Piece))
+    if None in spellings:
+        warnings.append("The file does not name its area. It was taken to be this one.")
+    zones = list(dict.fromkeys(zone_name(spelling) for spelling in spellings if spelling is not None))
+    if not zones:
+        return next(
+            (zone_name(each.zone) for each in found if isinstance(each, LeftOut) and each.zone), None
+        ), []
+    zone = choose_zone(zones, asked=options.zone, preset=area.settings.preset, area_id=area_id)
+    zones.remove(zone)
+    if zones:
+        warnings.append(f"Only {zone} was taken. The file also has {', '.join(zones[:40])}.")
+    return zone, zones
+
+
+def _in_currency(pieces: list[Piece], currency: str) -> list[Piece]:
+    """One series' pieces, less those that repeat it in other currencies."""
+    own = [piece for piece in pieces if piece.currency in (None, currency)]
+    others = sorted({printable(piece.currency) for piece in pieces if piece.currency} - {currency})
+    if not own:
+        raise InvalidInput(
+            f"`{pieces[0].series}` is in {', '.join(others[:9])}, and the area's prices are in {currency}.",
+            field="currency",
+            mend=f"Download the file in {currency}, or post it to an area whose `currency` is {others[0]}.",
+        )
+    return own
