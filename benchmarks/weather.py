@@ -11,16 +11,18 @@ import numpy as np
 from benchmarks.datasets import open_benchmark_settings, read_series, read_text
 from services.forecasting import (
     CENTRAL_LEVELS,
+    CUT_IN,
+    RATED,
     WAYS_FROM_PRODUCTION,
     Distribution,
     History,
+    Production,
     ProductionForecast,
     Way,
     from_production,
+    generic_power,
     replay,
 )
-from services.forecasting.production import Production
-from services.forecasting.weather.curve import CUT_IN, RATED, generic
 from services.ingest import read_upload
 from services.market import HOUR, Area, Array, AssetSettings, PowerCurve, Values
 
@@ -58,14 +60,16 @@ def icon(data: Path) -> dict[str, float]:
     members = read_upload(read_text(data, "icon-ensemble").encode(), area=AREA, asset=FARM).series
     rows = [row for row in csv.DictReader(read_text(data, "icon-observed").splitlines()) if row["wind_speed"]]
     start = np.array([row["start"].removesuffix("Z") for row in rows], dtype="datetime64[us]")
-    power = generic(SHEAR * np.array([float(row["wind_speed"]) for row in rows]))
+    power = generic_power(SHEAR * np.array([float(row["wind_speed"]) for row in rows]))
     series: dict[str, Values] = {"production": Values(start, start + HOUR, power, start + 2 * HOUR)}
     for name, posted in members.items():
         # A run is published some hours after its nominal time.
         series[name] = Values(posted.start, posted.end, posted.value, posted.known_at + 4 * HOUR)
     fresh = set((AREA.days(members["m01"].known_at) + 1).tolist())
     outcomes = dict(zip(AREA.days(start).tolist(), power, strict=True))
-    points = [{"speed": speed / SHEAR, "mw": generic(speed)} for speed in np.linspace(CUT_IN, RATED, 37)]
+    points = [
+        {"speed": speed / SHEAR, "mw": generic_power(speed)} for speed in np.linspace(CUT_IN, RATED, 37)
+    ]
     curve = PowerCurve.model_validate({"points": points, "cut_in": CUT_IN / SHEAR, "cut_out": 25 / SHEAR})
     history, figures = History(series), {}
     for case, farm in {"learnt": FARM, "given": FARM.model_copy(update={"power_curve": curve})}.items():

@@ -9,9 +9,11 @@ from services.forecasting.history import History
 from services.forecasting.imbalance import PriceResponse, ResponseForecast
 from services.forecasting.model import Model
 from services.forecasting.portfolio import PortfolioHistory
+from services.forecasting.production import Production
 from services.forecasting.production.error_distribution import ErrorDistribution
 from services.forecasting.state import UnreadableState, from_bytes, in_parts, to_bytes
 from services.forecasting.view import HORIZON_DAYS, LOOKBACK, Member, View
+from services.forecasting.weather.curve import CUT_IN, RATED, generic_power
 from services.forecasting.weather.ways import (
     CLIMATE,
     WAYS_FROM_PRODUCTION,
@@ -23,11 +25,13 @@ from services.forecasting.weather.ways import (
 __all__ = [
     "CENTRAL_LEVELS",
     "CLIMATE",
+    "CUT_IN",
     "FORECASTERS",
     "HORIZON_DAYS",
     "LOOKBACK",
     "MODELS",
     "PRICE_LEVELS",
+    "RATED",
     "WAYS_FROM_PRODUCTION",
     "Distribution",
     "ErrorDistribution",
@@ -41,6 +45,7 @@ __all__ = [
     "PortfolioHistory",
     "PriceForecast",
     "PriceResponse",
+    "Production",
     "ProductionForecast",
     "ResponseForecast",
     "Step",
@@ -51,6 +56,7 @@ __all__ = [
     "forecasters_for",
     "from_bytes",
     "from_production",
+    "generic_power",
     "in_parts",
     "production_model",
     "replay",

@@ -4,7 +4,7 @@ from services.ingest import simulate
 from tests.harness import DK1, known_between, problem
 
 DAY = date(2025, 2, 20)
-OWN, OTHER = (simulate(DK1, DAY - timedelta(62), DAY + timedelta(3), seed=seed).market for seed in (0, 1))
+OWN, OTHER = (simulate(DK1, DAY - timedelta(20), DAY + timedelta(3), seed=seed).market for seed in (0, 1))
 OTHER = {"spot_price": OTHER["spot_price"]}
 
 

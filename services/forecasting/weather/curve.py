@@ -14,7 +14,7 @@ _KNOTS = np.array([0.0, 2, 4, 6, 8, 10, 12, 15, 18, 22, 26])
 _WIDTHS = np.gradient(_KNOTS)
 
 
-def generic(speed: Array) -> Array:
+def generic_power(speed: Array) -> Array:
     """Cubic from cut-in to the rated speed, level up to cut-out, and then nothing."""
     return ((speed**3 - CUT_IN**3) / (RATED**3 - CUT_IN**3)).clip(0, 1) * (speed < CUT_OUT)
 
@@ -36,9 +36,9 @@ class Curve:
     def power(self, speed: Array, asset: AssetSettings) -> Array:
         if asset.power_curve is not None:
             return asset.power_curve.output(speed) / asset.capacity_mw
-        return (generic(speed) + np.tensordot(self.bend.coefficients[0], bumps(speed), 1)).clip(0, 1)
+        return (generic_power(speed) + np.tensordot(self.bend.coefficients[0], bumps(speed), 1)).clip(0, 1)
 
     def learn(self, speeds: Array, outcome: Array, weights: Array) -> None:
         """Fit the mean power over each hour's `speeds` (hours, members) to its outcome."""
         inputs = np.nan_to_num(known_mean(bumps(speeds)).T)
-        self.bend.update(inputs[None], outcome - known_mean(generic(speeds)), weights)
+        self.bend.update(inputs[None], outcome - known_mean(generic_power(speeds)), weights)

@@ -19,7 +19,7 @@ SCHEMAS = {
 
 @pytest.fixture
 def desk(api):
-    simulation = simulate(DK1, DAY - timedelta(62), DAY)
+    simulation = simulate(DK1, DAY - timedelta(44), DAY)
     api.feed(api.area(), known_between(simulation.market, until=DAY))
     api.feed(api.asset(), known_between(simulation.farm, until=DAY))
     return api
