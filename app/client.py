@@ -92,18 +92,33 @@ class Client:
         area = owner if owner.kind == "area" else Owner("area", self.get(owner)["area"])
         return self.get(area)["timezone"]
 
-    def upload(
-        self, owner: Owner, name: str, content: bytes, *, known_at: str | None = None, correct: bool = False
-    ) -> Document:
-        query = {"known_at": known_at, "correct": correct or None}
-        return self._call("POST", f"{owner.path}/data", query, files={"file": (name, content)})
+    def upload(self, owner: Owner, name: str, content: bytes, **options: Any) -> Document:
+        return self._call("POST", f"{owner.path}/data", options, files={"file": (name, content)})
+
+    def undo(self, owner: Owner, import_id: int) -> Document:
+        return self._call("DELETE", f"{owner.path}/imports/{import_id}")
+
+    def coverage(self, owner: Owner) -> list[Document]:
+        return self._call("GET", f"{owner.path}/series")["items"]
+
+    def feed(self, area: Owner, source: str) -> Document:
+        return self._call("GET", f"{area.path}/feeds/{source}")
+
+    def put_feed(self, area: Owner, source: str, settings: Document) -> Document:
+        return self._call("PUT", f"{area.path}/feeds/{source}", json=settings)
+
+    def stop_feed(self, area: Owner, source: str) -> Document:
+        return self._call("POST", f"{area.path}/feeds/{source}/stop")
+
+    def job(self, job_id: str) -> Document:
+        return self._call("GET", f"/v1/jobs/{job_id}")
 
     def finish(self, job: Document, on_progress: Callable[[float], None] = lambda _: None) -> Document:
         """Wait for a job to end, and raise its problem if it failed."""
         while job["status"] in ("queued", "running"):
             on_progress(job["progress"] or 0)
             time.sleep(_POLL_SECONDS)
-            job = self._call("GET", f"/v1/jobs/{job['id']}")
+            job = self.job(job["id"])
         if job["status"] != "succeeded":
             raise Refused(job["problem"] or {"detail": f"Job {job['id']} ended as {job['status']}."})
         on_progress(1)

@@ -9,8 +9,10 @@ from fastapi_offline import FastAPIOffline
 from app.api import (
     bids,
     data,
+    feeds,
     forecasts,
     health,
+    imports,
     issued,
     jobs,
     metrics,
@@ -21,6 +23,7 @@ from app.api import (
     problems,
     risk,
     scenarios,
+    series,
 )
 from services.pipeline import Desk
 
@@ -57,6 +60,9 @@ def create_app(desk: Desk, *, is_ready: Callable[[], bool] = lambda: True) -> Fa
         scenarios,
         owners,
         data,
+        feeds,
+        series,
+        imports,
         models,
         issued,
         jobs,

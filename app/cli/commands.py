@@ -8,13 +8,16 @@ from typing import Annotated
 import typer
 
 from app import blas
-from app.cli import bid, forecast, import_files, order, owners, scenarios, serve, worker
+from app.cli import bid, forecast, import_files, order, owners, scenarios, serve, sync, worker
 from services.errors import GatebidError
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 cli.command("serve")(serve.serve)
 cli.command("worker")(worker.worker)
 cli.command("import")(import_files.import_files)
+cli.command("undo")(import_files.undo)
+cli.command("series")(import_files.series)
+cli.command("sync")(sync.sync)
 cli.command("forecast")(forecast.forecast)
 cli.command("scenarios")(scenarios.scenarios)
 cli.command("bid")(bid.bid)

@@ -1,13 +1,13 @@
-"""`gatebid import`."""
+"""`gatebid import`, `undo` and `series`."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from app.cli.options import DEFAULT_URL, AreaId, AsJson, AssetId, Url, chosen_owner
-from app.cli.output import print_json, print_warnings
+from app.cli.output import print_json, print_table, print_warnings
+from app.cli.progress import follow
 from app.client import Client, Document, Owner, Refused
 
 
@@ -21,32 +21,111 @@ def import_files(
     correct: Annotated[
         bool, typer.Option("--correct", help="Changed values mend a mistake; they are no revision.")
     ] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Store nothing; show how each file is read.")
+    ] = False,
+    timezone: Annotated[str | None, typer.Option(help="The zone of stamps that have none.")] = None,
+    date_order: Annotated[
+        str | None, typer.Option(help="dmy, mdy or ymd, for dates like 03/04/2025.")
+    ] = None,
+    decimal: Annotated[str | None, typer.Option(help="point or comma, for numbers like 1,234.")] = None,
+    stamps: Annotated[str | None, typer.Option(help="Whether a stamp is its period's start or end.")] = None,
+    unit: Annotated[str | None, typer.Option(help="Of the power columns: kW, MW, kWh or MWh.")] = None,
+    columns: Annotated[
+        str | None, typer.Option(help="Headers' meanings: 'Time:start,Price:spot_price'.")
+    ] = None,
+    zone: Annotated[str | None, typer.Option(help="Which area to take from a publisher's file.")] = None,
     url: Url = DEFAULT_URL,
     as_json: AsJson = False,
 ) -> None:
     """Post files to an area or an asset, and wait until its models have learnt them."""
     owner = chosen_owner(area, asset)
+    options = {
+        "known_at": known_at,
+        "correct": correct,
+        "dry_run": dry_run,
+        "timezone": timezone,
+        "date_order": date_order,
+        "decimal": decimal,
+        "stamps": stamps,
+        "unit": unit,
+        "columns": columns,
+        "zone": zone,
+    }
     replies = []
     with Client(url) as client:
         _check_exists(client, owner)
         for file in files:
             try:
-                reply = client.upload(owner, file.name, file.read_bytes(), known_at=known_at, correct=correct)
+                reply = client.upload(owner, file.name, file.read_bytes(), **options)
             except Refused as error:
                 error.add_note(f"Nothing of {file} was stored, and no later file was sent.")
                 raise
             replies.append({"file": str(file)} | reply)
             if not as_json:
-                print(
-                    "{file}: {stored} stored, {unchanged} unchanged, {revised} revised".format(**replies[-1])
-                )
-                print_warnings(reply["warnings"])
+                _print_receipt(replies[-1])
         # Only now: each file may rewind the models, so waiting after each would learn the same days again.
         for reply in replies:
             if reply["job"]:
-                reply["job"] = _follow(client, reply["job"])
+                reply["job"] = follow(client, reply["job"], "Catching up")
     if as_json:
         print_json({"items": replies})
+
+
+def undo(
+    import_id: Annotated[int, typer.Argument(help="The number that the import printed.")],
+    area: AreaId = None,
+    asset: AssetId = None,
+    url: Url = DEFAULT_URL,
+) -> None:
+    """Delete all that an import stored, and wait until the models have replayed."""
+    with Client(url) as client:
+        if job := client.undo(chosen_owner(area, asset), import_id)["job"]:
+            follow(client, job, "Catching up")
+    print(f"Import {import_id} is undone.")
+
+
+def series(
+    area: AreaId = None, asset: AssetId = None, url: Url = DEFAULT_URL, as_json: AsJson = False
+) -> None:
+    """List the stored series with their spans and gaps."""
+    with Client(url) as client:
+        items = client.coverage(chosen_owner(area, asset))
+    if as_json:
+        print_json({"items": items})
+    else:
+        _print_coverage(items)
+
+
+def _print_receipt(reply: Document) -> None:
+    counts = "{stored} stored, {unchanged} unchanged, {revised} revised".format(**reply)
+    if preview := reply["preview"]:
+        print(f"{reply['file']}: a dry run. A real import would give {counts}")
+        for name in ("format", "timezone", "zone"):
+            if preview[name]:
+                print(f"{name.capitalize()}: {preview[name]}")
+        print_table(
+            ["Column", "Read as"], ([name, read or "left out"] for name, read in preview["columns"].items())
+        )
+        _print_coverage(preview["series"])
+    else:
+        print(
+            f"{reply['file']}: {counts}" + (f" (import {reply['import_id']})" if reply["import_id"] else "")
+        )
+    print_warnings(reply["warnings"])
+
+
+def _print_coverage(items: list[Document]) -> None:
+    rows = (
+        [
+            item["id"],
+            *(item[edge][:16].replace("T", " ") for edge in ("start", "end")),
+            " ".join(item["resolutions"]),
+            *(f"{item[name]:.7g}" for name in ("count", "gap_count", "least", "most")),
+        ]
+        for item in items
+    )
+    print_table(["Series", "From (UTC)", "To", "Length", "Values", "Gaps", "Least", "Most"], rows)
 
 
 def _check_exists(client: Client, owner: Owner) -> None:
@@ -66,12 +145,3 @@ def _needed_options(owner: Owner) -> str:
     if owner.id.upper() in PRESETS:
         return " (add --currency unless its prices are in EUR)"
     return " --preset ZONE"
-
-
-def _follow(client: Client, job: Document) -> Document:
-    from rich.console import Console
-    from rich.progress import Progress
-
-    with Progress(console=Console(file=sys.stderr)) as progress:
-        bar = progress.add_task("Catching up", total=1)
-        return client.finish(job, lambda share: progress.update(bar, completed=share))

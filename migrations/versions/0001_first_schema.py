@@ -42,8 +42,9 @@ def upgrade() -> None:
         sa.Column("owner_id", sa.BigInteger(), nullable=False),
         sa.Column("step", sa.Date(), nullable=False),
         sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("write_id", sa.BigInteger(), nullable=False),
         sa.ForeignKeyConstraint(["owner_id"], ["owners.id"], ondelete="CASCADE"),
-        sa.PrimaryKeyConstraint("owner_id", "step", "day"),
+        sa.PrimaryKeyConstraint("owner_id", "step", "day", "write_id"),
     )
     op.create_table(
         "checkpoints",
@@ -146,10 +147,26 @@ def upgrade() -> None:
         sa.Column("id", sa.BigInteger(), sa.Identity(always=False), nullable=False),
         sa.Column("owner_id", sa.BigInteger(), nullable=False),
         sa.Column("written_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("filename", sa.Text(), nullable=True),
+        sa.Column("values", sa.BigInteger(), nullable=False),
         sa.ForeignKeyConstraint(["owner_id"], ["owners.id"], ondelete="CASCADE"),
         sa.PrimaryKeyConstraint("id"),
     )
     op.create_index(op.f("ix_writes_owner_id"), "writes", ["owner_id"], unique=False)
+    op.create_table(
+        "feeds",
+        sa.Column("owner_id", sa.BigInteger(), nullable=False),
+        sa.Column("source", sa.Text(), nullable=False),
+        sa.Column("first_day", sa.Date(), nullable=False),
+        sa.Column("end_day", sa.Date(), nullable=True),
+        sa.Column("every_minutes", sa.Integer(), nullable=True),
+        sa.Column("due_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("job_id", sa.Uuid(), nullable=True),
+        sa.Column("cursors", postgresql.JSONB(), server_default="{}", nullable=False),
+        sa.ForeignKeyConstraint(["job_id"], ["jobs.id"], ondelete="SET NULL"),
+        sa.ForeignKeyConstraint(["owner_id"], ["owners.id"], ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("owner_id", "source"),
+    )
     # Arrays of floats hardly compress, and trying is most of the cost of saving them.
     op.execute("ALTER TABLE state_parts ALTER content SET STORAGE EXTERNAL")
     op.execute("ALTER TABLE records ALTER forecast SET STORAGE EXTERNAL")

@@ -1,17 +1,29 @@
 """Bytes in, validated series out."""
 
+from services.ingest.feeds import CONNECTORS, Connector, Dataset, FeedSource
+from services.ingest.inspection import CONTEXT, Coverage, counterpart, coverage, misalignment, suspicions
 from services.ingest.options import ReadOptions
 from services.ingest.posted import PostedValues, Reading, Upload
 from services.ingest.simulated import FARM_CAPACITY_MW, Simulation, simulate
 from services.ingest.upload import read_upload
 
 __all__ = [
+    "CONNECTORS",
+    "CONTEXT",
     "FARM_CAPACITY_MW",
+    "Connector",
+    "Coverage",
+    "Dataset",
+    "FeedSource",
     "PostedValues",
     "ReadOptions",
     "Reading",
     "Simulation",
     "Upload",
+    "counterpart",
+    "coverage",
+    "misalignment",
     "read_upload",
     "simulate",
+    "suspicions",
 ]

@@ -22,7 +22,7 @@ _OUTCOMES: dict[OwnerKind, tuple[str, ...]] = {
     "asset": ("production",),
 }
 _USUAL_FORECASTS: dict[OwnerKind, tuple[str, ...]] = {
-    "area": ("load_forecast", "wind_forecast", "solar_forecast"),
+    "area": ("load_forecast", "wind_forecast", "solar_forecast", "wind_forecast_late", "solar_forecast_late"),
     "asset": ("production_forecast", "wind_speed_forecast", "wind_direction_forecast"),
 }
 _QUANTILE = re.compile(r"q(0[1-9]|[1-9][0-9])")
@@ -53,6 +53,11 @@ class Values:
 
     def __getitem__(self, rows: Array | slice) -> Self:
         return type(self)(*[column[rows] for column in vars(self).values()])
+
+    def latest(self) -> Self:
+        """The last version of each period, of values that are sorted by period and then by age."""
+        superseded = (self.start[:-1] == self.start[1:]) & (self.end[:-1] == self.end[1:])
+        return self[np.append(~superseded, True)] if superseded.any() else self
 
     @classmethod
     def empty(cls) -> "Values":

@@ -10,11 +10,14 @@ from services.market import OwnerKind
 from services.pipeline.answers import Answers
 from services.pipeline.bids import Bids
 from services.pipeline.data import Data
+from services.pipeline.feeds import Feeds
 from services.pipeline.forecasts import Forecasts
+from services.pipeline.imports import Imports
 from services.pipeline.jobs import rebuild_outdated
 from services.pipeline.models import ModelSummary, summarise
 from services.pipeline.owners import Owners
 from services.pipeline.scenarios import Scenarios
+from services.pipeline.series import Series
 
 
 class Desk:
@@ -26,6 +29,9 @@ class Desk:
         self.database, self.clock = database, clock
         self.owners = Owners(database)
         self.data = Data(database, clock)
+        self.series = Series(database)
+        self.imports = Imports(database)
+        self.feeds = Feeds(database, clock)
         self.answers = Answers(database, clock)
         self.forecasts = Forecasts(self.answers)
         self.scenarios = Scenarios(database, clock)

@@ -11,6 +11,7 @@ from services.pipeline import replay
 
 _FIXED_BY_DATA = ("timezone", "currency", "gate")
 """Stored prices, grids and publication times would mean something else if one of these changed."""
+_NO_WRITE = 0
 _READ_BY_MODELS = {"kind", "area", "capacity_mw", "power_curve", "members"}
 
 
@@ -102,7 +103,7 @@ def _put_asset(connection: store.Connection, area: store.Owner, name: str, setti
         raise Conflict(cause, field="area", mend="Take it out of the portfolio first.")
     if changed:
         store.update_owner(connection, before.id, stored, area.id)
-    if "area" in changed:
+    if (before.area.timezone, before.area.settings.gate) != (area.area.timezone, area.area.settings.gate):
         _index_again(connection, before.id, area.area)
     if created or changed & _READ_BY_MODELS:
         _replay_all(connection, require(connection, "asset", name))
@@ -122,9 +123,8 @@ def _index_again(connection: store.Connection, owner_id: int, area: Area) -> Non
         connection, owner_id, area.day(FIRST_DAY).edges[0], area.day(LAST_DAY).edges[-1]
     )
     store.clear_arrivals(connection, owner_id)
-    store.add_arrivals(
-        connection, owner_id, set().union(*(arrivals(area, values) for values in series.values()))
-    )
+    pairs = set().union(*(arrivals(area, values) for values in series.values()))
+    store.add_arrivals(connection, owner_id, _NO_WRITE, pairs)
 
 
 def _replay_all(connection: store.Connection, owner: store.Owner) -> None:

@@ -18,6 +18,15 @@ from services.store.dependants import (
     value_sources,
 )
 from services.store.embedded import embedded_database
+from services.store.feeds import (
+    Feed,
+    create_feed,
+    delete_feed,
+    find_feed,
+    lock_due_feeds,
+    move_cursor,
+    update_feed,
+)
 from services.store.issued import Issued, Question, issue, last_issued, list_issued
 from services.store.jobs import QUEUES, Job, JobStatus, enqueue, find_job, update_job
 from services.store.owners import (
@@ -44,11 +53,13 @@ from services.store.steps import (
 )
 from services.store.values import add_values, last_start, load_values, nth_start, series_names
 from services.store.worker import Handler, Report, run_job, work
+from services.store.writes import Write, add_write, delete_write, last_written, list_writes, revising_write
 
 __all__ = [
     "QUEUES",
     "Connection",
     "Database",
+    "Feed",
     "Handler",
     "Issued",
     "Job",
@@ -57,20 +68,26 @@ __all__ = [
     "Question",
     "Record",
     "Report",
+    "Write",
     "add_arrivals",
     "add_values",
+    "add_write",
     "checkpoint_steps",
     "checkpoint_versions",
     "clear_arrivals",
     "count_steps",
+    "create_feed",
     "create_owner",
+    "delete_feed",
     "delete_owner",
+    "delete_write",
     "dependants",
     "dependants_behind",
     "drop_checkpoints",
     "drop_unused_parts",
     "embedded_database",
     "enqueue",
+    "find_feed",
     "find_job",
     "find_owner",
     "find_owners",
@@ -79,24 +96,30 @@ __all__ = [
     "last_issued",
     "last_start",
     "last_step",
+    "last_written",
     "list_issued",
     "list_owners",
+    "list_writes",
     "load_arrivals",
     "load_checkpoint",
     "load_records",
     "load_values",
+    "lock_due_feeds",
     "lock_owner",
     "members_of",
+    "move_cursor",
     "neighbours_reading",
     "nth_start",
     "owner_by_id",
     "replace_records",
+    "revising_write",
     "rewind",
     "rewind_dependants",
     "run_job",
     "save_checkpoint",
     "series_names",
     "take_rewind",
+    "update_feed",
     "update_job",
     "update_owner",
     "value_sources",

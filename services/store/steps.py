@@ -10,12 +10,14 @@ from services.store.database import Connection
 from services.store.tables import arrivals, rewinds
 
 
-def add_arrivals(connection: Connection, owner_id: int, pairs: Collection[tuple[date, date]]) -> None:
+def add_arrivals(
+    connection: Connection, owner_id: int, write_id: int, pairs: Collection[tuple[date, date]]
+) -> None:
     """Note pairs of a step and a delivery day."""
     columns = (sa.literal([pair[side] for pair in pairs], ARRAY(sa.Date)) for side in (0, 1))
-    rows = sa.select(sa.literal(owner_id), *map(sa.func.unnest, columns))
+    rows = sa.select(sa.literal(owner_id), sa.literal(write_id), *map(sa.func.unnest, columns))
     connection.execute(
-        insert(arrivals).from_select(["owner_id", "step", "day"], rows).on_conflict_do_nothing()
+        insert(arrivals).from_select(["owner_id", "write_id", "step", "day"], rows).on_conflict_do_nothing()
     )
 
 

@@ -43,7 +43,13 @@ series = sa.Table(
 )
 
 writes = sa.Table(
-    "writes", metadata, _id(), _owner(index=True), sa.Column("written_at", _Instant, nullable=False)
+    "writes",
+    metadata,
+    _id(),
+    _owner(index=True),
+    sa.Column("written_at", _Instant, nullable=False),
+    sa.Column("filename", sa.Text),
+    sa.Column("values", sa.BigInteger, nullable=False),
 )
 
 # Every version of every value; rows are never updated. No foreign keys: they would be checked row by row
@@ -67,6 +73,7 @@ arrivals = sa.Table(
     _owner(primary_key=True),
     sa.Column("step", sa.Date, primary_key=True),
     sa.Column("day", sa.Date, primary_key=True),
+    sa.Column("write_id", sa.BigInteger, primary_key=True),
 )
 
 # Steps from which an owner must replay. Rows are only added, so one owner can send another back without
@@ -136,4 +143,18 @@ jobs = sa.Table(
     sa.Column("result", JSONB(none_as_null=True)),
     sa.Column("problem", JSONB(none_as_null=True)),
     sa.Column("created_at", _Instant, nullable=False, server_default=sa.func.now()),
+)
+
+# What an area takes from a publisher's service. Never a URL or a token: those are the worker's.
+feeds = sa.Table(
+    "feeds",
+    metadata,
+    _owner(primary_key=True),
+    sa.Column("source", sa.Text, primary_key=True),
+    sa.Column("first_day", sa.Date, nullable=False),
+    sa.Column("end_day", sa.Date),
+    sa.Column("every_minutes", sa.Integer),
+    sa.Column("due_at", _Instant),
+    sa.Column("job_id", sa.Uuid, sa.ForeignKey("jobs.id", ondelete="SET NULL")),
+    sa.Column("cursors", JSONB, nullable=False, server_default="{}"),
 )

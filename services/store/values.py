@@ -9,7 +9,7 @@ from sqlalchemy.dialects.postgresql import insert
 
 from services.market import Values, instant, moment
 from services.store.database import Connection, driver_connection
-from services.store.tables import series, series_values, writes
+from services.store.tables import series, series_values
 
 _POSTGRES_EPOCH = np.datetime64("2000-01-01", "us")
 _INSTANTS = ("start", "end", "known_at")
@@ -61,10 +61,7 @@ def load_values(
     return loaded
 
 
-def add_values(connection: Connection, owner_id: int, added: Mapping[str, Values], now: datetime) -> None:
-    """Store new versions as one write."""
-    new_write = writes.insert().values(owner_id=owner_id, written_at=now).returning(writes.c.id)
-    write_id = connection.execute(new_write).scalar_one()
+def add_values(connection: Connection, owner_id: int, write_id: int, added: Mapping[str, Values]) -> None:
     ids = _series_ids(connection, owner_id)
     if unseen := [{"owner_id": owner_id, "name": name} for name in added if name not in ids]:
         connection.execute(insert(series).values(unseen))
