@@ -122,7 +122,9 @@ def _compared(
         )
         warnings += change.warnings
         if change.stored or change.revised:
-            warnings += suspicions(name, posted, old, capacity=owner.asset and owner.asset.capacity_mw)
+            warnings += suspicions(
+                name, posted, old, capacity=owner.asset.capacity_mw if owner.asset else None
+            )
             if other != name and (partner := upload.series.get(other) or stored.get(other)):
                 pair = (name, posted, partner) if is_outcome(name) else (other, partner, posted)
                 warnings += filter(None, [misalignment(*pair)])

@@ -28,7 +28,7 @@ def save_checkpoint(
     connection: Connection, owner_id: int, step: date, states: Mapping[ModelKey, Sequence[memoryview]]
 ) -> None:
     """Each state comes in parts, of which only the new ones are written."""
-    rows, contents = [], {}
+    rows, contents = [], dict[bytes, memoryview]()
     for (model, version), parts in states.items():
         digests = [_digest(part) for part in parts]
         rows.append(
