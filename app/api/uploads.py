@@ -8,8 +8,7 @@ from starlette.datastructures import UploadFile
 from starlette.types import Message
 
 from services.errors import InvalidInput, TooLarge
-
-MAX_BODY_BYTES = 100 * 2**20
+from services.ingest import MAX_BODY_BYTES
 
 
 @dataclass(frozen=True)

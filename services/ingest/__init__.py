@@ -2,6 +2,7 @@
 
 from services.ingest.feeds import CONNECTORS, Connector, Dataset, FeedSource
 from services.ingest.inspection import CONTEXT, Coverage, counterpart, coverage, misalignment, suspicions
+from services.ingest.limits import MAX_BODY_BYTES
 from services.ingest.options import ReadOptions
 from services.ingest.posted import PostedValues, Reading, Upload
 from services.ingest.simulated import FARM_CAPACITY_MW, Simulation, simulate
@@ -11,6 +12,7 @@ __all__ = [
     "CONNECTORS",
     "CONTEXT",
     "FARM_CAPACITY_MW",
+    "MAX_BODY_BYTES",
     "Connector",
     "Coverage",
     "Dataset",

@@ -1,8 +1,7 @@
-"""A column of raw cells to an array of numbers or instants."""
+"""ISO 8601 cells to instants, and the bounds of any value or time."""
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
@@ -22,38 +21,14 @@ _NOT_A_TIME = int(np.datetime64("NaT", "us").astype(np.int64))
 _STAMP_MEND = "Write it like 2025-01-01T00:00:00Z or 2025-01-01T01:00:00+01:00."
 
 
-def read_numbers(cells: Sequence[object], field: str, *, from_text: bool) -> Array:
-    """Finite numbers, with NaN for the missing cells."""
-    values = _all_at_once(cells, from_text)
-    if values is None:
-        values = np.array([_number(cell, from_text) for cell in cells])
-    for index in np.flatnonzero(~(np.abs(values) <= LARGEST_VALUE)).tolist():
-        if cells[index] is None:
-            continue
-        if np.isfinite(values[index]):
-            cause = f"{values[index]:g} in `{field}` is beyond ±{LARGEST_VALUE:g}."
-            mend = "Check the unit: power is in MW, and prices are per MWh."
-        else:
-            cause = f"{shown(cells[index])} in `{field}` is not a finite number."
-            mend = "Write a plain number such as 41.2. For a missing value, send null or an empty cell."
-        raise InvalidInput(cause, field=field, row=index + 1, mend=mend)
-    return values
-
-
-def _all_at_once(cells: Sequence[object], from_text: bool) -> Array | None:
-    """The fast way for a column with nothing odd in it. NumPy alone would take True and "1_0"."""
-    kinds = set(map(type, cells)) - {type(None)}
-    if kinds <= {float} or (from_text and kinds == {str} and "_" not in "".join(map(str, cells))):
-        with suppress(ValueError):
-            return np.array(cells, dtype=float)
-    return None
-
-
-def _number(cell: object, from_text: bool) -> float:
-    if isinstance(cell, float) or (from_text and isinstance(cell, str) and "_" not in cell):
-        with suppress(ValueError):
-            return float(cell)
-    return np.nan
+def check_magnitude(values: Array, field: str) -> None:
+    if (beyond := np.abs(values) > LARGEST_VALUE).any():
+        raise InvalidInput(
+            f"{values[beyond.argmax()]:g} in `{field}` is beyond ±{LARGEST_VALUE:g}.",
+            field=field,
+            row=int(beyond.argmax()) + 1,
+            mend="Check the unit: power is in MW, and prices are per MWh.",
+        )
 
 
 def read_instant(cell: object, field: str) -> np.datetime64:
@@ -61,14 +36,25 @@ def read_instant(cell: object, field: str) -> np.datetime64:
     return np.datetime64(_microseconds(cell, field, None), "us")
 
 
-def read_instants(cells: Sequence[object], field: str) -> Array:
+def read_instants(cells: Sequence[object] | Array, field: str) -> Array:
     """Stamps with a zone, and NaT for the missing cells."""
+    if isinstance(cells, np.ndarray):
+        years = cells.astype("datetime64[Y]")
+        if (
+            outside := (years < np.datetime64(str(FIRST_YEAR))) | (years > np.datetime64(str(LAST_YEAR)))
+        ).any():
+            raise _outside_years(str(cells[outside.argmax()]), field, int(outside.argmax()) + 1)
+        return cells
     counts = [_microseconds(cell, field, row) for row, cell in enumerate(cells, 1)]
     return np.array(counts, dtype=np.int64).view("datetime64[us]")
 
 
-def read_edges(cells: Sequence[object], field: str, area: Area) -> tuple[Array, Array]:
+def read_edges(cells: Sequence[object] | Array, field: str, area: Area) -> tuple[Array, Array]:
     """Periods' starts or ends, and which were bare dates. A date stands for its delivery day's start."""
+    if isinstance(cells, np.ndarray):
+        if cells.dtype != "datetime64[D]":
+            return read_instants(cells, field), np.zeros(len(cells), dtype=bool)
+        cells = [day and day.isoformat() for day in cells.tolist()]
     dates = {
         index: _parsed(cell, field, index + 1).date()
         for index, cell in enumerate(cells)
@@ -99,6 +85,10 @@ def _parsed(cell: object, field: str, row: int | None) -> datetime:
         cause = f"{shown(cell)} in `{field}` is not an ISO 8601 time."
         raise InvalidInput(cause, field=field, row=row, mend=_STAMP_MEND) from None
     if not FIRST_YEAR <= parsed.year <= LAST_YEAR:
-        cause = f"{shown(cell)} in `{field}` is outside the years {FIRST_YEAR} to {LAST_YEAR}."
-        raise InvalidInput(cause, field=field, row=row, mend="Check the year.")
+        raise _outside_years(cell, field, row)
     return parsed
+
+
+def _outside_years(cell: object, field: str, row: int | None) -> InvalidInput:
+    cause = f"{shown(cell)} in `{field}` is outside the years {FIRST_YEAR} to {LAST_YEAR}."
+    return InvalidInput(cause, field=field, row=row, mend="Check the year.")

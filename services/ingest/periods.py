@@ -13,32 +13,63 @@ _WEEK_DAYS = 7
 
 
 class Periods:
-    """The starts and given ends of a table's rows. The other ends depend on the series."""
+    """The stamps and given ends of a table's rows. The other edges depend on the series."""
 
     def __init__(self, table: RawTable, area: Area) -> None:
         self._area = area
-        self.start, self._is_date = read_edges(table.columns["start"], "start", area)
+        self.start, self._is_date = read_edges(table.times["start"], "start", area)
         if np.isnat(self.start).any():
             row = int(np.isnat(self.start).argmax()) + 1
             raise InvalidInput(
                 "It has no `start`.", field="start", row=row, mend="Say when its period starts."
             )
-        self._days, self._day_number = np.unique(area.days(self.start), return_inverse=True)
+        self._are_ends = table.stamps_are_ends
+        if self._are_ends and self._is_date.any():
+            cause = "A bare date names a whole day, not the end of a period."
+            raise InvalidInput(cause, field="stamps", mend="Name the column `start`, and leave out `stamps`.")
+        within = self.start - np.timedelta64(int(self._are_ends), "us")
+        self._days, self._day_number = np.unique(area.days(within), return_inverse=True)
         self._into_day = self.start - area.instants(self._days)[self._day_number]
         self._given_end = np.full_like(self.start, np.datetime64("NaT", "us"))
-        if "end" in table.columns:
-            self._given_end, _ = read_edges(table.columns["end"], "end", area)
+        if "end" in table.times:
+            self._given_end, _ = read_edges(table.times["end"], "end", area)
             self._check_given_ends()
 
-    def ends(self, rows: Array, name: str) -> tuple[Array, Array]:
-        """The ends of one series' values in these rows, and which of them are guesses."""
+    def spans(self, rows: Array, name: str, *, is_energy: bool) -> tuple[Array, Array, Array]:
+        """The starts and ends of one series' values in these rows, and which lengths are guesses."""
+        stamps = self.start[rows]
+        end, is_guess = self._ends(rows)
+        if (self._are_ends or is_energy) and is_guess.any():
+            # Here a wrong guess would move or scale the value.
+            end, is_guess = (
+                stamps + self._nearest_lengths(rows, end - stamps, is_guess, name),
+                is_guess & False,
+            )
+        timed = ~self._is_date[rows]
+        self._check_grid(rows[timed], end[timed], name)
+        return (stamps - (end - stamps), stamps, is_guess) if self._are_ends else (stamps, end, is_guess)
+
+    def _nearest_lengths(self, rows: Array, length: Array, is_guess: Array, name: str) -> Array:
+        """A lone value takes the length of the series' next certain one, or of its last."""
+        certain = np.flatnonzero(~is_guess & ~self._is_date[rows])
+        if not len(certain) or self._is_date[rows[is_guess]].any():
+            raise InvalidInput(
+                f"`{name}` has too few values to tell how long each lasts.",
+                field="end",
+                row=int(rows[is_guess.argmax()]) + 1,
+                mend="Give both `start` and `end`: energy and end stamps need the length.",
+            )
+        certain = certain[np.argsort(self.start[rows[certain]])]
+        following = self.start[rows[certain]].searchsorted(self.start[rows])
+        return np.where(is_guess, length[certain[np.minimum(following, len(certain) - 1)]], length)
+
+    def _ends(self, rows: Array) -> tuple[Array, Array]:
         end = self._given_end[rows]
         is_open, is_date = np.isnat(end), self._is_date[rows]
         inferred, is_guess = np.empty_like(end), np.empty_like(is_open)
         inferred[is_date], is_guess[is_date] = self._dated_ends(rows[is_date])
         inferred[~is_date], is_guess[~is_date] = self._timed_ends(rows[~is_date])
         end[is_open] = inferred[is_open]
-        self._check_grid(rows[~is_date], end[~is_date], name)
         return end, is_guess & is_open
 
     def _timed_ends(self, rows: Array) -> tuple[Array, Array]:

@@ -1,4 +1,4 @@
-"""One uploaded file, parsed on demand. The content tells its kind: names and media types are too often wrong."""
+"""One uploaded file, parsed on demand. Its content tells its kind: names are too often wrong."""
 
 import codecs
 import re

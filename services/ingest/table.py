@@ -1,35 +1,42 @@
 """What every file format is read into, before anything in it is believed."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
-from services.errors import InvalidInput, TooLarge
-
-MAX_COLUMNS = 1_000
-MAX_CELLS = 10_000_000
-SPLIT_THE_POST = "Post it in parts, such as a year at a time."
+from services.errors import InvalidInput
+from services.market import Array
 
 
 @dataclass(frozen=True)
 class RawTable:
-    """Equally long columns of unchecked cells, under Gatebid's names. None is a missing cell."""
+    """Equally long columns under Gatebid's names."""
 
-    columns: dict[str, Sequence[object]]
-    numbers_are_text: bool
-    """Whether the format has no numbers of its own, so that "41.2" is one."""
-    known_at: object = None
+    times: dict[str, Sequence[object] | Array]
+    """`start` and its kin: ISO 8601 text with None for a missing cell, or arrays of instants or days."""
+    numbers: dict[str, Array]
+    """Each series, with NaN for a missing cell."""
+    rows: Array
+    """The file's data row that each row came from."""
+    known_at: object
     """The file's own default for its rows."""
+    stamps_are_ends: bool
+    factors: dict[str, float]
+    """What turns a series into MW, MWh or a price per MWh, if it is in another unit."""
+    energies: frozenset[str]
 
 
-def check_size(*, rows: int, columns: int) -> None:
-    """A reader calls this before it builds columns: a few sparse rows can stand for very many cells."""
-    if columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
-        raise TooLarge(
-            f"The table has {rows:,} rows of {columns:,} columns; "
-            f"a post takes {MAX_COLUMNS:,} columns and {MAX_CELLS:,} cells.",
-            mend=SPLIT_THE_POST,
-        )
+@contextmanager
+def numbered_as(rows: Array) -> Iterator[None]:
+    """Make a refusal name the file's row, not the table's."""
+    try:
+        yield
+    except InvalidInput as error:
+        if error.row is None:
+            raise
+        row = int(rows[error.row - 1])
+        raise InvalidInput(error.cause, mend=error.mend, field=error.field, row=row) from None
 
 
 def check_distinct(names: Iterable[str]) -> None:

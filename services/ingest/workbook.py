@@ -76,7 +76,7 @@ def _xls(content: bytes) -> dict[str, list[list[Any]]]:
     def value(cell: Any) -> Any:
         if cell.ctype == xlrd.XL_CELL_DATE:
             moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
-            return moment.time() if cell.value < 1 else moment
+            return moment.time() if cell.value < 1 else moment if cell.value % 1 else moment.date()
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return ""
         return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from services.errors import GatebidError, InvalidInput, TooLarge, UnsupportedFormat
-from services.ingest import formats, read_upload
+from services.ingest import limits, read_upload
 from services.market import MINUTE, Area, AreaSettings, AssetSettings, stamps
 
 DK1 = Area(AreaSettings().completed("DK1"))
@@ -158,13 +158,12 @@ def test_the_grid_starts_with_the_delivery_day():
         (f"start,load\n{T0}", None, 1, "1 cells"),
         (f"start,load,load\n{T0},1,1", "load", None, "2 times"),
         (f'{{"rows": [{{"start": "{T0}", "load": 1, "load": 2}}]}}', "load", None, "2 times"),
-        (f"time,load\n{T0},1", "start", None, "no column `start`"),
-        (f"start;load\n{T0};1", "start", None, "no commas"),
+        (f"when,load\n{T0},1", "start", None, "no column `start`"),
         (f'start,load\n{T0},"1', None, None, "CSV breaks"),
         ({"rows": loads(T0), "knownAt": None}, "knownAt", None, "Did you mean 'known_at'"),
         ({"rows": [*loads(T0), 3]}, "rows", 2, "not an object"),
         ({}, "rows", None, "no list"),
-        ("[]", "rows", None, "is a list"),
+        ("[]", "rows", None, "no rows"),
         ('{"rows": [', None, None, "line 1, column 11"),
         pytest.param("[" * 100_000, None, None, "nested", id="nested"),
         ([], "rows", None, "no rows"),
@@ -181,7 +180,7 @@ def test_a_refusal_names_the_place(content, field, row, words):
 
 @pytest.mark.parametrize(
     "content",
-    [f"start,load\n{T0},\n{T1},{cell}" for cell in ("NaN", "-inf", "1e999", "true", "n/a", "1_0", "-1.1e9")]
+    [f"start,load\n{T0},\n{T1},{cell}" for cell in ("NaN", "-inf", "1e999", "true", "12 MW", "1_0", "-1.1e9")]
     + [
         [*loads(T0), {"start": T1, "load": cell}]
         for cell in (np.nan, np.inf, True, False, "41.2", "", [1], {}, 10**400, 2e9)
@@ -222,14 +221,14 @@ def test_quantiles_of_different_versions_do_not_cross():
     assert upload.series["q90"].value.tolist() == [60, 20]
 
 
-@pytest.mark.parametrize("content", [b"PK\x03\x04\0\0", b"<?xml?>", b"\xff\xd8", "start".encode("utf-16")])
+@pytest.mark.parametrize("content", [b"%PDF-1.7\n\x01\x02", b"<a/>", b"\xff\xd8\xff\xe0\0\x10JFIF"])
 def test_other_formats_are_unsupported(content):
     with pytest.raises(UnsupportedFormat, match=r"prices\.bin"):
         read(content, filename="prices.bin")
 
 
 def test_the_unpacked_size_is_bounded(monkeypatch):
-    monkeypatch.setattr(formats, "MAX_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 1000)
     with pytest.raises(TooLarge):
         read(gzip.compress(b" " * 1001))
 

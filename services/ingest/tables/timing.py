@@ -1,0 +1,198 @@
+"""A table's time columns to `start`, `end` and `known_at`."""
+
+from dataclasses import replace
+from datetime import tzinfo
+from typing import Any
+
+import numpy as np
+
+from services.errors import InvalidInput
+from services.ingest.options import ReadOptions
+from services.ingest.table import shown
+from services.ingest.tables import local_time
+from services.ingest.tables.clocks import DAY_SECONDS, HOUR_SECONDS, read_clock
+from services.ingest.tables.dates import settle_order
+from services.ingest.tables.grid import Column, cells_of
+from services.ingest.tables.headers import Header
+from services.ingest.tables.stamps import Stamps, duration, is_exact, read_stamps, split_column
+from services.market import HOUR, Array
+
+_KNOWN = ("known_at", "issued_at")
+_EDGES = ("start", "time", "hour", "hour_ending")
+
+
+class Timing:
+    """`columns` holds the result. `timezone` is the zone that was needed, if any."""
+
+    def __init__(
+        self, given: dict[Header, Column], has_value: Array, options: ReadOptions, *, serials: bool
+    ) -> None:
+        self._headers = {str(header.name): header for header in given}
+        self._options, self._has_value = options, has_value
+        self.timezone: str | None = None
+        self.columns: dict[str, Column] = {}
+        self.is_placed = np.ones(len(has_value), dtype=bool)
+        """False for blank rows that stand for no period, such as the hour that spring skips."""
+        cells = {str(header.name): _trimmed(column) for header, column in given.items()}
+        self._main = self._main_role()
+        self.stamps_are_ends = self._are_ends()
+        wanted = {"start": self._main} | {role: role for role in ("end", *_KNOWN) if role in cells}
+        if self._main == "end":
+            del wanted["end"]
+        timed = [
+            role for role in wanted.values() if role not in ("date", *_KNOWN) and _are_times(cells[role])
+        ]
+        if "date" in cells and self._main != "date" and self._main not in timed:
+            raise self._two_columns("date", self._main)
+
+        parts = {}
+        for field, role in wanted.items():
+            column = cells["date" if role in timed and "date" in cells else role]
+            if isinstance(column, np.ndarray) and role in timed:
+                raise self._two_columns("date", role)
+            if isinstance(column, np.ndarray) or (role not in timed and is_exact(column)):
+                self.columns[field] = column
+            elif field == "end" and role in timed and "date" not in cells:
+                parts[field] = split_column(cells_of(cells[role]), field, serials=False)
+            else:
+                parts[field] = split_column(column, field, serials=serials)
+        order = settle_order(
+            (part[0] for column in parts.values() for part in column if part), options.date_order
+        )
+        stamps = {
+            field: read_stamps(
+                field, column, order, cells_of(cells[wanted[field]]) if wanted[field] in timed else None
+            )
+            for field, column in parts.items()
+        }
+        self._place(stamps, end_is_time="end" in timed)
+
+    def _main_role(self) -> str:
+        edges = [role for role in _EDGES if role in self._headers]
+        if len(edges) > 1:
+            raise self._two_columns(*edges[:2])
+        return edges[0] if edges else "end" if "end" in self._headers else "date"
+
+    def _two_columns(self, one: str, other: str) -> InvalidInput:
+        texts = self._headers[one].text, self._headers[other].text
+        cause = f"Both {shown(texts[0])} and {shown(texts[1])} say when a row is."
+        return InvalidInput(
+            cause, field="columns", mend=f"Leave one out, as with `columns={texts[0][:60]}:`."
+        )
+
+    def _are_ends(self) -> bool:
+        if self._main in ("end", "hour_ending"):
+            if self._options.stamps == "start":
+                cause = f"{shown(self._headers[self._main].text)} names ends, and `stamps` says starts."
+                raise InvalidInput(
+                    cause, field="stamps", mend="Leave out `stamps`, or rename it in `columns`."
+                )
+            return True
+        return self._options.stamps == "end" and "end" not in self._headers
+
+    def _place(self, stamps: dict[str, Stamps], *, end_is_time: bool) -> None:
+        start, end = stamps.pop("start", None), stamps.pop("end", None)
+        if start is not None:
+            if end is None and not np.isnan(start.until).all():
+                days = np.where(np.isnan(start.until), local_time.NOT_A_TIME, start.days)
+                end, end_is_time, self.stamps_are_ends = (
+                    replace(start, days=days, seconds=start.until),
+                    True,
+                    False,
+                )
+            self.columns["start"] = self._starts(start, has_end=end is not None or "end" in self.columns)
+            self.is_placed = self._has_value | ~np.isnat(self.columns["start"])
+        if end is not None:
+            if end_is_time:
+                end = replace(end, seconds=np.where(end.seconds == 0, DAY_SECONDS, end.seconds))
+            self.columns["end"] = self._ends(start, end)
+        for field, known in stamps.items():
+            if known.are_dates:
+                raise InvalidInput(f"`{field}` has no time of day.", field=field, row=1, mend="Add it.")
+            self.columns[field] = self._latest(known)
+
+    def _starts(self, stamps: Stamps, *, has_end: bool) -> Array:
+        if stamps.are_dates:
+            return stamps.days.astype("datetime64[D]")
+        present = ~np.isnat(stamps.days)
+        if not has_end and stamps.is_number[present].all():
+            if not (self.stamps_are_ends and (stamps.seconds == 0).any()):
+                return self._numbered(stamps)
+        elif (
+            not has_end
+            and not self.stamps_are_ends
+            and not self._options.stamps
+            and (stamps.seconds >= DAY_SECONDS).any()
+        ):
+            raise _unclear_edge("The stamps run to 24:00, so they may be the periods' ends.")
+        instants = stamps.wall - duration(stamps.offset)
+        if (is_local := present & np.isnan(stamps.offset)).any():
+            localise = local_time.localise_ends if self.stamps_are_ends else local_time.localise
+            wall = np.where(is_local, stamps.wall, local_time.NOT_A_TIME)
+            instants[is_local] = localise(wall, self._zone(stamps), stamps.fold, self._has_value)[is_local]
+        return instants
+
+    def _numbered(self, stamps: Stamps) -> Array:
+        zone = self._zone(stamps)
+        number = (np.nan_to_num(stamps.seconds, nan=HOUR_SECONDS) // HOUR_SECONDS).astype(int)
+        from_zero, to_last = number.min() == 0, number.max() >= DAY_SECONDS // HOUR_SECONDS
+        if not self.stamps_are_ends and not self._options.stamps and from_zero == to_last:
+            raise _unclear_edge("The hours can count from 0 (`start`) or from 1 (`end`).")
+        base = int(self.stamps_are_ends or (to_last and not from_zero))
+        if base and self._options.stamps == "start":
+            raise _unclear_edge("The hours run from 1 to 24, which names them by their ends.")
+        start = local_time.numbered_hours(stamps.days, number, zone, stamps.fold, self._has_value, base=base)
+        self.columns["end"], self.stamps_are_ends = start + HOUR, False
+        return start
+
+    def _ends(self, start: Stamps | None, end: Stamps) -> Array:
+        if end.are_dates and (start is None or start.are_dates):
+            return end.days.astype("datetime64[D]")
+        if start is None or start.are_dates or not np.isnan(end.offset).all():
+            return self._latest(end)
+        return local_time.ends_after(np.asarray(self.columns["start"]), start.wall, end.wall, self._zone(end))
+
+    def _latest(self, stamps: Stamps) -> Array:
+        """In a repeated hour the later pass, so that nothing counts as known too soon."""
+        instants = stamps.wall - duration(stamps.offset)
+        if (is_local := ~np.isnat(stamps.days) & np.isnan(stamps.offset)).any():
+            instants[is_local] = np.maximum(
+                *local_time.both_passes(stamps.wall[is_local], self._zone(stamps))
+            )
+        return instants
+
+    def _zone(self, stamps: Stamps) -> tzinfo:
+        header = self._headers[self._main if stamps.field == "start" else stamps.field]
+        note = header.zone or ("date" in self._headers and self._headers["date"].zone) or ""
+        # "CET" is written both for the clock with summer time and for the one without.
+        stated = note if note.upper().startswith(("UTC", "GMT")) or ("/" in note and note[3] != "/") else None
+        name = self._options.timezone or stated
+        if name is None:
+            raise InvalidInput(
+                f"The time in `{stamps.field}` has no timezone.",
+                field=stamps.field,
+                row=int((~np.isnat(stamps.days) & np.isnan(stamps.offset)).argmax()) + 1,
+                mend="Set `timezone`, such as Europe/Oslo or UTC, or write it like 2025-01-01T00:00:00Z.",
+            )
+        zone = local_time.find_zone(name)
+        if stated and local_time.find_zone(stated) != zone:
+            cause = f"The header {shown(header.text)} contradicts the timezone {shown(name)}."
+            raise InvalidInput(cause, field="timezone", mend="Leave out `timezone`, or mend the header.")
+        self.timezone = self.timezone or name
+        return zone
+
+
+def _trimmed(column: Column) -> list[Any] | Array:
+    if isinstance(column, np.ndarray) and column.dtype.kind == "M":
+        return column
+    return [cell.strip() or None if isinstance(cell, str) else cell for cell in cells_of(column)]
+
+
+def _are_times(cells: list[Any] | Array) -> bool:
+    """Whether the column holds times of day without dates."""
+    first = next((cell for cell in cells if cell is not None), None)
+    return not isinstance(cells, np.ndarray) and read_clock(first) is not None
+
+
+def _unclear_edge(cause: str) -> InvalidInput:
+    return InvalidInput(cause, field="stamps", mend="Set `stamps` to `start` or `end`.")
