@@ -2,7 +2,7 @@
 x-gatebid: &gatebid
   build: .
   restart: unless-stopped
-  environment:
+  environment: &database
     GATEBID_DATABASE_URL: postgresql://gatebid:${POSTGRES_PASSWORD:?choose a password}@postgres/gatebid
   depends_on:
     postgres:
@@ -37,6 +37,13 @@ services:
   pipeline-worker:
     <<: *gatebid
     command: [worker, --service, pipeline]
+
+  ingest-worker:
+    <<: *gatebid
+    command: [worker, --service, ingest]
+    environment:
+      <<: *database
+      GATEBID_ENTSOE_TOKEN: ${GATEBID_ENTSOE_TOKEN:-}
 
 volumes:
   postgres:

@@ -57,6 +57,10 @@ class NoForecast(GatebidError):
     code, title, status = "no-forecast", "No forecast for this day", 422
 
 
+class FeedFailed(GatebidError):
+    code, title, status = "feed-failed", "A feed could not be read", 502
+
+
 class NotReady(GatebidError):
     code, title, status = "not-ready", "Still starting", 503
 

@@ -59,7 +59,7 @@ class Gateway(TestClient):
     def run_jobs(self):
         while queued := self.sql("SELECT id FROM jobs WHERE status = 'queued' ORDER BY created_at"):
             job_id = queued[0].id
-            store.run_job(self.database, handlers(self.database), job_id, lambda: False)
+            store.run_job(self.database, handlers(self.database, self.desk.clock), job_id, lambda: False)
 
 
 def rows_of(series):

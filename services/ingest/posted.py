@@ -1,6 +1,7 @@
 """A post's series, once they have passed every check."""
 
 from dataclasses import dataclass, field
+from datetime import time
 
 from services.market import Array, Values
 
@@ -34,3 +35,5 @@ class Upload:
     series: dict[str, PostedValues]
     warnings: list[str]
     reading: Reading = field(default_factory=Reading)
+    published: time | None = None
+    """When first values without a `known_at` appeared on the day before delivery, if not as usual."""

@@ -6,6 +6,7 @@ from services.pipeline.catalogue import MODEL_BY_NAME, models_for
 from services.pipeline.data import Receipt
 from services.pipeline.demo import DEMO_AREA, DEMO_ASSET, load_demo
 from services.pipeline.desk import Desk
+from services.pipeline.feeds import FeedState
 from services.pipeline.jobs import catch_up, handlers, run_worker
 from services.pipeline.models import ModelSummary
 from services.pipeline.orders import nord_pool_curves, order_from
@@ -19,6 +20,7 @@ __all__ = [
     "Answer",
     "Asked",
     "Desk",
+    "FeedState",
     "ModelSummary",
     "Origin",
     "Receipt",

@@ -1,7 +1,7 @@
 """The work that is too long for a request."""
 
-from collections.abc import Sequence
-from datetime import date
+from collections.abc import Callable, Sequence
+from datetime import UTC, date, datetime
 from functools import partial
 from typing import Any, get_args
 
@@ -9,6 +9,8 @@ from services import store
 from services.market import OwnerKind
 from services.pipeline import replay
 from services.pipeline.catalogue import models_for
+from services.pipeline.feeds import start_due_feeds
+from services.pipeline.sync import sync
 
 
 def catch_up(
@@ -58,8 +60,10 @@ def rebuild_outdated(database: store.Database) -> None:
                 store.enqueue(connection, "catch_up", owner.id)
 
 
-def handlers(database: store.Database) -> dict[str, store.Handler]:
-    return {"catch_up": partial(_catch_up_job, database)}
+def handlers(
+    database: store.Database, clock: Callable[[], datetime] = lambda: datetime.now(UTC)
+) -> dict[str, store.Handler]:
+    return {"catch_up": partial(_catch_up_job, database), "sync": partial(sync, database, clock)}
 
 
 def _catch_up_job(database: store.Database, job: store.Job, report: store.Report) -> dict[str, Any]:
@@ -69,6 +73,7 @@ def _catch_up_job(database: store.Database, job: store.Job, report: store.Report
 
 def enqueue_due(database: store.Database) -> None:
     """Enqueue the scheduled work whose time has come. Any number of workers can call it at once."""
+    start_due_feeds(database, datetime.now(UTC))
 
 
 def run_worker(database_url: str, queues: Sequence[str] = store.QUEUES) -> None:

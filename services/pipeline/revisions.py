@@ -1,6 +1,7 @@
 """What a post adds to a stored series: first values, revisions and corrections, each with its `known_at`."""
 
 from dataclasses import dataclass
+from datetime import time
 
 import numpy as np
 
@@ -21,13 +22,25 @@ class Change:
 
 
 def compare(
-    area: Area, name: str, posted: PostedValues, old: Values, *, correct: bool, now: np.datetime64
+    area: Area,
+    name: str,
+    posted: PostedValues,
+    old: Values,
+    *,
+    correct: bool,
+    now: np.datetime64,
+    published: time | None = None,
 ) -> Change:
     """`old` holds every stored version in the post's range, by period and then by age."""
     start, end = posted.start, _ends(posted, old)
     period, old_period = _periods(start, end), _periods(old.start, old.end)
     dated = ~np.isnat(posted.known_at)
-    known_at = np.where(dated, posted.known_at, np.minimum(now, usual_publication(area, name, start, end)))
+    usual = (
+        usual_publication(area, name, start, end)
+        if published is None
+        else area.instants(area.days(start) - 1, published)
+    )
+    known_at = np.where(dated, posted.known_at, np.minimum(now, usual))
     # Beside a dated row of the same period, an undated one is that period's version at the usual time.
     dated |= np.isin(period, period[dated])
 

@@ -1,0 +1,74 @@
+"""`gatebid sync`."""
+
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from app.cli.options import DEFAULT_URL, AsJson, Url
+from app.cli.output import print_json, print_warnings
+from app.cli.progress import follow
+from app.client import Client, Document, Owner, Refused
+
+
+class Source(StrEnum):
+    energinet = "energinet"
+    entsoe = "entsoe"
+
+
+def sync(
+    source: Annotated[Source, typer.Argument(help="The publisher's service.")],
+    area: Annotated[str, typer.Option(help="An area's id. One named like a zone, such as DK1, is created.")],
+    first: Annotated[
+        str | None,
+        typer.Option("--from", help="The first delivery day.", show_default="as before, or two years back"),
+    ] = None,
+    end: Annotated[str | None, typer.Option("--to", help="The day after the last.")] = None,
+    every: Annotated[int | None, typer.Option(metavar="MINUTES", help="Have the server repeat it.")] = None,
+    stop: Annotated[bool, typer.Option("--stop", help="Cancel the run and stop repeating.")] = False,
+    url: Url = DEFAULT_URL,
+    as_json: AsJson = False,
+) -> None:
+    """Fill an area from Energinet or ENTSO-E, and wait until its models have learnt the data."""
+    if stop and (first or end or every is not None):
+        raise typer.BadParameter("--stop takes no --from, --to or --every.")
+    owner = Owner("area", area)
+    with Client(url) as client:
+        if stop:
+            feed = client.stop_feed(owner, source)
+        else:
+            if every is None and end is None:
+                every = _schedule(client, owner, source)
+            feed = client.put_feed(owner, source, {"from": first, "to": end, "every_minutes": every})
+            feed = _wait(client, owner, feed)
+    if as_json:
+        print_json(feed)
+    elif stop:
+        print(f"Stopped. `gatebid sync {source} --area {area}` resumes it.")
+    else:
+        result = feed["job"]["result"]
+        print("{area}: {stored} stored, {unchanged} unchanged, {revised} revised".format(area=area, **result))
+        if every:
+            print(f"The server repeats it every {every} minutes, until --stop.")
+        print_warnings(result["warnings"])
+
+
+def _schedule(client: Client, owner: Owner, source: Source) -> int | None:
+    """A run by hand must not end the feed's schedule."""
+    try:
+        return client.feed(owner, source)["every_minutes"]
+    except Refused as error:
+        if error.document.get("status") != 404:
+            raise
+        return None
+
+
+def _wait(client: Client, owner: Owner, feed: Document) -> Document:
+    try:
+        job = follow(client, feed["job"], "Fetching")
+    except KeyboardInterrupt:
+        typer.echo("The server goes on with it. Add --stop to end it.", err=True)
+        raise
+    if catch_up := job["result"]["catch_up"]:
+        follow(client, client.job(catch_up), "Catching up")
+    return client.feed(owner, feed["source"]) | {"job": job}
