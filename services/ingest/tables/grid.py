@@ -80,7 +80,7 @@ def _header_place(top: list[Row], names_time: Callable[[str], bool]) -> int:
     """The last row above the data that names a time column, or else the row just above the data."""
     named = above_data = None
     for place, row in enumerate(top):
-        if any(map(looks_like_date, row)):
+        if any(map(looks_like_date, row)) or all(_has_number([cell]) for cell in row if cell != ""):
             if named is not None and len(row) >= len(top[named]) and _has_number(row):
                 return named
             if above_data is None and _has_number(row):

@@ -69,9 +69,11 @@ class Naming:
     def header(self, text: str) -> Header:
         short = text[:200]
         bare, unzoned = _folded(without_unit(short)), _folded(_ZONE_NOTE.sub("", short))
-        for key in (_folded(short), bare, unzoned):
+        for key in (_folded(short), bare):
             if key in self._given:
                 return Header(text, self._given[key])
+        if self._given.get(unzoned) in _TIME_NAMES:
+            return Header(text, self._given[unzoned])
         return Header(text, _ROLES.get(unzoned, bare))
 
     def names_time(self, text: str) -> bool:

@@ -125,6 +125,7 @@ class Timing:
             and (stamps.seconds >= DAY_SECONDS).any()
         ):
             raise _unclear_edge("The stamps run to 24:00, so they may be the periods' ends.")
+        _check_midnights(stamps, has_end=has_end)
         instants = stamps.wall - duration(stamps.offset)
         if (is_local := present & np.isnan(stamps.offset)).any():
             localise = local_time.localise_ends if self.stamps_are_ends else local_time.localise
@@ -192,6 +193,22 @@ def _are_times(cells: list[Any] | Array) -> bool:
     """Whether the column holds times of day without dates."""
     first = next((cell for cell in cells if cell is not None), None)
     return not isinstance(cells, np.ndarray) and read_clock(first) is not None
+
+
+def _check_midnights(stamps: Stamps, *, has_end: bool) -> None:
+    """Refuse a midnight that may belong to either end of its date."""
+    days, seconds = stamps.days, stamps.seconds
+    closes = np.zeros(len(days), dtype=bool)
+    closes[2:] = (days[2:] == days[:-2]) & (seconds[2:] == 0) & (seconds[1:-1] > seconds[:-2])
+    closes[2:] &= seconds[1:-1] >= DAY_SECONDS - HOUR_SECONDS
+    closes &= ~np.isin(days, days[(seconds == 0) & ~closes])
+    if (unclear := closes | (has_end & (seconds >= DAY_SECONDS))).any():
+        raise InvalidInput(
+            "Its midnight can be the start or the end of its date.",
+            field="start",
+            row=int(unclear.argmax()) + 1,
+            mend="Start a day at 00:00. End it at 24:00, and set `stamps` to `end`.",
+        )
 
 
 def _unclear_edge(cause: str) -> InvalidInput:

@@ -56,8 +56,9 @@ def conversion(name: str, header: str, titles: list[str], *, option: str | None,
         return Conversion()
     if _POWER.fullmatch(name) or quantile_level(name) is not None:
         _require(name, header, own, "power", "MW, kW, MWh or kWh")
-        return _of_power(name, own, [unit for unit in above if unit["power"]], option)
-    if own and all(unit["power"] for unit in own):
+        hints = [unit for unit in above if unit["power"]] + [unit for unit in own if not _is_plain(unit)]
+        return _of_power(name, list(filter(_is_plain, own)), hints, option)
+    if own and all(unit["power"] and _is_plain(unit) for unit in own):
         return _of_power(name, own, [], option)
     if option not in (None, "MW") and not own and name != "wind_direction_forecast":
         warning = (
@@ -65,6 +66,14 @@ def conversion(name: str, header: str, titles: list[str], *, option: str | None,
         )
         return Conversion(warning=warning)
     return Conversion()
+
+
+def _is_plain(unit: re.Match[str]) -> bool:
+    """Whether it is surely the column's unit, unlike those in "Park W" and "Turbine 850 kW"."""
+    before, after = unit.string[: unit.start()], unit.string[unit.end() :]
+    if before.endswith(("(", "[")) and after.startswith((")", "]")):
+        return True
+    return len(unit[0]) > 1 and not after.strip(" )]") and not re.search(r"\b[0-9]+ ?$", before[-20:])
 
 
 def _require(name: str, header: str, units: list[re.Match[str]], kind: str, wanted: str) -> None:
@@ -105,7 +114,12 @@ def _of_power(
     if stated:
         return meaning(stated[0])
     # A title may speak of something else, such as the plant's size.
-    if other := [unit[0] for unit in above if meaning(unit) != Conversion() and len(unit[0]) > 1]:
-        cause = f"A title row speaks of {other[0]}, and `{name}` has no unit of its own."
+    if other := [
+        unit[0]
+        for unit in above
+        if meaning(unit) != Conversion()
+        and (len(unit[0]) > 1 or _is_plain(unit) or unit.string.endswith("_" + unit[0]))
+    ]:
+        cause = f"The file speaks of {other[0]}, but does not say that `{name}` is in it."
         raise InvalidInput(cause, field="unit", mend="Set `unit` to kW, MW, kWh or MWh.")
     return Conversion()
