@@ -20,7 +20,7 @@ _SAMPLE_SECONDS = 0.02
 
 
 def run(data: Path) -> dict[str, float]:
-    figures = {}
+    figures: dict[str, float] = {}
     for label, values in _SIZES.items():
         # A fresh process for each size, so that its memory is the post's alone.
         with (
