@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -18,7 +18,7 @@ _START_SECONDS = 180
 
 
 class Server:
-    def __init__(self, folder: Path, *flags: str) -> None:
+    def __init__(self, folder: Path, *flags: str, settings: Mapping[str, str] | None = None) -> None:
         with socket.create_server(("127.0.0.1", 0)) as probe:
             self.port = probe.getsockname()[1]
         self.url = f"http://127.0.0.1:{self.port}"
@@ -27,7 +27,8 @@ class Server:
             self.process = subprocess.Popen(
                 [GATEBID, "serve", "--port", str(self.port), "--data-dir", self.data_dir, *flags],
                 # The caller's own settings must not point this server at a real database.
-                env={name: value for name, value in os.environ.items() if not name.startswith("GATEBID_")},
+                env={name: value for name, value in os.environ.items() if not name.startswith("GATEBID_")}
+                | dict(settings or {}),
                 stdout=log,
                 stderr=log,
             )
@@ -55,10 +56,10 @@ class Server:
 
 
 @contextmanager
-def running_server(*flags: str) -> Iterator[Server]:
+def running_server(*flags: str, settings: Mapping[str, str] | None = None) -> Iterator[Server]:
     """A server that is ready, on a free loopback port and in a temporary folder."""
     with tempfile.TemporaryDirectory(prefix="gatebid-") as folder:
-        server = Server(Path(folder), *flags)
+        server = Server(Path(folder), *flags, settings=settings)
         try:
             server.wait_until_ready()
             yield server
