@@ -69,7 +69,11 @@ def to_instants(wall: Array, timezone: str) -> Array:
 
 
 def _rising(wall: Array, timezone: str) -> Array:
-    zone = ZoneInfo(timezone)
+    try:
+        zone = ZoneInfo(timezone)
+    except (KeyError, ValueError, OSError):
+        mend = "Give one such as `Europe/Brussels` or `UTC`."
+        raise InvalidInput(f"There is no timezone {shown(timezone)}.", field="timezone", mend=mend) from None
     hours, hour = np.unique(wall.astype("datetime64[h]"), return_inverse=True)
     first, second = (
         wall - np.array([zone.utcoffset(at.replace(fold=fold)) for at in hours.tolist()], "m8[us]")[hour]

@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 from datetime import datetime
 
+import numpy as np
+
 from services.errors import InvalidInput
 from services.ingest.cells import read_instant
 from services.ingest.options import ReadOptions
 from services.ingest.posted import Reading, Upload
+from services.ingest.publishers.imbalance import STORED_AS, settle_sides
 from services.ingest.publishers.merging import merge
 from services.ingest.publishers.piece import Caveat, Clock, Finding, LeftOut, NoData, Piece, Reader
 from services.ingest.publishers.readers import READERS
@@ -50,14 +53,21 @@ def read_export(
         printable(each.column): None for each in found if isinstance(each, Piece | LeftOut)
     }
     pieces = [each for each in own if isinstance(each, Piece)]
+    pieces = [piece for piece in pieces if not piece.incidental or piece.currency == area.currency]
     default, series = read_instant(known_at and known_at.isoformat(), "known_at"), {}
     for series_name in dict.fromkeys(piece.series for piece in pieces):
-        parts = _in_currency([piece for piece in pieces if piece.series == series_name], area.currency)
+        parts = _in_currency(
+            [piece for piece in pieces if piece.series == series_name], area.currency, warnings
+        )
         if (values := merge(series_name, parts, area, default, warnings)) is None:
             warnings.append(f"The file has no values of `{series_name}`.")
             continue
         series[series_name] = values
-        columns |= {printable(piece.column): series_name for piece in parts}
+        columns |= {printable(piece.column): STORED_AS.get(series_name, series_name) for piece in parts}
+    settle_sides(series, area, warnings)
+    columns |= {
+        column: "imbalance_price" for column, stored in columns.items() if stored and stored not in series
+    }
     if not series:
         cause = " ".join([f"The file ({formats}) has no values that an area stores.", *list(reasons)[:3]])
         raise NoData(cause, field="file", mend="Download day-ahead or imbalance prices, load, wind or solar.")
@@ -102,7 +112,7 @@ def _zone(
     return zone, zones
 
 
-def _in_currency(pieces: list[Piece], currency: str) -> list[Piece]:
+def _in_currency(pieces: list[Piece], currency: str, warnings: list[str]) -> list[Piece]:
     """One series' pieces, less those that repeat it in other currencies."""
     own = [piece for piece in pieces if piece.currency in (None, currency)]
     others = sorted({printable(piece.currency) for piece in pieces if piece.currency} - {currency})
@@ -112,4 +122,12 @@ def _in_currency(pieces: list[Piece], currency: str) -> list[Piece]:
             field="currency",
             mend=f"Download the file in {currency}, or post it to an area whose `currency` is {others[0]}.",
         )
+    if others:
+        covered, priced = (
+            np.concatenate([piece.start[~np.isnan(piece.values)] for piece in some]) for some in (own, pieces)
+        )
+        if lacking := len(np.setdiff1d(priced.view(np.int64), covered.view(np.int64))):
+            warnings.append(
+                f"{lacking} periods of `{pieces[0].series}` have no price in {currency} and were left out."
+            )
     return own

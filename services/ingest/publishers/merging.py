@@ -50,7 +50,7 @@ def _known(piece: Piece, known_at: np.datetime64, warnings: list[str]) -> Posted
     )[~np.isnan(piece.values)]
     if (unplaced := np.isnat(values.start)).any():
         warnings.append(
-            f"{unplaced.sum()} values of `{piece.series}` were left out, first in row {values.row[unplaced][0]}: "
+            f"{unplaced.sum()} values of `{piece.series}` were left out: "
             "the clock skips their time, or shows it twice and the file does not say which is meant."
         )
     return values[~unplaced]
@@ -101,7 +101,7 @@ def _one_resolution(name: str, values: PostedValues, area: Area, warnings: list[
 
 
 def _sum(name: str, onshore: PostedValues, offshore: PostedValues, warnings: list[str]) -> PostedValues:
-    """Both kinds, in the shorter of their periods. One kind alone would pass for a lull, so it is left out."""
+    """Both kinds, in the shorter of their periods. One alone would pass for a lull, so it is left out."""
     sums, alone = [], 0
     for own, other in ((onshore, offshore), (offshore, onshore)):
         # Of several versions, the last is the latest.

@@ -1,8 +1,10 @@
 """What a reader makes of a publisher's file."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Literal, Protocol
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal, Protocol, Self
+
+import numpy as np
 
 from services.errors import InvalidInput
 from services.ingest.options import ReadOptions
@@ -34,6 +36,22 @@ class Piece:
     currency: str | None = None
     known_at: Array | None = None
     """Each value's time of publication, if the file has it."""
+
+    def only(self, rows: Array) -> Self:
+        known_at = None if self.known_at is None else self.known_at[rows]
+        return replace(
+            self, start=self.start[rows], end=self.end[rows], values=self.values[rows], known_at=known_at
+        )
+
+    def by_label(self, labels: Sequence[str]) -> Iterator[tuple[str, Self]]:
+        """The known values, parted by a label on each."""
+        rows: dict[str, list[int]] = {}
+        for row in np.flatnonzero(~np.isnan(self.values)).tolist():
+            rows.setdefault(labels[row], []).append(row)
+        return ((label, self.only(np.array(own))) for label, own in rows.items())
+
+    incidental: bool = False
+    """Whether the file only quotes this price beside its own, so that another currency is no fault."""
 
 
 @dataclass(frozen=True)

@@ -97,7 +97,7 @@ def choose_zone(zones: Sequence[str], *, asked: str | None, preset: str | None, 
     for candidate in (wanted or area_id, _STAND_INS.get(wanted or "")):
         if candidate and _key(candidate) in by_key:
             return by_key[_key(candidate)]
-    if wanted is None and len(zones) == 1:
+    if wanted is None and len(zones) == 1 and zones[0] != "SYS":  # No area trades at the system price.
         return zones[0]
     cause = f"The file is for {', '.join(zones[:40])}" + (f", not for {shown(wanted)}." if wanted else ".")
     mend = f"Send this area's file, or say which zone to take, as in `zone={zones[0]}`."
