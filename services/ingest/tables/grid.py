@@ -22,7 +22,7 @@ SUMMARY = re.compile(
     re.IGNORECASE,
 )
 _TITLE_ROWS = 50
-_CHUNK_CELLS = 200_000
+_CHUNK_CELLS = 20_000
 
 
 @dataclass(frozen=True)

@@ -132,4 +132,8 @@ def _check_names(headers: list[Header], kind: OwnerKind) -> None:
 def _kept(column: Column, keep: Array) -> Column:
     if keep.all():
         return column
-    return column[keep] if isinstance(column, np.ndarray) else [column[row] for row in np.flatnonzero(keep).tolist()]
+    return (
+        column[keep]
+        if isinstance(column, np.ndarray)
+        else [column[row] for row in np.flatnonzero(keep).tolist()]
+    )

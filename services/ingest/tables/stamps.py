@@ -17,6 +17,7 @@ from services.market import PERIOD_MINUTES, Array
 Parts = list[tuple[str, str] | None]
 
 _EXACT = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:T[0-9]{2}:[0-9:.]+(?:Z|[+-][0-9]{2}:[0-9]{2}))?")
+_UTC_SHAPE, _DIGITS_AS_ZERO = b"0000-00-00T00:00:00Z", bytes.maketrans(b"123456789", b"0" * 9)
 _MEND = "Write it like 2025-01-01T00:00:00Z, or like 31.01.2025 13:00 and set `timezone`."
 
 
@@ -49,6 +50,19 @@ def duration(seconds: Array) -> Array:
 def is_exact(cells: list[Any]) -> bool:
     """Whether the column holds only ISO 8601 dates and times with offsets, which leave nothing to settle."""
     return all(cell is None or (isinstance(cell, str) and _EXACT.fullmatch(cell)) for cell in cells)
+
+
+def utc_instants(column: Array) -> Array | None:
+    """The fast way for a text column of nothing but stamps like 2025-01-01T00:00:00Z."""
+    if not (np.strings.str_len(column) == len(_UTC_SHAPE)).all():
+        return None
+    try:
+        text = column.astype(f"S{len(_UTC_SHAPE)}")
+        if text.tobytes().translate(_DIGITS_AS_ZERO) != _UTC_SHAPE * len(column):
+            return None
+        return text.astype(f"S{len(_UTC_SHAPE) - 1}").astype(np.dtypes.StringDType()).astype("datetime64[us]")
+    except ValueError:
+        return None
 
 
 def split_column(cells: list[Any], field: str, *, serials: bool) -> Parts:

@@ -14,7 +14,7 @@ from services.ingest.tables.clocks import DAY_SECONDS, HOUR_SECONDS, read_clock
 from services.ingest.tables.dates import settle_order
 from services.ingest.tables.grid import Column, cells_of
 from services.ingest.tables.headers import Header
-from services.ingest.tables.stamps import Stamps, duration, is_exact, read_stamps, split_column
+from services.ingest.tables.stamps import Stamps, duration, is_exact, read_stamps, split_column, utc_instants
 from services.market import HOUR, Array
 
 _KNOWN = ("known_at", "issued_at")
@@ -186,6 +186,9 @@ class Timing:
 def _trimmed(column: Column) -> list[Any] | Array:
     if isinstance(column, np.ndarray) and column.dtype.kind == "M":
         return column
+    is_text = isinstance(column, np.ndarray) and column.dtype.kind == "T"
+    if is_text and (instants := utc_instants(np.asarray(column))) is not None:
+        return instants
     return [cell.strip() or None if isinstance(cell, str) else cell for cell in cells_of(column)]
 
 
