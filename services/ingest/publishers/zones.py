@@ -52,7 +52,7 @@ _SPELLINGS = {
     "NL": "Netherlands, Niederlande",
     "PL": "Poland, Polen",
     "PT": "Portugal",
-    "RO": "Romania",
+    "RO": "Romania, TEL",
     "SI": "Slovenia, Slowenien",
     "SK": "Slovakia",
     "IT-NORD": "IT-North, Northern Italy, Italy (North), Italien (Nord)",
@@ -63,6 +63,7 @@ _SPELLINGS = {
     "IT-SICI": "IT-Sicily",
     "IT-SARD": "IT-Sardinia",
     "CH": "Switzerland, Schweiz",
+    "GB": "UK",
     "SYS": "System",
 }
 # Several publishers call the German bidding zone by its country.
