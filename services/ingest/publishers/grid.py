@@ -39,7 +39,7 @@ def top_rows(source: Source) -> list[list[str]]:
     top = []
     with suppress(InvalidInput):  # The head can end inside a quote.
         for row in islice(rows, _TOP_ROWS):
-            top.append([tidy(cell) for cell in row])  # noqa: PERF401
+            top.append([tidy(cell) for cell in row])
     return top
 
 
@@ -121,7 +121,7 @@ def wall_lengths(start: Array, end: Array) -> Array:
 
 
 def spaced_lengths(start: Array) -> Array:
-    """Periods' lengths from their starts alone: an hour, or the file's finest step in hours that are split."""
+    """Periods' lengths from their starts alone: an hour, or the file's finest step if it is split."""
     hour = start.astype("datetime64[h]")
     minute = (start - hour) // MINUTE
     split = np.unique(hour[minute > 0])
