@@ -6,6 +6,7 @@ from services.scenarios.drawing import DayMarginals, draw
 from services.scenarios.outlook import imbalance_outlook, recent_spread
 from services.scenarios.paths import Paths
 from services.scenarios.reduction import Reduction, check_reduction, forward_selection, reduce_paths
+from services.scenarios.tree import Tree, build_tree
 
 __all__ = [
     "SPOT_MODELS",
@@ -16,6 +17,8 @@ __all__ = [
     "DayMarginals",
     "Paths",
     "Reduction",
+    "Tree",
+    "build_tree",
     "check_reduction",
     "draw",
     "forward_selection",

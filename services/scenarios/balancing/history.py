@@ -1,0 +1,50 @@
+"""What the balancing models learn from."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from services.market import Array
+
+NO_REGULATION, DOWN, UP, BOTH = range(4)
+STATES = ("none", "down", "up", "both")
+
+SMALLEST_PREMIUM = 0.011
+"""Prices are published in hundredths, so a difference of one hundredth can come from rounding."""
+
+
+def regulation_state(up: Array, down: Array) -> Array:
+    """The place in `STATES`, from whether each direction is regulated."""
+    return np.asarray(UP * up + DOWN * down)
+
+
+@dataclass(frozen=True)
+class BalancingHistory:
+    """Arrays of one length on a regular grid. NaN is missing."""
+
+    start: Array
+    hours: float
+    """The length of a period."""
+    spot_price: Array
+    up_price: Array
+    down_price: Array
+    volume: Array
+    """Up less down, in MW."""
+
+    def __getitem__(self, periods: slice) -> Self:
+        arrays = {name: values[periods] for name, values in vars(self).items() if name != "hours"}
+        return replace(self, **arrays)
+
+    def last_days(self, days: int) -> Self:
+        return self[-round(days * 24 / self.hours) :]
+
+    def premiums(self) -> Array:
+        """(2, periods): how far the up price lay above spot, and the down price below. Zero if it did not."""
+        premium = np.array([self.up_price - self.spot_price, self.spot_price - self.down_price])
+        return np.where(premium < SMALLEST_PREMIUM, 0.0, premium)
+
+    def states(self) -> Array:
+        """Each period's place in `STATES` as its prices show it, or -1 where one is missing."""
+        premium = self.premiums()
+        return np.where(np.isnan(premium).any(axis=0), -1, regulation_state(*(premium > 0)))
