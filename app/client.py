@@ -110,6 +110,11 @@ class Client:
     def stop_feed(self, area: Owner, source: str) -> Document:
         return self._call("POST", f"{area.path}/feeds/{source}/stop")
 
+    def start(self, path: str, settings: Document) -> Document:
+        """Ask for long work, and give its job. Settings that are None keep their defaults."""
+        given = {name: value for name, value in settings.items() if value is not None}
+        return self._call("POST", path, json=given)["job"]
+
     def job(self, job_id: str) -> Document:
         return self._call("GET", f"/v1/jobs/{job_id}")
 

@@ -3,6 +3,7 @@
 from services.bidding.bid import Bid, make_bid, risk_of
 from services.bidding.cvar import Outcome
 from services.bidding.exposure import Risk, tail
+from services.bidding.hydro.conditions import Conditions
 from services.bidding.orders import Curve, price_limits, sale_curve, step_curve
 from services.bidding.own_bid import OwnView, bid_own_view
 from services.bidding.request import Alpha, BidRequest, Objective, RiskRequest, Strategy
@@ -11,6 +12,7 @@ __all__ = [
     "Alpha",
     "Bid",
     "BidRequest",
+    "Conditions",
     "Curve",
     "Objective",
     "Outcome",

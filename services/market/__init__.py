@@ -3,6 +3,7 @@
 from services.market.area import Area
 from services.market.power_curve import FASTEST_WIND, PowerCurve
 from services.market.presets import PRESETS
+from services.market.river import MM3_PER_M3S_HOUR, CurvePoint, Plant, Pump, Reservoir, River, WaterValue
 from services.market.rules import RESOLUTION_MINUTES, Resolution, Rules, Settlement
 from services.market.series import (
     OwnerKind,
@@ -43,6 +44,7 @@ __all__ = [
     "ID_PATTERN",
     "LAST_DAY",
     "MINUTE",
+    "MM3_PER_M3S_HOUR",
     "ONE_DAY",
     "PERIOD_MINUTES",
     "PRESETS",
@@ -51,13 +53,19 @@ __all__ = [
     "AreaSettings",
     "Array",
     "AssetSettings",
+    "CurvePoint",
     "DeliveryDay",
     "OwnerKind",
+    "Plant",
     "PowerCurve",
+    "Pump",
+    "Reservoir",
     "Resolution",
+    "River",
     "Rules",
     "Settlement",
     "Values",
+    "WaterValue",
     "check_series_name",
     "imbalance_cost",
     "instant",

@@ -1,0 +1,1 @@
+"""Bids and plans for a river."""

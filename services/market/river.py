@@ -1,0 +1,210 @@
+"""A river: its reservoirs, plants and pumps, and the routes that water takes between them."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from graphlib import CycleError, TopologicalSorter
+from typing import Annotated
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field
+
+from services.errors import InvalidInput
+from services.market.spelling import suggest
+
+PART_PATTERN = r"[a-z][a-z0-9_]{0,39}"
+MM3_PER_M3S_HOUR = 0.0036
+"""The million cubic metres that one m³/s fills in an hour."""
+
+PartId = Annotated[str, Field(pattern=f"^{PART_PATTERN}$")]
+Amount = Annotated[float, Field(ge=0, le=1e7)]
+Minutes = Annotated[float, Field(ge=0, le=7 * 1440)]
+_SLACK = 1e-9
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class CurvePoint(_Part):
+    discharge_m3s: Amount = Field(gt=0)
+    power_mw: Amount = Field(gt=0)
+
+
+class WaterValue(_Part):
+    """What the water is worth that lies between the step below and this one."""
+
+    up_to_mm3: Amount
+    per_mwh: float = Field(
+        ge=0, le=1e9, description="Per MWh that the water yields on its way to the sea, at best efficiency."
+    )
+
+
+class Reservoir(_Part):
+    id: PartId
+    capacity_mm3: Amount = Field(description="In million m³. Zero for a plant without storage.")
+    minimum_mm3: Amount = 0.0
+    level_mm3: Amount | None = Field(None, description="Used until a `level_<id>` series is posted.")
+    target_mm3: Amount | None = Field(
+        None, description="The level wanted at the day's end. A derived water value leans towards it."
+    )
+    inflow_m3s: Amount = Field(0.0, description="Local inflow, used until an `inflow_<id>` series is posted.")
+    spill_to: PartId | None = Field(None, description="A reservoir, or null for the sea.")
+    spill_travel_minutes: Minutes = 0.0
+    min_spill_m3s: Amount = 0.0
+    max_spill_m3s: Amount | None = None
+    min_flow_m3s: Amount = Field(0.0, description="The least that discharge and spill release together.")
+    water_value: tuple[WaterValue, ...] = Field(
+        (),
+        max_length=20,
+        description="The worth of water left at the day's end, in steps that fall as the level rises. "
+        "By default it is derived from the price forecast.",
+    )
+
+
+class Plant(_Part):
+    id: PartId
+    reservoir: PartId = Field(description="The one that it draws from.")
+    curve: tuple[CurvePoint, ...] = Field(
+        min_length=1, max_length=12, description="Concave, from no discharge up to the most that it can take."
+    )
+    discharge_to: PartId | None = Field(None, description="A reservoir, or null for the sea.")
+    discharge_travel_minutes: Minutes = 0.0
+    min_discharge_m3s: Amount = Field(0.0, description="In every period.")
+    usual_discharge_m3s: Amount = Field(
+        0.0, description="Gives the water already on its way, until a `discharge_<id>` series is posted."
+    )
+    start_cost: Amount = Field(0.0, description="Of each start. It counts in bids made with `start_costs`.")
+    min_running_m3s: Amount = Field(0.0, description="The least discharge once started, in those bids.")
+
+    @property
+    def capacity_mw(self) -> float:
+        return self.curve[-1].power_mw
+
+    @property
+    def max_discharge_m3s(self) -> float:
+        return self.curve[-1].discharge_m3s
+
+    @property
+    def segments(self) -> list[tuple[float, float]]:
+        """Each segment's width in m³/s and its MW per m³/s, the best first."""
+        points = [(0.0, 0.0), *((point.discharge_m3s, point.power_mw) for point in self.curve)]
+        return [(width, rise / width) for width, rise in np.diff(points, axis=0).tolist()]
+
+
+class Pump(_Part):
+    id: PartId
+    from_reservoir: PartId | None = Field(description="Null for the sea or a lake without limits.")
+    to_reservoir: PartId
+    max_flow_m3s: Amount = Field(gt=0)
+    mw_per_m3s: Amount = Field(gt=0, description="The power that it draws.")
+
+
+class River(_Part):
+    """Ids are lower-case, since series are named after them. A plant may share its reservoir's."""
+
+    reservoirs: tuple[Reservoir, ...] = Field(min_length=1, max_length=60)
+    plants: tuple[Plant, ...] = Field(min_length=1, max_length=60)
+    pumps: tuple[Pump, ...] = Field((), max_length=20)
+
+    @property
+    def capacity_mw(self) -> float:
+        return sum(plant.capacity_mw for plant in self.plants)
+
+    @property
+    def series(self) -> list[str]:
+        """The names of the series that describe its parts."""
+        of_reservoirs = [
+            f"{what}_{each.id}" for each in self.reservoirs for what in ("level", "inflow", "spill")
+        ]
+        return [*of_reservoirs, *(f"discharge_{plant.id}" for plant in self.plants)]
+
+    def mwh_per_mm3(self) -> dict[str, float]:
+        """What each reservoir's water yields on its best way to the sea, at best efficiency."""
+        energy: dict[str | None, float] = {None: 0.0}
+        for name in self._from_the_sea():
+            energy[name] = max(gain + energy[to] for source, to, gain in self._routes() if source == name)
+        return {each.id: energy[each.id] for each in self.reservoirs}
+
+    def check(self) -> None:
+        for field in ("reservoirs", "plants", "pumps"):
+            name, count = (Counter(part.id for part in getattr(self, field)).most_common(1) or [("", 0)])[0]
+            if count > 1:
+                raise _fault(field, f"The id {name!r} is repeated.", "Give each its own.")
+        known = [reservoir.id for reservoir in self.reservoirs]
+        for index, reservoir in enumerate(self.reservoirs):
+            _check_links(f"reservoirs.{index}", reservoir, ["spill_to"], known)
+            _check_reservoir(f"reservoirs.{index}", reservoir)
+        for index, plant in enumerate(self.plants):
+            _check_links(f"plants.{index}", plant, ["reservoir", "discharge_to"], known)
+            _check_plant(f"plants.{index}", plant)
+        energy = self.mwh_per_mm3()
+        for index, pump in enumerate(self.pumps):
+            _check_links(f"pumps.{index}", pump, ["from_reservoir", "to_reservoir"], known)
+            gain = (energy[pump.to_reservoir] - energy.get(pump.from_reservoir or "", 0)) * MM3_PER_M3S_HOUR
+            if pump.from_reservoir == pump.to_reservoir or pump.mw_per_m3s < gain - _SLACK:
+                cause = f"The pump {pump.id!r} must lift water, and draw more than the {gain:.4g} MW per m³/s"
+                mend = "Check its reservoirs and `mw_per_m3s`."
+                raise _fault(f"pumps.{index}", f"{cause} that the water then yields.", mend)
+
+    def _routes(self) -> Iterator[tuple[str, str | None, float]]:
+        """From, to, and the MWh that a million m³ yields on the way."""
+        yield from ((each.id, each.spill_to, 0.0) for each in self.reservoirs)
+        for plant in self.plants:
+            yield plant.reservoir, plant.discharge_to, plant.segments[0][1] / MM3_PER_M3S_HOUR
+
+    def _from_the_sea(self) -> list[str]:
+        order = TopologicalSorter[str]()
+        for source, to, _ in self._routes():
+            order.add(source, *filter(None, [to]))
+        try:
+            return list(order.static_order())
+        except CycleError as error:
+            cause = f"Water runs in a circle: {' to '.join(reversed(error.args[1]))}."
+            mend = "Mend `discharge_to` or `spill_to`. Only a pump takes water upstream."
+            raise _fault("plants", cause, mend) from None
+
+
+def _fault(field: str, cause: str, mend: str) -> InvalidInput:
+    return InvalidInput(cause, field=f"river.{field}", mend=mend)
+
+
+def _check_links(place: str, part: Reservoir | Plant | Pump, fields: Sequence[str], known: list[str]) -> None:
+    for field in fields:
+        if (name := getattr(part, field)) is not None and name not in known:
+            cause = f"{part.id!r} has the `{field}` {name!r}, which is no reservoir of this river."
+            raise _fault(
+                f"{place}.{field}", cause, suggest(name, known) or "Add it, or give null for the sea."
+            )
+
+
+def _check_reservoir(place: str, reservoir: Reservoir) -> None:
+    low, high = reservoir.minimum_mm3, reservoir.capacity_mm3
+    for field in ("minimum_mm3", "level_mm3", "target_mm3"):
+        if (level := getattr(reservoir, field)) is not None and not low <= level <= high:
+            cause = f"`{field}` is {level:g}, outside the {low:g} to {high:g} Mm³ of {reservoir.id!r}."
+            raise _fault(f"{place}.{field}", cause, "Give levels in million m³.")
+    if reservoir.max_spill_m3s is not None and reservoir.max_spill_m3s < reservoir.min_spill_m3s:
+        cause = f"{reservoir.id!r} must spill more than it can."
+        raise _fault(f"{place}.min_spill_m3s", cause, "Keep it within `max_spill_m3s`.")
+    if steps := reservoir.water_value:
+        levels = [low, *(step.up_to_mm3 for step in steps)]
+        if (np.diff(levels) <= 0).any() or levels[-1] < high:
+            mend = f"Let `up_to_mm3` rise from above {low:g} to {high:g}."
+            raise _fault(f"{place}.water_value", f"The steps do not span {reservoir.id!r}.", mend)
+        if (np.diff([step.per_mwh for step in steps]) > 0).any():
+            cause = f"The water value of {reservoir.id!r} is not concave."
+            raise _fault(f"{place}.water_value", cause, "No step may be worth more than the one below.")
+
+
+def _check_plant(place: str, plant: Plant) -> None:
+    if (np.diff([point.discharge_m3s for point in plant.curve]) <= 0).any():
+        raise _fault(f"{place}.curve", f"The discharges of {plant.id!r} do not rise.", "Sort the points.")
+    slopes = np.array([slope for _, slope in plant.segments])
+    if (np.diff(slopes) > _SLACK).any() or slopes[-1] <= 0:
+        cause = f"The curve of {plant.id!r} is not concave and rising."
+        mend = "Each segment must add power, and no more per m³/s than the one before it."
+        raise _fault(f"{place}.curve", cause, mend)
+    for field in ("min_discharge_m3s", "min_running_m3s"):
+        if getattr(plant, field) > plant.max_discharge_m3s:
+            cause = f"`{field}` is above the {plant.max_discharge_m3s:g} m³/s that {plant.id!r} can take."
+            raise _fault(f"{place}.{field}", cause, "Lower it, or extend the curve.")
