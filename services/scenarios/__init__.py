@@ -2,6 +2,8 @@
 
 from services.scenarios.area_copula import SPOT_MODELS, AreaCopula, AreaDependence
 from services.scenarios.asset_copula import AssetCopula, AssetDependence
+from services.scenarios.balancing.history import BalancingHistory
+from services.scenarios.balancing.price_models import PRICE_MODELS, PriceModel
 from services.scenarios.drawing import DayMarginals, draw
 from services.scenarios.outlook import imbalance_outlook, recent_spread
 from services.scenarios.paths import Paths
@@ -9,13 +11,16 @@ from services.scenarios.reduction import Reduction, check_reduction, forward_sel
 from services.scenarios.tree import Tree, build_tree
 
 __all__ = [
+    "PRICE_MODELS",
     "SPOT_MODELS",
     "AreaCopula",
     "AreaDependence",
     "AssetCopula",
     "AssetDependence",
+    "BalancingHistory",
     "DayMarginals",
     "Paths",
+    "PriceModel",
     "Reduction",
     "Tree",
     "build_tree",

@@ -10,8 +10,8 @@ from services.market import Array
 NO_REGULATION, DOWN, UP, BOTH = range(4)
 STATES = ("none", "down", "up", "both")
 
-SMALLEST_PREMIUM = 0.011
-"""Prices are published in hundredths, so a difference of one hundredth can come from rounding."""
+ROUNDING = 0.001
+"""A premium under this share of the spot price is none: converting currencies leaves such differences."""
 
 
 def regulation_state(up: Array, down: Array) -> Array:
@@ -42,7 +42,9 @@ class BalancingHistory:
     def premiums(self) -> Array:
         """(2, periods): how far the up price lay above spot, and the down price below. Zero if it did not."""
         premium = np.array([self.up_price - self.spot_price, self.spot_price - self.down_price])
-        return np.where(premium < SMALLEST_PREMIUM, 0.0, premium)
+        size = np.abs(self.spot_price)
+        usual = np.nanmean(size) if np.isfinite(size).any() else 0.0
+        return np.where(premium <= ROUNDING * np.maximum(size, usual), 0.0, premium)
 
     def states(self) -> Array:
         """Each period's place in `STATES` as its prices show it, or -1 where one is missing."""
