@@ -5,6 +5,7 @@ from services.ingest.inspection import CONTEXT, Coverage, counterpart, coverage,
 from services.ingest.limits import MAX_BODY_BYTES
 from services.ingest.options import ReadOptions
 from services.ingest.posted import PostedValues, Reading, Upload
+from services.ingest.river_table import read_river
 from services.ingest.simulated import FARM_CAPACITY_MW, Simulation, simulate
 from services.ingest.upload import read_upload
 
@@ -25,6 +26,7 @@ __all__ = [
     "counterpart",
     "coverage",
     "misalignment",
+    "read_river",
     "read_upload",
     "simulate",
     "suspicions",

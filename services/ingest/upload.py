@@ -11,6 +11,7 @@ from services.ingest.consistency import (
     check_members,
     check_power,
     check_quantiles,
+    check_river_series,
     check_speeds,
     without_repeats,
 )
@@ -72,6 +73,7 @@ def _validated(table: RawTable, area: Area, asset: AssetSettings | None, known_a
         values = PostedValues(start, end, numbers[rows], known[rows], table.rows[rows], is_guess)
         series[name] = without_repeats(name, _converted(name, values, table))
         if asset is not None:
+            check_river_series(name, series[name], asset.river)
             check_speeds(name, series[name])
             warnings += check_power(name, series[name], asset.capacity_mw)
     with numbered_as(table.rows):

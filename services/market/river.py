@@ -19,6 +19,9 @@ PartId = Annotated[str, Field(pattern=f"^{PART_PATTERN}$")]
 Amount = Annotated[float, Field(ge=0, le=1e7)]
 Minutes = Annotated[float, Field(ge=0, le=7 * 1440)]
 _SLACK = 1e-9
+_MARGIN = 1.1
+"""A plant can run a little over its rating."""
+_MOST_FLOW = 1e6
 
 
 class _Part(BaseModel):
@@ -116,7 +119,25 @@ class River(_Part):
         of_reservoirs = [
             f"{what}_{each.id}" for each in self.reservoirs for what in ("level", "inflow", "spill")
         ]
-        return [*of_reservoirs, *(f"discharge_{plant.id}" for plant in self.plants)]
+        return ["commitment", *of_reservoirs, *(f"discharge_{plant.id}" for plant in self.plants)]
+
+    def range_of(self, series: str) -> tuple[float, float, str]:
+        """The least and the most that one of its series can be, and the unit."""
+        what, _, part = series.partition("_")
+        if what == "commitment":
+            drawn = sum(pump.max_flow_m3s * pump.mw_per_m3s for pump in self.pumps)
+            return -_MARGIN * drawn, _MARGIN * self.capacity_mw, "MW"
+        if what == "level":
+            reservoir = next(each for each in self.reservoirs if each.id == part)
+            return reservoir.minimum_mm3, reservoir.capacity_mm3, "million m³"
+        if what == "discharge":
+            return (
+                0,
+                _MARGIN * next(each.max_discharge_m3s for each in self.plants if each.id == part),
+                "m³/s",
+            )
+        # An inflow worked out from levels is a little negative on a dry day.
+        return -_MOST_FLOW if what == "inflow" else 0, _MOST_FLOW, "m³/s"
 
     def mwh_per_mm3(self) -> dict[str, float]:
         """What each reservoir's water yields on its best way to the sea, at best efficiency."""

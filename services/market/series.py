@@ -9,6 +9,7 @@ import numpy as np
 
 from services.errors import InvalidInput
 from services.market.area import Area
+from services.market.river import PART_PATTERN
 from services.market.spelling import suggest
 from services.market.time import HOUR, Array
 
@@ -29,13 +30,14 @@ _QUANTILE = re.compile(r"q(0[1-9]|[1-9][0-9])")
 _MEMBER = re.compile(r"m[0-9]{2,3}")
 _INPUT = re.compile(r"(?!rival_)[a-z][a-z0-9_]{0,53}_forecast")
 _RIVAL = re.compile(r"rival_[a-z0-9_]{1,57}")
+_OF_RIVER = re.compile(f"commitment|(level|inflow|spill|discharge)_{PART_PATTERN}")
 _PATTERNS: dict[OwnerKind, tuple[re.Pattern[str], ...]] = {
     "area": (_INPUT, _RIVAL),
-    "asset": (_QUANTILE, _MEMBER),
+    "asset": (_QUANTILE, _MEMBER, _OF_RIVER),
 }
 _PATTERN_NAMES = {
     "area": "any <name>_forecast and rival_<name>",
-    "asset": "q01 to q99 and members m01, m02, ...",
+    "asset": "q01 to q99, members m01, m02, ..., and a river's level_<reservoir> and the like",
 }
 
 
@@ -87,7 +89,13 @@ def _takes(kind: OwnerKind, name: str) -> bool:
 
 def is_outcome(name: str) -> bool:
     """Whether the series says what happened, rather than what someone expects."""
-    return name.startswith(neighbour_series("")) or any(name in names for names in _OUTCOMES.values())
+    listed = any(name in names for names in _OUTCOMES.values())
+    return listed or name.startswith(neighbour_series("")) or (not is_price_input(name) and is_of_river(name))
+
+
+def is_of_river(name: str) -> bool:
+    """Whether the series describes a river. No model learns from these."""
+    return _OF_RIVER.fullmatch(name) is not None
 
 
 def is_member(name: str) -> bool:
@@ -112,11 +120,11 @@ def quantile_level(name: str) -> float | None:
 
 def usual_publication(area: Area, name: str, start: Array, end: Array) -> Array:
     """When the values of these periods normally become known."""
-    is_spot_price = name == "spot_price" or name.startswith(neighbour_series(""))
-    if is_outcome(name) and not is_spot_price:
+    is_cleared = name in ("spot_price", "commitment") or name.startswith(neighbour_series(""))
+    if is_outcome(name) and not is_cleared:
         return end + HOUR
     days = area.days(start)
-    if not is_spot_price:
+    if not is_cleared:
         return area.gate_closures(days) - HOUR
     # An area with a late gate must not see its prices before the auction has run.
     return np.maximum(area.instants(days - 1, time(13)), area.gate_closures(days) + HOUR)

@@ -12,6 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from services.errors import InvalidInput
 from services.market.power_curve import PowerCurve
 from services.market.presets import AUCTION_TIMEZONE, EUR_RATES, PRESETS, country
+from services.market.river import River
 from services.market.rules import RuleChange, RuleOverrides
 from services.market.spelling import suggest
 
@@ -101,7 +102,7 @@ class AssetSettings(BaseModel):
         default_factory=float,
         ge=0.001,
         le=1e9,
-        description="Needed for a plant. A portfolio has its members' sum.",
+        description="Needed for a plant. A portfolio has its members' sum, and a river its plants'.",
     )
     members: tuple[Id, ...] = Field(
         (), max_length=200, description="A portfolio's wind and solar assets, bid as one balance position."
@@ -115,6 +116,11 @@ class AssetSettings(BaseModel):
     power_curve: PowerCurve | None = Field(
         None,
         description="A wind farm's output by the wind speeds that are posted to it. By default it is learnt.",
+    )
+    river: River | None = Field(
+        None,
+        description="A hydro asset's reservoirs and plants. Without them it cannot choose when to run, and "
+        "is bid from a production forecast.",
     )
     deviation_band: float = Field(
         0.05,
@@ -136,7 +142,13 @@ class AssetSettings(BaseModel):
         if (self.kind == "portfolio") != bool(self.members):
             mend = 'Give "kind": "portfolio" and `members` together.'
             raise InvalidInput("A portfolio, and nothing else, has members.", field="members", mend=mend)
-        if not self.members and not self.capacity_mw:
+        if self.river is not None:
+            if self.kind != "hydro":
+                raise InvalidInput(
+                    "Only a hydro asset has a river.", field="river", mend='Give "kind": "hydro".'
+                )
+            self.river.check()
+        elif not self.members and not self.capacity_mw:
             raise InvalidInput(
                 "`capacity_mw` is missing.", field="capacity_mw", mend="Give the capacity in MW."
             )
@@ -152,4 +164,5 @@ class AssetSettings(BaseModel):
             if self.members.count(name) > 1:
                 raise InvalidInput(f"The member {name!r} is repeated.", field="members", mend="Name it once.")
         total = sum(members[name].capacity_mw for name in self.members)
+        total = round(self.river.capacity_mw, 6) if self.river else total
         return self.model_copy(update={"capacity_mw": total or self.capacity_mw})

@@ -23,6 +23,7 @@ from services.market import (
     OwnerKind,
     Values,
     instant,
+    is_of_river,
     is_outcome,
     moment,
 )
@@ -121,7 +122,7 @@ def _compared(
             owner.area, name, posted, old, correct=correct, now=instant(now), published=upload.published
         )
         warnings += change.warnings
-        if change.stored or change.revised:
+        if (change.stored or change.revised) and not (owner.asset and owner.asset.river):
             warnings += suspicions(
                 name, posted, old, capacity=owner.asset.capacity_mw if owner.asset else None
             )
@@ -165,7 +166,9 @@ def _store(
 
 def _arrivals(owner: store.Owner, changes: Mapping[str, Change]) -> set[tuple[date, date]]:
     pairs = set()
-    for change in changes.values():
+    for name, change in changes.items():
+        if owner.asset and is_of_river(name):
+            continue
         pairs |= arrivals(owner.area, change.added[~change.revised_now])
         # No model reads a revision of a day long past, so it needs no step.
         revisions = arrivals(owner.area, change.added[change.revised_now])

@@ -42,6 +42,7 @@ from services.store.owners import (
 )
 from services.store.records import Record, load_records, replace_records
 from services.store.schema import is_migrated
+from services.store.solved import Solved, load_solved, save_solved
 from services.store.steps import (
     add_arrivals,
     clear_arrivals,
@@ -68,6 +69,7 @@ __all__ = [
     "Question",
     "Record",
     "Report",
+    "Solved",
     "Write",
     "add_arrivals",
     "add_values",
@@ -103,6 +105,7 @@ __all__ = [
     "load_arrivals",
     "load_checkpoint",
     "load_records",
+    "load_solved",
     "load_values",
     "lock_due_feeds",
     "lock_owner",
@@ -117,6 +120,7 @@ __all__ = [
     "rewind_dependants",
     "run_job",
     "save_checkpoint",
+    "save_solved",
     "series_names",
     "take_rewind",
     "update_feed",

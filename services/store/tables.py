@@ -130,6 +130,19 @@ issued = sa.Table(
     sa.UniqueConstraint("owner_id", "day", "product", "digest"),
 )
 
+# The last result of work that is too long for a GET, such as a river's bid.
+solved = sa.Table(
+    "solved",
+    metadata,
+    _owner(primary_key=True),
+    sa.Column("day", sa.Date, primary_key=True),
+    sa.Column("product", sa.Text, primary_key=True),
+    # What it was worked out from. Another basis now means that data or settings have changed.
+    sa.Column("basis", sa.Text, nullable=False),
+    sa.Column("answer", sa.LargeBinary, nullable=False),
+    sa.Column("asked_at", _Instant, nullable=False),
+)
+
 # Jobs as users see them. Procrastinate's own tables only carry them to a worker.
 jobs = sa.Table(
     "jobs",
