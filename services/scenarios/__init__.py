@@ -2,8 +2,19 @@
 
 from services.scenarios.area_copula import SPOT_MODELS, AreaCopula, AreaDependence
 from services.scenarios.asset_copula import AssetCopula, AssetDependence
+from services.scenarios.balancing.added_wind import adjust_history, simulate_added_wind
+from services.scenarios.balancing.demand_by_period import DemandByPeriod
+from services.scenarios.balancing.demand_continuous import ContinuousDemand, Outages
 from services.scenarios.balancing.history import BalancingHistory
+from services.scenarios.balancing.market_model import (
+    DemandModelName,
+    MarketModel,
+    PriceModelName,
+    SpotModelName,
+)
 from services.scenarios.balancing.price_models import PRICE_MODELS, PriceModel
+from services.scenarios.balancing.summary import path_means
+from services.scenarios.balancing.timeline import LEAST_DAYS, Timeline, timeline_of
 from services.scenarios.drawing import DayMarginals, draw
 from services.scenarios.outlook import imbalance_outlook, recent_spread
 from services.scenarios.paths import Paths
@@ -11,6 +22,7 @@ from services.scenarios.reduction import Reduction, check_reduction, forward_sel
 from services.scenarios.tree import Tree, build_tree
 
 __all__ = [
+    "LEAST_DAYS",
     "PRICE_MODELS",
     "SPOT_MODELS",
     "AreaCopula",
@@ -18,16 +30,28 @@ __all__ = [
     "AssetCopula",
     "AssetDependence",
     "BalancingHistory",
+    "ContinuousDemand",
     "DayMarginals",
+    "DemandByPeriod",
+    "DemandModelName",
+    "MarketModel",
+    "Outages",
     "Paths",
     "PriceModel",
+    "PriceModelName",
     "Reduction",
+    "SpotModelName",
+    "Timeline",
     "Tree",
+    "adjust_history",
     "build_tree",
     "check_reduction",
     "draw",
     "forward_selection",
     "imbalance_outlook",
+    "path_means",
     "recent_spread",
     "reduce_paths",
+    "simulate_added_wind",
+    "timeline_of",
 ]
