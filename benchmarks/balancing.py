@@ -25,7 +25,7 @@ _STATES = ("none", "down", "up", "both")
 
 
 def run(data: Path) -> dict[str, float]:
-    figures = {}
+    figures: dict[str, float] = {}
     for market, (name, first) in _MARKETS.items():
         history, timeline = _read(data, name)
         week = 7 * timeline.periods_per_day
