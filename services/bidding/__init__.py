@@ -3,13 +3,18 @@
 from services.bidding.bid import Bid, make_bid, risk_of
 from services.bidding.cvar import Outcome
 from services.bidding.exposure import Risk, tail
+from services.bidding.hydro.balancing import BalancingBid, BalancingOptions, balancing_bid
 from services.bidding.hydro.conditions import Conditions
+from services.bidding.hydro.feasibility import check_feasible
+from services.bidding.hydro.plan import Plan, conditions_after, plan_after_clearing
 from services.bidding.orders import Curve, price_limits, sale_curve, step_curve
 from services.bidding.own_bid import OwnView, bid_own_view
 from services.bidding.request import Alpha, BidRequest, Objective, RiskRequest, Strategy
 
 __all__ = [
     "Alpha",
+    "BalancingBid",
+    "BalancingOptions",
     "Bid",
     "BidRequest",
     "Conditions",
@@ -17,11 +22,16 @@ __all__ = [
     "Objective",
     "Outcome",
     "OwnView",
+    "Plan",
     "Risk",
     "RiskRequest",
     "Strategy",
+    "balancing_bid",
     "bid_own_view",
+    "check_feasible",
+    "conditions_after",
     "make_bid",
+    "plan_after_clearing",
     "price_limits",
     "risk_of",
     "sale_curve",

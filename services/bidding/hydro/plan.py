@@ -1,0 +1,155 @@
+"""The plan after clearing: the schedule that delivers the accepted volumes with the least water."""
+
+from bisect import bisect_left
+from dataclasses import dataclass, replace
+from time import monotonic
+
+import numpy as np
+
+from services.bidding.hydro.conditions import Conditions
+from services.bidding.hydro.dispatch import Dispatch, water_cost
+from services.bidding.hydro.feasibility import check_feasible, last_breach, period_name, up_to
+from services.bidding.hydro.physics import Entries, Physics, numbered, physics
+from services.bidding.hydro.water_value import EndValue
+from services.bidding.solver import Solution
+from services.errors import InvalidInput
+from services.market import Array
+
+_DUST_MW = 1e-5
+
+
+@dataclass(frozen=True)
+class Plan:
+    discharge_m3s: Array
+    """(plants, periods)"""
+    power_mw: Array
+    """(plants, periods), before what the pumps draw."""
+    spill_m3s: Array
+    """(reservoirs, periods)"""
+    level_mm3: Array
+    """(reservoirs, periods), at each period's end."""
+    pumped_m3s: Array
+    """(pumps, periods)"""
+    delivered_mw: Array
+    """(periods,): generated less pumped."""
+    water_used_mwh: float
+    """What the water that was discharged or spilled could have yielded at best, less what was pumped up."""
+    end_worth: float
+    """Of the water left, stored or travelling."""
+    warnings: list[str]
+
+
+def plan_after_clearing(
+    conditions: Conditions, sold_mw: Array, value: EndValue, time_limit: float, *, lot_mw: float = 0.1
+) -> Plan:
+    """`sold_mw` is negative for a purchase. If it must, a plan misses it by `lot_mw`, and warns."""
+    if sold_mw.shape != (conditions.periods,) or not np.isfinite(sold_mw).all():
+        cause = f"A plan needs a volume for each of the {conditions.periods} periods."
+        raise InvalidInput(cause, field="sold_mw", mend="Give 0 where nothing was sold.")
+    deadline, model = monotonic() + time_limit, physics(conditions, value)
+    found = _dispatch(conditions, model, sold_mw, lot_mw).solve(deadline, prove=True)
+    if found.status == "infeasible":
+        check_feasible(conditions)
+        raise _unmet(conditions, sold_mw, lot_mw, deadline)
+    plan = solved(found)[: model.size].clip(model.low, model.high) + 0.0
+    delivered, warnings = model.power @ plan, list(value.warnings)
+    miss = np.abs(delivered - sold_mw)
+    if len(missed := np.flatnonzero(miss > _DUST_MW)):
+        warnings.append(
+            f"The plan misses the volume by up to {miss.max():.3g} MW in {len(missed)} of "
+            f"{conditions.periods} periods, first in {period_name(conditions, int(missed[0]))}."
+        )
+    if found.status == "time_limit":
+        warnings.append("The time limit was reached: another plan may use less water.")
+    return Plan(
+        discharge_m3s=model.discharge_m3s(plan),
+        power_mw=model.generation_mw(plan),
+        spill_m3s=plan[model.spill],
+        level_mm3=plan[model.level],
+        pumped_m3s=plan[model.pumped],
+        delivered_mw=delivered,
+        water_used_mwh=_water_used_mwh(conditions, model, plan),
+        end_worth=float(model.worth @ plan),
+        warnings=warnings,
+    )
+
+
+def conditions_after(conditions: Conditions, plan: Plan, periods: int) -> Conditions:
+    """The conditions of the remaining periods, once a plan has been followed for so many."""
+    if not 0 <= periods < conditions.periods:
+        cause = f"No period is left after {periods} of the plan's {conditions.periods}."
+        raise InvalidInput(cause, field="periods", mend=f"Give 0 to {conditions.periods - 1}.")
+    return replace(
+        conditions,
+        edges=conditions.edges[periods:],
+        level_mm3=plan.level_mm3[:, periods - 1] if periods else conditions.level_mm3,
+        inflow_m3s=conditions.inflow_m3s[:, periods:],
+        past_discharge_m3s=np.hstack([conditions.past_discharge_m3s, plan.discharge_m3s[:, :periods]]),
+        past_spill_m3s=np.hstack([conditions.past_spill_m3s, plan.spill_m3s[:, :periods]]),
+    )
+
+
+def solved(found: Solution) -> Array:
+    """The values of a program that is known to have some, given time."""
+    if found.values is None:
+        raise InvalidInput("No plan was found within the time limit.", field="time_limit", mend="Raise it.")
+    return found.values
+
+
+def _dispatch(conditions: Conditions, model: Physics, sold_mw: Array, lot_mw: float) -> Dispatch:
+    from scipy.sparse import hstack
+
+    periods, cost = conditions.periods, water_cost(model)
+    (miss,), _ = numbered((2, periods))
+    # Far above what the water for a MW can be worth, so that a volume is missed only if it must be.
+    penalty = 100 * max(model.worth.max() * model.mm3_per_m3s, 1.0) / model.mw_per_m3s.min()
+    # A last column, fixed at one, takes the stored water out of the objective and so out of the relative gap.
+    dispatch = Dispatch(
+        conditions.river,
+        np.r_[cost, np.full(miss.size, penalty), model.start_worth],
+        np.r_[model.low, np.zeros(miss.size), 1.0],
+        np.r_[model.high, np.full(miss.size, lot_mw), 1.0],
+        model.flow,
+        model.pumped,
+    )
+    entries = Entries()
+    entries.add(np.arange(periods), miss, [[1.0], [-1.0]])
+    dispatch.add_rows(model.matrix, model.row_low, model.row_high)
+    dispatch.add_rows(hstack([model.power, entries.matrix(periods, miss.size)], "csr"), sold_mw, sold_mw)
+    return dispatch
+
+
+def _unmet(conditions: Conditions, sold_mw: Array, lot_mw: float, deadline: float) -> InvalidInput:
+    def fails(last: int) -> bool:
+        early = up_to(conditions, last)
+        dispatch = _dispatch(early, physics(early), sold_mw[: last + 1], lot_mw)
+        # The diagnosis gets a moment of its own, or a spent limit would blame the last period.
+        return dispatch.solve(max(deadline, monotonic() + 2), prove=False).status == "infeasible"
+
+    river, period = conditions.river, bisect_left(range(conditions.periods - 1), True, key=fails)
+    sold, pumps_mw = sold_mw[: period + 1], sum(pump.max_flow_m3s * pump.mw_per_m3s for pump in river.pumps)
+    if sold[-1] > river.capacity_mw + lot_mw:
+        reason = f"the plants' capacity is {river.capacity_mw:g} MW"
+    elif sold[-1] < -pumps_mw - lot_mw:
+        reason = f"the river's pumps can draw {pumps_mw:g} MW"
+    elif breach := last_breach(up_to(conditions, period), (sold - lot_mw, sold + lot_mw)):
+        reason = f"it would break {breach.limit} by {breach.by}"
+    else:
+        reason = "the water that the spill limits and minimum discharges send through the plants yields more"
+    return InvalidInput(
+        f"The {sold[-1]:g} MW of {period_name(conditions, period)} cannot be met: {reason}.",
+        field="sold_mw",
+        mend="Check the volumes, levels and inflows, or trade the difference.",
+    )
+
+
+def _water_used_mwh(conditions: Conditions, model: Physics, plan: Array) -> float:
+    river = conditions.river
+    energy = {None: 0.0, **river.mwh_per_mm3()}
+    routes = [
+        *((each.reservoir, each.discharge_to) for each in river.plants),
+        *((each.id, each.spill_to) for each in river.reservoirs),
+        *((each.from_reservoir, each.to_reservoir) for each in river.pumps),
+    ]
+    moved = np.vstack([model.discharge_m3s(plan), plan[model.spill], plan[model.pumped]]).sum(axis=1)
+    return float(moved @ [energy[source] - energy[to] for source, to in routes]) * model.mm3_per_m3s
