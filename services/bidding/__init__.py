@@ -5,8 +5,12 @@ from services.bidding.cvar import Outcome
 from services.bidding.exposure import Risk, tail
 from services.bidding.hydro.balancing import BalancingBid, BalancingOptions, balancing_bid
 from services.bidding.hydro.conditions import Conditions
+from services.bidding.hydro.day_ahead import DayAheadBid, day_ahead_bid
+from services.bidding.hydro.day_ahead_options import DayAheadOptions
+from services.bidding.hydro.day_ahead_orders import Block
 from services.bidding.hydro.feasibility import check_feasible
 from services.bidding.hydro.plan import Plan, conditions_after, plan_after_clearing
+from services.bidding.hydro.water_value import EndValue, end_value
 from services.bidding.orders import Curve, price_limits, sale_curve, step_curve
 from services.bidding.own_bid import OwnView, bid_own_view
 from services.bidding.request import Alpha, BidRequest, Objective, RiskRequest, Strategy
@@ -17,8 +21,12 @@ __all__ = [
     "BalancingOptions",
     "Bid",
     "BidRequest",
+    "Block",
     "Conditions",
     "Curve",
+    "DayAheadBid",
+    "DayAheadOptions",
+    "EndValue",
     "Objective",
     "Outcome",
     "OwnView",
@@ -30,6 +38,8 @@ __all__ = [
     "bid_own_view",
     "check_feasible",
     "conditions_after",
+    "day_ahead_bid",
+    "end_value",
     "make_bid",
     "plan_after_clearing",
     "price_limits",

@@ -1,7 +1,8 @@
 """Sparse linear and mixed-integer programs through HiGHS, with an outcome that is always explicit."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,6 +40,7 @@ class Program:
         self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
         self._highs.setOptionValue("output_flag", False)
         self._highs.setOptionValue("threads", 1)
+        self._raised: list[BaseException] = []
         size = len(cost)
         self._highs.addVars(size, _filled(low, size), _filled(high, size))
         self._highs.changeColsCost(size, np.arange(size, dtype=np.int32), cost)
@@ -55,6 +57,39 @@ class Program:
         if status.name == "kError":
             raise ValueError("HiGHS refused the rows: they do not fit the variables, or are not finite.")
 
+    def set_cost(self, cost: Array) -> None:
+        self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
+
+    def set_bounds(self, columns: Array, *, low: ArrayLike, high: ArrayLike) -> None:
+        size = len(columns)
+        self._highs.changeColsBounds(size, columns.astype(np.int32), _filled(low, size), _filled(high, size))
+
+    def set_row_bounds(self, rows: Array, *, low: ArrayLike, high: ArrayLike) -> None:
+        size = len(rows)
+        self._highs.changeRowsBounds(size, rows.astype(np.int32), _filled(low, size), _filled(high, size))
+
+    def start_from(self, values: Array) -> None:
+        """Give a MIP a feasible point to improve on."""
+        self._highs.setSolution(len(values), np.arange(len(values), dtype=np.int32), values)
+
+    def use_interior_point(self) -> None:
+        """Quicker than the simplex method on a large LP that is solved once. It still ends at a vertex."""
+        self._highs.setOptionValue("solver", "ipm")
+
+    def watch(self, look: Callable[[], None]) -> None:
+        """Call `look` often during a MIP or an interior-point solve. What it raises ends `solve`."""
+
+        def interrupt(event: Any) -> None:
+            try:
+                look()
+            except BaseException as error:  # It must not unwind through the solver's own frames.
+                raised.append(error)
+                event.interrupt()
+
+        raised = self._raised
+        self._highs.cbMipInterrupt.subscribe(interrupt)
+        self._highs.cbIpmInterrupt.subscribe(interrupt)
+
     def solve(self, *, time_limit: float, relative_gap: float = 1e-4) -> Solution:
         """`time_limit` is in seconds. A MIP counts as optimal within `relative_gap`."""
         highs = self._highs
@@ -62,6 +97,8 @@ class Program:
         highs.setOptionValue("time_limit", max(time_limit, 0.0) + (0 if self._mixed else highs.getRunTime()))
         highs.setOptionValue("mip_rel_gap", relative_gap)
         highs.run()
+        if self._raised:
+            raise self._raised[0]
         if highs.getModelStatus().name == "kUnboundedOrInfeasible":
             highs.setOptionValue("presolve", "off")
             highs.run()

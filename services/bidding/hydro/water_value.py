@@ -47,7 +47,7 @@ def end_value(conditions: Conditions, reference_price: float) -> EndValue:
     derived = [each.id for each in river.reservoirs if not each.water_value and energy[each.id] > 0]
     if derived and not 0 < reference_price < np.inf:
         raise InvalidInput(
-            f"No water value can be derived from a mean price of {reference_price:g}: it would empty the river.",
+            f"No water value can be derived from a price of {reference_price:g}: it would empty the river.",
             field="river.reservoirs",
             mend=f"Give a `water_value` for {', '.join(derived)}.",
         )
