@@ -24,6 +24,7 @@ from app.api import (
     risk,
     scenarios,
     series,
+    simulations,
 )
 from services.pipeline import Desk
 
@@ -58,6 +59,7 @@ def create_app(desk: Desk, *, is_ready: Callable[[], bool] = lambda: True) -> Fa
         risk,
         forecasts,
         scenarios,
+        simulations,
         owners,
         data,
         feeds,

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from app import blas
-from app.cli import bid, forecast, import_files, order, owners, scenarios, serve, sync, worker
+from app.cli import bid, forecast, import_files, order, owners, scenarios, serve, simulate, sync, worker
 from services.errors import GatebidError
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -22,6 +22,7 @@ cli.command("forecast")(forecast.forecast)
 cli.command("scenarios")(scenarios.scenarios)
 cli.command("bid")(bid.bid)
 cli.command("order")(order.order)
+cli.add_typer(simulate.simulations, name="simulate")
 cli.add_typer(owners.areas, name="area")
 cli.add_typer(owners.assets, name="asset")
 

@@ -11,14 +11,17 @@ from services.pipeline.jobs import catch_up, handlers, run_worker
 from services.pipeline.models import ModelSummary
 from services.pipeline.orders import nord_pool_curves, order_from
 from services.pipeline.own_bid import answer_own_view
+from services.pipeline.simulation_requests import AddedWindRequest, BalancingSimulationRequest
 
 __all__ = [
     "DEMO_AREA",
     "DEMO_ASSET",
     "MODEL_BY_NAME",
     "SCENARIOS",
+    "AddedWindRequest",
     "Answer",
     "Asked",
+    "BalancingSimulationRequest",
     "Desk",
     "FeedState",
     "ModelSummary",

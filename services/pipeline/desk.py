@@ -18,6 +18,7 @@ from services.pipeline.models import ModelSummary, summarise
 from services.pipeline.owners import Owners
 from services.pipeline.scenarios import Scenarios
 from services.pipeline.series import Series
+from services.pipeline.simulations import Simulations
 
 
 class Desk:
@@ -35,6 +36,7 @@ class Desk:
         self.answers = Answers(database, clock)
         self.forecasts = Forecasts(self.answers)
         self.scenarios = Scenarios(database, clock)
+        self.simulations = Simulations(database, clock)
         self.bids = Bids(self.answers)
 
     def job(self, job_id: str) -> store.Job:

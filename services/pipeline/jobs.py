@@ -10,6 +10,8 @@ from services.market import OwnerKind
 from services.pipeline import replay
 from services.pipeline.catalogue import models_for
 from services.pipeline.feeds import start_due_feeds
+from services.pipeline.simulate_added_wind import run_added_wind
+from services.pipeline.simulate_balancing import run_balancing
 from services.pipeline.sync import sync
 
 
@@ -63,7 +65,12 @@ def rebuild_outdated(database: store.Database) -> None:
 def handlers(
     database: store.Database, clock: Callable[[], datetime] = lambda: datetime.now(UTC)
 ) -> dict[str, store.Handler]:
-    return {"catch_up": partial(_catch_up_job, database), "sync": partial(sync, database, clock)}
+    return {
+        "catch_up": partial(_catch_up_job, database),
+        "sync": partial(sync, database, clock),
+        "simulate_balancing": partial(run_balancing, database),
+        "simulate_added_wind": partial(run_added_wind, database, clock),
+    }
 
 
 def _catch_up_job(database: store.Database, job: store.Job, report: store.Report) -> dict[str, Any]:

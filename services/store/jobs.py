@@ -14,7 +14,13 @@ from services.store.tables import jobs
 
 JobStatus = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 
-QUEUE_OF_KIND = {"catch_up": "pipeline", "sync": "ingest", "river_bid": "bidding"}
+QUEUE_OF_KIND = {
+    "catch_up": "pipeline",
+    "sync": "ingest",
+    "simulate_balancing": "scenarios",
+    "simulate_added_wind": "scenarios",
+    "river_bid": "bidding",
+}
 QUEUES = tuple(sorted(set(QUEUE_OF_KIND.values())))
 """The services that have work for a worker."""
 TASK_NAME = "run_job"
