@@ -75,7 +75,11 @@ def balancing_program(
     low, high, cost = np.zeros(size), np.full(size, np.inf), -(probability @ cash)
     low[columns], high[columns] = model.low, model.high
     low[one] = high[one] = 1.0
-    np.add.at(cost, columns, probability[:, None] * water_cost(model))
+    water = water_cost(model)
+    np.add.at(cost, columns, probability[:, None] * water)
+    # Following the plan is to cost nothing, so what it pays for breaking ties is taken off.
+    cost[one] -= water[model.flow[0]] @ np.vstack([plan.discharge_m3s, plan.pumped_m3s]).sum(axis=0)
+    cost[one] -= np.vdot(water[model.spill], plan.spill_m3s)
     risk_weight = min(risk_aversion, 1 - _LEAST_MEAN_WEIGHT)
     cost *= 1 - risk_weight
     low[threshold], cost[threshold], cost[shortfall] = (

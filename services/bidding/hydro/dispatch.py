@@ -24,7 +24,7 @@ _GAP = 1e-4
 
 def water_cost(model: Physics) -> Array:
     """The end water's worth as a cost. Ties go to less discharge, then to less and later spill."""
-    nudge = 1e-5 * max(model.worth.max() * model.mm3_per_m3s, 10.0)
+    nudge = 1e-6 * max(model.worth.max() * model.mm3_per_m3s, 100.0)
     cost = -model.worth
     cost[model.flow] = cost[model.pumped] = 3 * nudge
     cost[model.spill] = nudge * np.linspace(2, 1, model.spill.shape[1])

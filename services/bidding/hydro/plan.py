@@ -145,11 +145,12 @@ def _unmet(conditions: Conditions, sold_mw: Array, lot_mw: float, deadline: floa
 
 def _water_used_mwh(conditions: Conditions, model: Physics, plan: Array) -> float:
     river = conditions.river
-    energy = {None: 0.0, **river.mwh_per_mm3()}
+    energy = river.mwh_per_mm3()
     routes = [
         *((each.reservoir, each.discharge_to) for each in river.plants),
         *((each.id, each.spill_to) for each in river.reservoirs),
         *((each.from_reservoir, each.to_reservoir) for each in river.pumps),
     ]
     moved = np.vstack([model.discharge_m3s(plan), plan[model.spill], plan[model.pumped]]).sum(axis=1)
-    return float(moved @ [energy[source] - energy[to] for source, to in routes]) * model.mm3_per_m3s
+    drops = [energy.get(source or "", 0.0) - energy.get(to or "", 0.0) for source, to in routes]
+    return float(moved @ drops) * model.mm3_per_m3s
