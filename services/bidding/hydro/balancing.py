@@ -58,7 +58,7 @@ class BalancingBid:
     level_mm3: Array
     """(leaves, reservoirs, periods), at each period's end."""
     status: Literal["optimal", "feasible", "time_limit"]
-    """`feasible`: whole lots or the plants' curves left a gap of more than 1%."""
+    """`feasible`: whole lots left a gap of more than 1%."""
     gap: float
     """In money: no bid on these price points beats this one's objective by more."""
     warnings: list[str]
@@ -93,12 +93,12 @@ def balancing_bid(
         alpha=options.alpha,
     )
     report(0.2)
-    relaxed = program.dispatch.relax(deadline)
+    unrounded = program.dispatch.solve(_halfway_to(deadline), within=_OPTIMAL_WITHIN)
     report(0.8)
-    found = _in_whole_lots(program.dispatch, curves, solved(relaxed), rules.lot_mw, deadline)
+    found = _in_whole_lots(program.dispatch, curves, solved(unrounded), rules.lot_mw, deadline)
     values = solved(found)
     plans, profit = values[program.columns], program.profit @ values
-    gap = max(found.objective - relaxed.bound, 0.0)
+    gap = max(found.objective - unrounded.bound, 0.0)
     close = gap <= _OPTIMAL_WITHIN * max(abs(probability @ profit), 1.0)
     warnings = list(plan.warnings)
     if len(np.unique(tree.node[:, 0])) == 1:
@@ -120,14 +120,18 @@ def balancing_bid(
         profit=profit,
         production_mw=plans @ model.power.T,
         level_mm3=plans[:, model.level],
-        status="time_limit" if found.status == "time_limit" else "optimal" if close else "feasible",
+        status="optimal"
+        if close
+        else "time_limit"
+        if "time_limit" in (found.status, unrounded.status)
+        else "feasible",
         gap=gap,
         warnings=warnings,
     )
 
 
 def _in_whole_lots(
-    dispatch: Dispatch, curves: list[Ladder], relaxed: Array, lot_mw: float, deadline: float
+    dispatch: Dispatch, curves: list[Ladder], unrounded: Array, lot_mw: float, deadline: float
 ) -> Solution:
     """Round the curves to submit and solve the rest again: to the nearest lot, else down, else to nothing."""
     best, tried = Solution("time_limit"), []
@@ -137,17 +141,22 @@ def _in_whole_lots(
             for each in curves
             if each.period == 0
             for column, mw in zip(
-                each.columns, whole_lots(share * relaxed[each.columns], lot_mw, round_up_from), strict=True
+                each.columns, whole_lots(share * unrounded[each.columns], lot_mw, round_up_from), strict=True
             )
         }
         if fixed not in tried:
             tried.append(fixed)
-            found = dispatch.solve(deadline, prove=False, fixed=fixed)
+            found = dispatch.solve(deadline, within=_OPTIMAL_WITHIN, fixed=fixed)
             best = min(best, found, key=lambda each: each.objective)
         # Following the plan costs nothing, so a bid with a lower cost beats it.
         if best.objective < 0:
             break
     return best
+
+
+def _halfway_to(deadline: float) -> float:
+    """Leaves time to solve again in whole lots."""
+    return (monotonic() + deadline) / 2
 
 
 def _check(conditions: Conditions, tree: Tree) -> None:

@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 _DUST_M3S = 1e-5
-_GAP = 1e-4
 
 
 def water_cost(model: Physics) -> Array:
@@ -50,13 +49,8 @@ class Dispatch:
     def add_rows(self, matrix: "csr_array", low: ArrayLike, high: ArrayLike) -> None:
         self._rows.append((matrix, low, high))
 
-    def relax(self, deadline: float) -> Solution:
-        """The LP alone, which bounds the cost. The next `solve` resumes from it."""
-        self._warm = self._program()
-        return self._warm.solve(time_limit=deadline - monotonic())
-
-    def solve(self, deadline: float, *, prove: bool, fixed: dict[int, float] | None = None) -> Solution:
-        """A plan without faults. Unless asked to `prove` it the best, the first that is found will do."""
+    def solve(self, deadline: float, *, within: float, fixed: dict[int, float] | None = None) -> Solution:
+        """A plan without faults, `within` a relative gap of the best."""
         program, self._warm = self._warm or self._program(), None
         self._fix(program, fixed or {})
         relaxed = found = program.solve(time_limit=deadline - monotonic())
@@ -67,13 +61,17 @@ class Dispatch:
             choices += faults
             self._fix(program, self._mend(found.values, faults))
             found = program.solve(time_limit=deadline - monotonic())
+        if not fixed and not choices:
+            self._warm = program
         found = replace(found, bound=relaxed.objective)
-        if found.values is not None and (not prove or found.gap <= _GAP * abs(found.objective)):
+        if found.values is not None and found.gap <= within * max(abs(found.objective), 1.0):
             return found
-        best = self._branch(choices, fixed or {}, deadline)
-        if best.objective <= found.objective:
-            return best
-        return replace(found, status="time_limit" if best.status == "time_limit" else found.status)
+        best = self._branch(choices, fixed or {}, deadline, within)
+        if found.objective < best.objective:
+            best = replace(
+                found, status="time_limit" if best.status == "time_limit" else found.status, bound=best.bound
+            )
+        return replace(best, bound=max(best.bound, relaxed.objective))
 
     def _faults(self, plan: Array) -> list[tuple[Index, Index, bool]]:
         """Each is two sets of columns, of which the second may rise only while the first is at a bound.
@@ -111,7 +109,11 @@ class Dispatch:
         return fixed
 
     def _branch(
-        self, choices: list[tuple[Index, Index, bool]], fixed: dict[int, float], deadline: float
+        self,
+        choices: list[tuple[Index, Index, bool]],
+        fixed: dict[int, float],
+        deadline: float,
+        within: float,
     ) -> Solution:
         """A binary for each fault so far, and again until none is left."""
         size, span = len(self._cost), self._high - self._low
@@ -124,7 +126,7 @@ class Dispatch:
                 entries.add(row + 1, np.r_[second, switch], np.r_[np.ones(len(second)), -span[second].sum()])
                 limits += [sign * (self._low if full else self._high)[first].sum(), self._low[second].sum()]
             program.add_rows(entries.matrix(len(limits), size + len(choices)), high=limits)
-            found = program.solve(time_limit=deadline - monotonic(), relative_gap=_GAP)
+            found = program.solve(time_limit=deadline - monotonic(), relative_gap=within)
             if found.values is None:
                 return found
             plan = found.values[:size]

@@ -47,7 +47,7 @@ def plan_after_clearing(
         cause = f"A plan needs a volume for each of the {conditions.periods} periods."
         raise InvalidInput(cause, field="sold_mw", mend="Give 0 where nothing was sold.")
     deadline, model = monotonic() + time_limit, physics(conditions, value)
-    found = _dispatch(conditions, model, sold_mw, lot_mw).solve(deadline, prove=True)
+    found = _dispatch(conditions, model, sold_mw, lot_mw).solve(deadline, within=1e-4)
     if found.status == "infeasible":
         check_feasible(conditions)
         raise _unmet(conditions, sold_mw, lot_mw, deadline)
@@ -124,7 +124,7 @@ def _unmet(conditions: Conditions, sold_mw: Array, lot_mw: float, deadline: floa
         early = up_to(conditions, last)
         dispatch = _dispatch(early, physics(early), sold_mw[: last + 1], lot_mw)
         # The diagnosis gets a moment of its own, or a spent limit would blame the last period.
-        return dispatch.solve(max(deadline, monotonic() + 2), prove=False).status == "infeasible"
+        return dispatch.solve(max(deadline, monotonic() + 2), within=1.0).status == "infeasible"
 
     river, period = conditions.river, bisect_left(range(conditions.periods - 1), True, key=fails)
     sold, pumps_mw = sold_mw[: period + 1], sum(pump.max_flow_m3s * pump.mw_per_m3s for pump in river.pumps)

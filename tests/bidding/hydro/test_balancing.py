@@ -131,3 +131,10 @@ def test_a_tree_of_other_periods_is_refused():
     tree, value = tree_of(one_lake(10, 1), [[50]]), flat_value(conditions, 30)
     with pytest.raises(InvalidInput, match="2 coming periods"):
         balancing_bid(conditions, np.zeros(2), tree, Rules(), value, BalancingOptions(), print)
+
+
+def test_down_volume_stops_where_a_real_plant_must_still_pass_its_water():
+    # 6 m³/s must pass, which makes 6 MW. On the poor segment alone it would seem to make 3.
+    conditions = standing([lake(holds=0, max_spill_m3s=4)], [station()], [0], 1, inflow=10)
+    bid = bid_on(conditions, [10], [[-50], [SPOT]])
+    assert (bid.down, bid.status) == ([[(-50, 4)]], "optimal")
