@@ -143,6 +143,15 @@ class Client:
     def order(self, asset: Owner, day: str, **query: Any) -> Document:
         return self._call("GET", f"{asset.path}/orders/{quote(day, safe='')}", query)
 
+    def put_river(self, asset: Owner, area: str, table: bytes) -> Document:
+        return self._call("PUT", f"{asset.path}/river", {"area": area}, content=table)
+
+    def start_river_bid(self, asset: Owner, day: str, **settings: Any) -> Document:
+        return self.start(f"{asset.path}/bids/{quote(day, safe='')}", settings)
+
+    def plan(self, asset: Owner, day: str, **query: Any) -> Document:
+        return self._call("GET", f"{asset.path}/plans/{quote(day, safe='')}", query)
+
     def _call(self, method: str, path: str, query: Document | None = None, **body: Any) -> Document:
         given = {name: value for name, value in (query or {}).items() if value is not None}
         try:

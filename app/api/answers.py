@@ -98,9 +98,9 @@ def _csv(periods: list[dict[str, Any]]) -> bytes:
         flat = {name: value for name, value in period.items() if not isinstance(value, dict | list)}
         flat |= {f"q{level}": value for level, value in period.get("quantiles", {}).items()}
         flat |= {f"from_{name}": value for name, value in period.get("contributions", {}).items()}
-        rows += [flat | point for point in period.get("points", [{}])]
+        rows += [flat | point for point in period.get("points") or [{}]]
     text = io.StringIO()
-    writer = csv.DictWriter(text, rows[0])
+    writer = csv.DictWriter(text, max(rows, key=len))
     writer.writeheader()
     writer.writerows(rows)
     return text.getvalue().encode()

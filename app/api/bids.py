@@ -9,18 +9,23 @@ from app.api.answers import RESPONSES, AnswerBase, Period, reply
 from app.api.forecasts import ImbalanceQuery, Penalties
 from app.api.parameters import AssetId, Day, TheDesk
 from app.api.risk import Assessment, PathsQuery
+from app.api.river_schemas import RiverBid
 from services.bidding import BidRequest, Strategy
+from services.errors import InvalidInput
 from services.forecasting import Way
 from services.market import Settlement
-from services.pipeline import Answer, Asked, Desk
+from services.pipeline import Answer, Asked, Desk, Market
 
 router = APIRouter(prefix="/v1", tags=["bids"])
+
+_FOR_A_RIVER = ("market", "origin", "at", "format")
 
 
 class BidQuery(ImbalanceQuery, PathsQuery, BidRequest):
     production_model: Way | None = Field(
         None, description="Bid from one of the six plain ways, in place of the asset's production model."
     )
+    market: Market = Field("day_ahead", description="A river can also have a `balancing` bid.")
 
 
 class BidVolume(Penalties):
@@ -54,7 +59,7 @@ class Bid(Assessment, AnswerBase):
     periods: list[BidPeriod]
 
 
-@router.get("/assets/{asset}/bids/{day}", response_model=Bid, responses=RESPONSES)
+@router.get("/assets/{asset}/bids/{day}", response_model=Bid | RiverBid, responses=RESPONSES)
 def get_bid(
     desk: TheDesk, asset: AssetId, day: Day, query: Annotated[BidQuery, Query()], request: Request
 ) -> Response:
@@ -62,11 +67,22 @@ def get_bid(
 
     Before the gate it reflects the latest data and goes on record. After the gate it is the last answer
     served with the same parameters, or else the replay.
+
+    A river's bid is the last that a POST solved, and takes only `market`, `origin`, `at` and `format`.
     """
     return reply(request, query, serve_bid(desk, asset, day, query))
 
 
 def serve_bid(desk: Desk, asset: str, day: Day, query: BidQuery) -> Answer:
+    settings = desk.owners.get("asset", asset).asset
+    if settings and settings.river:
+        for name, field in BidQuery.model_fields.items():
+            if name not in _FOR_A_RIVER and getattr(query, name) != field.default:
+                mend = "Give a river's options in the body of the POST that solves its bid."
+                raise InvalidInput(f"`{name}` does not apply to a river.", field=name, mend=mend)
+        return desk.rivers.bid(Asked(asset, day, query.origin), query.market)
+    if query.market != "day_ahead":
+        raise InvalidInput("Only a river has a balancing bid.", field="market", mend="Leave out `market`.")
     return desk.bids.bid(
         Asked(asset, day, query.origin),
         query,

@@ -1,6 +1,6 @@
 """Bids as orders that the exchange accepts."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel, ConfigDict, Field, field_validator
@@ -10,27 +10,26 @@ from app.api.answers import RESPONSES, AnswerBase, Period, provenance, reply
 from app.api.bids import BidQuery, serve_bid
 from app.api.parameters import AssetId, Day, TheDesk
 from app.api.problems import documented
+from app.api.river_schemas import Block, Point
 from services.errors import CatchingUp, InvalidInput, NoForecast, NotFound
-from services.pipeline import Answer, Desk, nord_pool_curves, order_from
+from services.pipeline import Answer, Desk, Market, nord_pool_curves, order_from
 
 router = APIRouter(prefix="/v1", tags=["orders"])
 
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 
 
-class Point(BaseModel):
-    price: float = Field(examples=[0.01])
-    volume: float = Field(description="In MW. A sale is negative.", examples=[-60.3])
-
-
 class OrderPeriod(Period):
     points: list[Point] = Field(
-        description="At rising prices, from the floor to the cap; linear between them."
+        description="At rising prices, from the floor to the cap; linear between them. "
+        "On the balancing market, steps that are each offered on their own."
     )
 
 
 class Order(AnswerBase):
-    strategy: str = Field(examples=["recommended"])
+    strategy: str | None = Field(None, description="Not for a river.", examples=["recommended"])
+    market: Market | None = Field(None, description="For a river.")
+    blocks: list[Block] = Field([], description="A river's block orders, beside its curves.")
     currency: str = Field(examples=["EUR"])
     periods: list[OrderPeriod]
 
@@ -56,7 +55,7 @@ class _CamelCase(BaseModel):
 
 class NordPoolCurve(_CamelCase):
     contract_id: str
-    curve_points: list[Point]
+    curve_points: list[dict[Literal["price", "volume"], float]]
 
 
 class NordPoolOrder(_CamelCase):

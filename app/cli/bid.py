@@ -6,6 +6,8 @@ import typer
 
 from app.cli.options import DEFAULT_URL, AsJson, Day, Origin, Url
 from app.cli.output import print_json, print_periods
+from app.cli.progress import follow
+from app.cli.river import print_river_bid
 from app.client import Client, Document, Owner
 
 BID_COLUMNS = {
@@ -36,11 +38,15 @@ def bid(
     probability_band: Annotated[
         float | None, typer.Option(help="For `constrained`: a distance from the point forecast's level.")
     ] = None,
-    risk_aversion: Annotated[float | None, typer.Option(help="For `cvar`: CVaR's weight, 0 to 1.")] = None,
+    risk_aversion: Annotated[
+        float | None, typer.Option(help="For `cvar` or a river: CVaR's weight, 0 to 1.")
+    ] = None,
     alpha: Annotated[float | None, typer.Option(help="The tail: 0.05 is the worst 5% of scenarios.")] = None,
     objective: Annotated[str | None, typer.Option(help="For `cvar`: cost (the default) or revenue.")] = None,
     price_maker: Annotated[bool, typer.Option(help="For `cvar`: the bid moves the balancing price.")] = False,
-    time_limit: Annotated[float | None, typer.Option(help="For `cvar`: seconds to search.")] = None,
+    time_limit: Annotated[
+        float | None, typer.Option(help="For `cvar` or a river: seconds to search.")
+    ] = None,
     risk: Annotated[bool, typer.Option(help="Add expected revenue and cost, VaR and CVaR.")] = False,
     scenarios: Annotated[int | None, typer.Option(help="How many paths risk is measured on.")] = None,
     seed: Annotated[int | None, typer.Option(help="Chooses those paths.")] = None,
@@ -48,34 +54,46 @@ def bid(
     resolution: Annotated[
         str | None, typer.Option(help="PT1H gives hourly bids in a quarter-hour market.")
     ] = None,
+    market: Annotated[
+        str | None, typer.Option(help="For a river: day_ahead (the default) or balancing.")
+    ] = None,
+    start_costs: Annotated[bool, typer.Option(help="For a river: count its plants' starts.")] = False,
+    water_value_per_mwh: Annotated[float | None, typer.Option(help="For a river: its water's worth.")] = None,
     origin: Origin = None,
     url: Url = DEFAULT_URL,
     as_json: AsJson = False,
 ) -> None:
-    """Print what to bid in each period of a day."""
+    """Print what to bid in each period of a day. A river's bid is solved first, unless --origin is given."""
     owner = Owner("asset", asset)
+    options = {
+        "strategy": strategy,
+        "model": model,
+        "value_band": value_band,
+        "probability_band": probability_band,
+        "risk_aversion": risk_aversion,
+        "alpha": alpha,
+        "objective": objective,
+        "price_maker": price_maker or None,
+        "time_limit": time_limit,
+        "risk": risk or None,
+        "scenarios": scenarios,
+        "seed": seed,
+        "at": at,
+        "resolution": resolution,
+        "market": market,
+        "start_costs": start_costs or None,
+        "water_value_per_mwh": water_value_per_mwh,
+    }
     with Client(url) as client:
-        document = client.bid(
-            owner,
-            day,
-            strategy=strategy,
-            model=model,
-            value_band=value_band,
-            probability_band=probability_band,
-            risk_aversion=risk_aversion,
-            alpha=alpha,
-            objective=objective,
-            price_maker=price_maker or None,
-            time_limit=time_limit,
-            risk=risk or None,
-            scenarios=scenarios,
-            seed=seed,
-            at=at,
-            resolution=resolution,
-            origin=origin,
-        )
+        is_river = bool(client.get(owner)["river"])
+        if is_river and origin is None:
+            document = follow(client, client.start_river_bid(owner, day, **options), "Solving")["result"]
+        else:
+            document = client.bid(owner, day, origin=origin, **options)
         if as_json:
             print_json(document)
+        elif is_river:
+            print_river_bid(asset, document, client.timezone(owner))
         else:
             print_periods(f"Bid for {asset}", document, BID_COLUMNS, client.timezone(owner))
             print(_terms(document))

@@ -8,7 +8,19 @@ from typing import Annotated
 import typer
 
 from app import blas
-from app.cli import bid, forecast, import_files, order, owners, scenarios, serve, simulate, sync, worker
+from app.cli import (
+    bid,
+    forecast,
+    import_files,
+    order,
+    owners,
+    river,
+    scenarios,
+    serve,
+    simulate,
+    sync,
+    worker,
+)
 from services.errors import GatebidError
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -23,6 +35,8 @@ cli.command("scenarios")(scenarios.scenarios)
 cli.command("bid")(bid.bid)
 cli.command("order")(order.order)
 cli.add_typer(simulate.simulations, name="simulate")
+cli.command("plan")(river.plan)
+owners.assets.command("river")(river.set_river)
 cli.add_typer(owners.areas, name="area")
 cli.add_typer(owners.assets, name="asset")
 

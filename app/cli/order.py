@@ -18,6 +18,7 @@ def order(
     day: Day = "next",
     strategy: Annotated[str | None, typer.Option(help="The bid's strategy.")] = None,
     resolution: Annotated[str | None, typer.Option(help="PT1H gives hourly curves.")] = None,
+    market: Annotated[str | None, typer.Option(help="For a river: day_ahead or balancing.")] = None,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV, with a row for each point.")] = False,
     url: Url = DEFAULT_URL,
     as_json: AsJson = False,
@@ -25,7 +26,7 @@ def order(
     """Print a day's bid as price-volume curves, in which a sale is negative. Nothing is submitted."""
     owner = Owner("asset", asset)
     with Client(url) as client:
-        document = client.order(owner, day, strategy=strategy, resolution=resolution)
+        document = client.order(owner, day, strategy=strategy, resolution=resolution, market=market)
         rows = [
             {"start": period["start"], "end": period["end"], **point}
             for period in document["periods"]
@@ -34,7 +35,9 @@ def order(
         if as_json:
             print_json(document)
         elif as_csv:
-            csv.writer(sys.stdout).writerows([rows[0].keys(), *(row.values() for row in rows)])
+            writer = csv.DictWriter(sys.stdout, max(rows, key=len, default={}))
+            writer.writeheader()
+            writer.writerows(rows)
             print_warnings(document["warnings"])
         else:
             print_periods(

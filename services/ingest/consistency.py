@@ -124,7 +124,7 @@ def check_river_series(name: str, values: PostedValues, river: River | None) -> 
         mend = "Post it to a hydro asset that has a `river`."
         raise InvalidInput(f"`{name}` describes a river, and this asset has none.", field=name, mend=mend)
     if name not in river.series:
-        usual = "A river takes level_, inflow_ and spill_<reservoir>, discharge_<plant>, commitment and production."
+        usual = "It takes level_, inflow_ and spill_<reservoir>, discharge_<plant> and commitment."
         mend = f"{suggest(name, river.series)} {usual}".lstrip()
         raise InvalidInput(f"This river has no series `{name}`.", field=name, mend=mend)
     low, high, unit = river.range_of(name)

@@ -4,29 +4,35 @@ from services.pipeline.answers import Answer, Asked, Origin
 from services.pipeline.bids import SCENARIOS
 from services.pipeline.catalogue import MODEL_BY_NAME, models_for
 from services.pipeline.data import Receipt
-from services.pipeline.demo import DEMO_AREA, DEMO_ASSET, load_demo
+from services.pipeline.demo import DEMO_AREA, DEMO_ASSET, DEMO_RIVER, load_demo
 from services.pipeline.desk import Desk
 from services.pipeline.feeds import FeedState
 from services.pipeline.jobs import catch_up, handlers, run_worker
 from services.pipeline.models import ModelSummary
 from services.pipeline.orders import nord_pool_curves, order_from
 from services.pipeline.own_bid import answer_own_view
+from services.pipeline.river_requests import RIVER_REQUESTS, DayAheadRequest, Market, RiverRequest
 from services.pipeline.simulation_requests import AddedWindRequest, BalancingSimulationRequest
 
 __all__ = [
     "DEMO_AREA",
     "DEMO_ASSET",
+    "DEMO_RIVER",
     "MODEL_BY_NAME",
+    "RIVER_REQUESTS",
     "SCENARIOS",
     "AddedWindRequest",
     "Answer",
     "Asked",
     "BalancingSimulationRequest",
+    "DayAheadRequest",
     "Desk",
     "FeedState",
+    "Market",
     "ModelSummary",
     "Origin",
     "Receipt",
+    "RiverRequest",
     "answer_own_view",
     "catch_up",
     "handlers",

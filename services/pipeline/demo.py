@@ -1,4 +1,4 @@
-"""A simulated area and wind farm with a year of history that ends now."""
+"""A simulated area, wind farm and river, with a year of history that ends now."""
 
 from collections.abc import Mapping
 from datetime import timedelta
@@ -8,13 +8,21 @@ import numpy as np
 from services import store
 from services.errors import Conflict, NotFound
 from services.forecasting import HORIZON_DAYS
-from services.ingest import FARM_CAPACITY_MW, PostedValues, Upload, simulate
+from services.ingest import FARM_CAPACITY_MW, PostedValues, Upload, read_river, simulate
 from services.market import AreaSettings, AssetSettings, OwnerKind, Values, instant, is_outcome
 from services.pipeline.desk import Desk
 from services.pipeline.jobs import catch_up
+from services.pipeline.river_requests import DayAheadRequest
 
-DEMO_AREA, DEMO_ASSET = "simulated", "simulated-farm"
+DEMO_AREA, DEMO_ASSET, DEMO_RIVER = "simulated", "simulated-farm", "simulated-river"
 _HISTORY = timedelta(days=365)
+_PLANTS = b"""\
+plant,discharge_to,max_power_mw,max_discharge_m3s,segment1_max_discharge_m3s,segment1_max_power_share,\
+reservoir_max_mm3,reservoir_start_mm3,local_inflow_m3s,discharge_travel_minutes,mean_flow_m3s
+upper,middle,90,100,70,0.73,400,210,38,150,40
+middle,lower,45,120,85,0.74,6,3,5,40,45
+lower,,60,130,95,0.76,2,1,3,0,48
+"""
 
 
 def load_demo(database: store.Database) -> None:
@@ -30,11 +38,13 @@ def load_demo(database: store.Database) -> None:
     for owner, series in ((area, simulation.market), (farm, simulation.farm)):
         desk.data.write(owner, _known(series, instant(now)))
         catch_up(database, owner.id)
+    desk.owners.put_asset(DEMO_RIVER, AssetSettings(kind="hydro", area=DEMO_AREA, river=read_river(_PLANTS)))
+    desk.rivers.start_bid(DEMO_RIVER, last, DayAheadRequest())
 
 
 def _remove(desk: Desk) -> None:
-    owners: dict[OwnerKind, str] = {"asset": DEMO_ASSET, "area": DEMO_AREA}
-    for kind, name in owners.items():
+    owners: list[tuple[OwnerKind, str]] = [("asset", DEMO_ASSET), ("asset", DEMO_RIVER), ("area", DEMO_AREA)]
+    for kind, name in owners:
         try:
             owner = desk.owners.get(kind, name)
         except NotFound:

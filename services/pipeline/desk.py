@@ -16,6 +16,7 @@ from services.pipeline.imports import Imports
 from services.pipeline.jobs import rebuild_outdated
 from services.pipeline.models import ModelSummary, summarise
 from services.pipeline.owners import Owners
+from services.pipeline.rivers import Rivers
 from services.pipeline.scenarios import Scenarios
 from services.pipeline.series import Series
 from services.pipeline.simulations import Simulations
@@ -38,6 +39,7 @@ class Desk:
         self.scenarios = Scenarios(database, clock)
         self.simulations = Simulations(database, clock)
         self.bids = Bids(self.answers)
+        self.rivers = Rivers(database, clock)
 
     def job(self, job_id: str) -> store.Job:
         try:

@@ -10,6 +10,7 @@ from services.market import OwnerKind
 from services.pipeline import replay
 from services.pipeline.catalogue import models_for
 from services.pipeline.feeds import start_due_feeds
+from services.pipeline.river_jobs import bid_river
 from services.pipeline.simulate_added_wind import run_added_wind
 from services.pipeline.simulate_balancing import run_balancing
 from services.pipeline.sync import sync
@@ -68,6 +69,7 @@ def handlers(
     return {
         "catch_up": partial(_catch_up_job, database),
         "sync": partial(sync, database, clock),
+        "river_bid": partial(bid_river, database, clock),
         "simulate_balancing": partial(run_balancing, database),
         "simulate_added_wind": partial(run_added_wind, database, clock),
     }

@@ -13,6 +13,13 @@ from services.pipeline.answers import Answer
 def order_from(bid: Answer, owner: store.Owner) -> Answer:
     """The curves for exactly the volumes that `bid` has, so an order and its bid on record agree."""
     assert owner.asset is not None
+    if "market" in bid:
+        kept = ("day", "origin", "market", "currency", "warnings", "blocks")
+        rows = [{name: period[name] for name in ("start", "end", "points")} for period in bid["periods"]]
+        order = {name: bid[name] for name in kept if name in bid}
+        if bid.get("blocks"):
+            order["warnings"] = [*bid["warnings"], "This order also has `blocks`, which only its JSON shows."]
+        return {**order, "periods": rows}
     rules, cost = owner.area.rules(date.fromisoformat(bid["day"])), owner.asset.marginal_cost
     curves = {
         volume: step_curve(volume, cost, rules) for volume in {period["bid_mw"] for period in bid["periods"]}
@@ -38,6 +45,11 @@ def points(curve: Curve) -> list[dict[str, float]]:
 def nord_pool_curves(order: Answer, contract_ids: Sequence[str]) -> list[dict[str, Any]]:
     """Contract ids come from the auction, one for each period in order. They are never guessed."""
     periods = order["periods"]
+    if order.get("market") == "balancing" or order.get("blocks"):
+        mend = "Use the plain order, or solve a day-ahead bid without `blocks`."
+        raise InvalidInput(
+            "A curve order holds neither blocks nor balancing bids.", field="market", mend=mend
+        )
     if len(contract_ids) != len(periods) or len(set(contract_ids)) != len(periods):
         cause = f"The order has {len(periods)} periods, which need as many different contract ids."
         mend = f"Give the auction's id for each period, in order from {periods[0]['start']}."

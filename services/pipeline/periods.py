@@ -11,7 +11,7 @@ from services.market import Array, DeliveryDay, stamps
 _DECIMALS = 4
 
 
-def rounded(values: Array) -> Any:
+def rounded(values: Array | float) -> Any:
     # Adding zero turns -0.0 into 0.0.
     return (np.round(np.asarray(values, dtype=float), _DECIMALS) + 0.0).tolist()
 

@@ -28,6 +28,16 @@ F = TypeVar("F", bound=Forecast)
 _LEAD = timedelta(days=HORIZON_DAYS - 1)
 
 
+def standing_warnings(owner: store.Owner) -> list[str]:
+    """Those that every answer about this owner carries."""
+    warnings = []
+    if not owner.up_to_date:
+        warnings.append("The models are catching up: this answer may not reflect the latest data.")
+    if owner.area.settings.simulated:
+        warnings.append("This area's data is simulated. Do not trade on it.")
+    return warnings
+
+
 class Recorded:
     """What the named models of an owner or its area, and an asset's production model, said of one day."""
 
@@ -42,11 +52,7 @@ class Recorded:
         self._connection, self._owner, self._day, self._now = connection, owner, day, now
         self.models = [production_model(owner.asset).name, *models] if owner.asset else list(models)
         self._outputs = records.load(connection, owner, self.models, day, day)
-        self.warnings: list[str] = []
-        if not owner.up_to_date:
-            self.warnings.append("The models are catching up: this answer may not reflect the latest data.")
-        if owner.area.settings.simulated:
-            self.warnings.append("This area's data is simulated. Do not trade on it.")
+        self.warnings = standing_warnings(owner)
 
     @property
     def reading(self) -> tuple[store.Connection, datetime]:
@@ -54,6 +60,11 @@ class Recorded:
         return self._connection, self._now
 
     def production(self) -> ProductionForecast:
+        if self._owner.asset and self._owner.asset.river:
+            mend = (
+                f"POST /v1/assets/{self._owner.name}/bids/{self._day}: the bid has a fan of its production."
+            )
+            raise NoForecast("A river's production is chosen, not forecast.", field="asset", mend=mend)
         return self.required(self.models[0], ProductionForecast)
 
     def production_by(self, way: Way) -> ProductionForecast:

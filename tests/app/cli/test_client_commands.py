@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta
 import httpx
 import pytest
 
-from services.pipeline import DEMO_AREA, DEMO_ASSET
+from services.pipeline import DEMO_AREA, DEMO_ASSET, DEMO_RIVER
 
 
 def hourly_csv(path, first, hours, column, value):
@@ -123,3 +123,11 @@ def test_the_command_line_loads_neither_numpy_nor_the_server():
     """NumPy must come after the limit on BLAS threads, and client commands must start fast."""
     code = "import sys, app.cli; print(*{'numpy', 'fastapi', 'sqlalchemy'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
+
+
+def test_a_river_is_bid_on_the_services_own_scenarios(desk):
+    bid = json.loads(desk("bid", "--asset", DEMO_RIVER, "--scenarios", 4, "--json").out)
+    assert (bid["scenarios"], bid["origin"]) == (4, "live")
+    assert any("simulated" in warning for warning in bid["warnings"])
+    assert "Volume MW" in desk("order", "--asset", DEMO_RIVER).out
+    assert "on 4 scenarios" in desk("bid", "--asset", DEMO_RIVER, "--origin", "live").out

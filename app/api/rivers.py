@@ -1,0 +1,94 @@
+"""Rivers: from a table of plants, their bids as jobs, and their plans."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Body, Query, Response
+from fastapi.exceptions import RequestValidationError
+from pydantic import Field, SkipValidation, ValidationError
+
+from app.api.jobs import Accepted, accept
+from app.api.owners import Asset
+from app.api.parameters import AssetId, Day, StrictQuery, TheDesk
+from app.api.problems import documented
+from app.api.river_schemas import RiverPlan
+from app.api.uploads import TheFile
+from services.errors import (
+    CatchingUp,
+    Conflict,
+    InvalidInput,
+    NoForecast,
+    NotFound,
+    TooLarge,
+    UnsupportedFormat,
+)
+from services.ingest import read_river
+from services.market import ID_PATTERN, AssetSettings
+from services.pipeline import RIVER_REQUESTS, Market, RiverRequest
+
+router = APIRouter(prefix="/v1/assets/{asset}", tags=["rivers"])
+
+_TABLE = "plant,max_power_mw,max_discharge_m3s,reservoir_max_mm3,reservoir_start_mm3\nlake,90,100,50,30\n"
+_TABLE_BODY = {"required": True, "content": {"text/csv": {"schema": {"type": "string"}, "example": _TABLE}}}
+
+
+class TableQuery(StrictQuery):
+    area: str = Field(pattern=ID_PATTERN, description="The area in which it is bid.")
+
+
+class MarketQuery(StrictQuery):
+    market: Market | None = Field(None, description="By default the body's, or else `day_ahead`.")
+
+
+class PlanQuery(StrictQuery):
+    water_value_per_mwh: float | None = Field(None, gt=0, le=1e9, description="As in a bid.")
+
+
+@router.put(
+    "/river",
+    responses={201: {"model": Asset}, **documented(Conflict, TooLarge, UnsupportedFormat)},
+    openapi_extra={"requestBody": _TABLE_BODY},
+)
+def put_river(
+    desk: TheDesk, asset: AssetId, query: Annotated[TableQuery, Query()], file: TheFile, response: Response
+) -> Asset:
+    """Create a hydro asset from a table of plants with their reservoirs, or replace its settings."""
+    settings = AssetSettings(kind="hydro", area=query.area, river=read_river(file.content))
+    owner, created = desk.owners.put_asset(asset, settings)
+    response.status_code = 201 if created else 200
+    return Asset.of(owner)
+
+
+@router.post("/bids/{day}", status_code=202, responses=documented(NotFound, CatchingUp, NoForecast))
+def post_river_bid(
+    desk: TheDesk,
+    asset: AssetId,
+    day: Day,
+    query: Annotated[MarketQuery, Query()],
+    response: Response,
+    # Checked below, once the query has said which of the two it is.
+    body: Annotated[
+        SkipValidation[RiverRequest | None], Body(examples=[{"scenarios": 50, "risk_aversion": 0.2}])
+    ] = None,
+) -> Accepted:
+    """Solve a river's bid, as a job. Its result is the bid, which GET then returns too."""
+    return accept(response, desk.rivers.start_bid(asset, day, _request(query.market, body)))
+
+
+@router.get("/plans/{day}", responses=documented(NotFound, NoForecast))
+def get_plan(desk: TheDesk, asset: AssetId, day: Day, query: Annotated[PlanQuery, Query()]) -> RiverPlan:
+    """The schedule that delivers the accepted volumes with the least water.
+
+    The volumes are the posted `commitment`, or else what the last bid sells at the posted spot prices.
+    """
+    return RiverPlan.model_validate(desk.rivers.plan(asset, day, query.water_value_per_mwh))
+
+
+def _request(market: Market | None, body: Any) -> RiverRequest:
+    if not isinstance(body := {} if body is None else body, dict):
+        raise InvalidInput("The body is no JSON object.", field="body", mend="Send one as application/json.")
+    try:
+        return RIVER_REQUESTS[market or ("balancing" if body.get("market") == "balancing" else "day_ahead")](
+            **body
+        )
+    except ValidationError as error:
+        raise RequestValidationError([e | {"loc": ("body", *e["loc"])} for e in error.errors()]) from None

@@ -1,0 +1,136 @@
+"""Solving a river's bid, and keeping the result."""
+
+from collections.abc import Callable
+from datetime import date, datetime, timedelta
+
+import numpy as np
+import orjson
+
+from services import store
+from services.bidding import balancing_bid, conditions_after, day_ahead_bid
+from services.errors import NotFound
+from services.forecasting import History
+from services.market import ONE_DAY, DeliveryDay, instant, stamp
+from services.pipeline.answers import Answer
+from services.pipeline.recorded import standing_warnings
+from services.pipeline.river_answers import balancing_answer, day_ahead_answer, question
+from services.pipeline.river_inputs import river_of
+from services.pipeline.river_problems import BalancingProblem, balancing_problem, day_ahead_problem
+from services.pipeline.river_requests import RIVER_REQUESTS, BalancingRequest, DayAheadRequest
+from services.scenarios import PRICE_MODELS, BalancingHistory, Paths, build_tree
+
+_HISTORY_DAYS = 120
+_FAN_PATHS = 1000
+_PRICES = ("spot_price", "up_price", "down_price")
+
+
+def basis(connection: store.Connection, owner: store.Owner) -> str:
+    """It changes with the asset's settings and data, and with its area's models."""
+    writes = store.list_writes(connection, owner.id, before=None, limit=1)
+    return f"{owner.revision} {[write.id for write in writes]}"
+
+
+def bid_river(
+    database: store.Database, clock: Callable[[], datetime], job: store.Job, report: store.Report
+) -> Answer:
+    day, given = date.fromisoformat(job.parameters["day"]), job.parameters["request"]
+    request = RIVER_REQUESTS[given["market"]].model_validate(given)
+    with database.connection() as connection:
+        owner = store.owner_by_id(connection, job.owner_id or 0)
+        if owner is None:
+            raise NotFound("The asset was deleted.", mend="Create it again.")
+        solved_from = basis(connection, owner)
+    if isinstance(request, DayAheadRequest):
+        found, deadline = (
+            solve_day_ahead(database, owner, day, request, clock(), report),
+            owner.area.gate_closure(day),
+        )
+    else:
+        found = _solve_balancing(database, owner, day, request, clock(), report)
+        deadline = np.datetime64(found["periods"][0]["start"].removesuffix("Z"))
+    report(1.0)  # A job that was cancelled meanwhile leaves no bid.
+    now = clock()
+    answer = {
+        "day": day.isoformat(),
+        "origin": "live" if instant(now) <= deadline else "replay",
+        "market": request.market,
+        "currency": owner.area.currency,
+        "solved_at": stamp(instant(now)),
+        **found,
+        "warnings": list(dict.fromkeys([*standing_warnings(owner), *found["warnings"]])),
+    }
+    encoded = orjson.dumps(answer)
+    with database.transaction() as connection:
+        result = store.Solved(owner.id, day, request.market, solved_from, encoded, job.created_at)
+        if store.save_solved(connection, result) and answer["origin"] == "live":
+            store.issue(connection, question(owner, day, request.market), encoded, {}, now)
+    return answer
+
+
+def solve_day_ahead(
+    database: store.Database,
+    owner: store.Owner,
+    day: date,
+    request: DayAheadRequest,
+    now: datetime,
+    report: store.Report,
+) -> Answer:
+    with database.connection() as connection:
+        problem = day_ahead_problem(connection, owner, day, request, now)
+    bid = day_ahead_bid(
+        problem.conditions, problem.paths, owner.area.rules(day), problem.value, request, report
+    )
+    answer = day_ahead_answer(bid, river_of(owner), owner.area.day(day), problem.paths.series["spot_price"])
+    return {**answer, "warnings": [*problem.warnings, *bid.warnings]}
+
+
+def _solve_balancing(
+    database: store.Database,
+    owner: store.Owner,
+    day: date,
+    request: BalancingRequest,
+    now: datetime,
+    report: store.Report,
+) -> Answer:
+    with database.connection() as connection:
+        problem = balancing_problem(connection, owner, day, request, now)
+        paths = problem.paths or _balancing_paths(problem, request.seed)
+    cleared, first = problem.cleared, problem.first
+    warnings, conditions = cleared.inputs.warnings, problem.measured or cleared.conditions
+    if first and problem.measured is None:
+        conditions = conditions_after(conditions, cleared.plan(), first)
+        warnings.append("The river is taken to have followed its plan so far. Post its levels if it has not.")
+    branches = request.branches[: conditions.periods]
+    tree = build_tree(paths, range(len(branches)), branches)
+    rules = owner.area.rules(day)
+    bid = balancing_bid(conditions, cleared.committed_mw[first:], tree, rules, cleared.value, request, report)
+    answer = balancing_answer(bid, river_of(owner), cleared.inputs.day, cleared.committed_mw)
+    return {**answer, "warnings": [*warnings, *bid.warnings]}
+
+
+def _balancing_paths(problem: BalancingProblem, seed: int) -> Paths:
+    """Paths that go on from the last balancing prices known, cut to the periods to bid."""
+    inputs = problem.cleared.inputs
+    day, coming = inputs.day, len(problem.spot_price)
+    days = [
+        DeliveryDay(day.timezone, day.date - back * ONE_DAY, day.minutes)
+        for back in range(_HISTORY_DAYS, -1, -1)
+    ]
+    span = days[0].edges[0] - np.timedelta64(timedelta(days=7)), day.edges[-1]
+    stored = History(store.load_values(inputs.connection, inputs.owner.area_id, *span, _PRICES))
+    spot, up, down = (
+        np.concatenate([stored.values(name, each, inputs.as_of) for each in days]) for name in _PRICES
+    )
+    # Prices are published late, so the paths begin before the first period to bid, by up to two days.
+    known = np.flatnonzero(np.isfinite(up + down)[:-coming])
+    split = max(
+        known.max(initial=0) + 1, np.flatnonzero(np.isnan(spot)).max(initial=0) + 1, len(spot) - 2 * len(day)
+    )
+    start = np.concatenate([each.starts for each in days])
+    history = BalancingHistory(
+        start[:split], day.minutes / 60, spot[:split], up[:split], down[:split], np.full(split, np.nan)
+    )
+    ahead = np.tile(spot[split:], (_FAN_PATHS, 1))
+    drawn = PRICE_MODELS["sarima"].fit(history).simulate(ahead, None, np.random.default_rng(seed))
+    series = {name: values[:, -coming:] for name, values in zip(_PRICES, (ahead, *drawn), strict=True)}
+    return Paths(day.starts[-coming:], day.ends[-coming:], np.full(_FAN_PATHS, 1 / _FAN_PATHS), series)

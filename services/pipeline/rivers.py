@@ -1,0 +1,76 @@
+"""Rivers as they are served: bids as jobs, their last results, and plans."""
+
+from collections.abc import Callable
+from datetime import date, datetime
+
+from services import store
+from services.bidding import DayAheadOptions, day_ahead_bid
+from services.errors import NotFound
+from services.market import instant
+from services.pipeline.answers import Answer, Asked
+from services.pipeline.owners import require
+from services.pipeline.recorded import standing_warnings
+from services.pipeline.river_answers import last_answer, plan_answer
+from services.pipeline.river_inputs import RiverInputs, river_of
+from services.pipeline.river_jobs import basis
+from services.pipeline.river_problems import balancing_problem, cleared_day, day_ahead_problem
+from services.pipeline.river_requests import DayAheadRequest, Market, RiverRequest
+from services.scenarios import Paths
+
+
+class Rivers:
+    def __init__(self, database: store.Database, clock: Callable[[], datetime]) -> None:
+        self._database, self._clock = database, clock
+
+    def start_bid(self, name: str, day: date | None, request: RiverRequest) -> store.Job:
+        """Whatever can be refused without solving is refused here."""
+        now = self._clock()
+        with self._database.transaction() as connection:
+            owner = require(connection, "asset", name)
+            day = day or owner.area.next_day(now)
+            if isinstance(request, DayAheadRequest):
+                day_ahead_problem(connection, owner, day, request, now)
+            else:
+                balancing_problem(connection, owner, day, request, now)
+            parameters = {"day": day.isoformat(), "request": request.model_dump(mode="json")}
+            return store.enqueue(connection, "river_bid", owner.id, parameters)
+
+    def bid(self, asked: Asked, market: Market) -> Answer:
+        now = self._clock()
+        with self._database.connection() as connection:
+            owner = require(connection, "asset", asked.name)
+            day = asked.day or owner.area.next_day(now)
+            answer = last_answer(connection, owner, day, market, asked.origin)
+            if answer is None:
+                when = " in time" if asked.origin == "live" else ""
+                mend = f"POST /v1/assets/{owner.name}/bids/{day}?market={market}, and wait for its job."
+                raise NotFound(f"No {market} bid for {day} has been solved{when}.", field="day", mend=mend)
+            if market == "day_ahead" and instant(now) <= owner.area.gate_closure(day):
+                solved = store.load_solved(connection, owner.id, market, day)
+                if solved and solved.basis != basis(connection, owner):
+                    answer["warnings"].append("Data or settings have changed since this bid. POST it again.")
+            return answer
+
+    def plan(self, name: str, day: date | None, water_value_per_mwh: float | None) -> Answer:
+        now = self._clock()
+        with self._database.connection() as connection:
+            owner = require(connection, "asset", name)
+            grid = owner.area.day(day or owner.area.next_day(now))
+            cleared = cleared_day(RiverInputs(connection, owner, grid, instant(now)), water_value_per_mwh)
+        plan = cleared.plan()
+        return {
+            "day": grid.date.isoformat(),
+            "warnings": [*standing_warnings(owner), *cleared.inputs.warnings, *plan.warnings],
+            **plan_answer(plan, river_of(owner), grid, cleared.committed_mw),
+        }
+
+
+def river_profit(
+    connection: store.Connection, asset: store.Owner, day: date, paths: Paths, now: datetime
+) -> float:
+    """The expected profit of the best day-ahead bid on these paths."""
+    problem = day_ahead_problem(connection, asset, day, DayAheadRequest(), now, paths)
+    rules = asset.area.rules(day)
+    return day_ahead_bid(
+        problem.conditions, paths, rules, problem.value, DayAheadOptions(), lambda _: None
+    ).expected_profit

@@ -1,0 +1,174 @@
+from datetime import UTC, date, datetime
+
+import numpy as np
+import pytest
+
+from services.market import stamps
+from tests.harness import DK1, problem
+
+DAY = date(2025, 6, 3)
+STARTS = stamps(DK1.day(DAY).starts)
+BIDS = f"/v1/assets/river/bids/{DAY}"
+# 1 MW per m³/s and water worth 50: it should run flat out above 50, and stand still below.
+LAKE = {
+    "id": "lake",
+    "capacity_mm3": 100,
+    "level_mm3": 50,
+    "water_value": [{"up_to_mm3": 100, "per_mwh": 50}],
+}
+PLANT = {"id": "mill", "reservoir": "lake", "curve": [{"discharge_m3s": 100, "power_mw": 100}]}
+PRICES = [30.0] * 12 + [80.0] * 12
+PATHS = {"paths": [{"spot_price": PRICES}]}
+
+
+def put(api, *, reservoirs=(LAKE,), plants=(PLANT,), **more):
+    river = {"reservoirs": reservoirs, "plants": plants, **more}
+    return api.put("/v1/assets/river", json={"kind": "hydro", "area": "DK1", "river": river})
+
+
+@pytest.fixture
+def river(api):
+    api.now = datetime(2025, 6, 2, 8, tzinfo=UTC)
+    api.area()
+    assert put(api).json()["capacity_mw"] == 100
+    return "/v1/assets/river"
+
+
+def solve(api, body=PATHS, **query):
+    reply = api.post(BIDS, json=body, params=query)
+    assert reply.status_code == 202, reply.text
+    api.run_jobs()
+    return api.read(reply.headers["location"])
+
+
+def rows(name, values):
+    return [{"start": start, name: value} for start, value in zip(STARTS, values, strict=True)]
+
+
+def test_a_bid_is_solved_served_and_ordered(api, river):
+    assert "POST" in problem(api.get(BIDS), 404)["mend"]
+    job = solve(api)
+    bid = api.read(BIDS)
+    assert bid == job["result"]
+    assert bid["origin"] == "live"
+    assert [period["expected_sale_mw"] for period in bid["periods"]] == [0] * 12 + [100] * 12
+    assert bid["expected_profit"] == pytest.approx(12 * 100 * (80 - 50), rel=1e-4)
+    assert bid["reservoirs"][0]["level_mm3"]["0.5"][-1] == pytest.approx(50 - 1200 * 0.0036, abs=1e-3)
+    assert bid["reservoirs"][0]["water_value_per_mwh"] == pytest.approx(50, rel=1e-3)
+    order = api.read(f"{river}/orders/{DAY}")
+    assert [period["points"] for period in order["periods"]] == [
+        period["points"] for period in bid["periods"]
+    ]
+    assert api.get(f"{river}/orders/{DAY}?format=csv").text.startswith("start,end,price,volume")
+    assert problem(api.get(BIDS, params={"strategy": "point"}), 422)["field"] == "strategy"
+
+
+def test_what_was_solved_before_the_gate_stays_the_answer(api, river):
+    live = solve(api)["result"]
+    api.feed(river, [{"start": "2025-06-02T21:00:00Z", "level_lake": 40}])
+    assert "POST it again" in api.read(BIDS)["warnings"][-1]
+    api.now = datetime(2025, 6, 2, 11, tzinfo=UTC)
+    api.feed(river, [{"start": "2025-06-02T21:00:00Z", "level_lake": 10}])
+    replay = solve(api)["result"]
+    assert api.read(BIDS) == live
+    assert api.read(BIDS, origin="replay") == replay
+    # The level that was posted after the gate is not seen.
+    assert replay["reservoirs"][0]["level_mm3"]["0.5"][0] == pytest.approx(40, abs=1e-3)
+
+
+def test_a_cancelled_job_leaves_no_bid(api, river):
+    job = api.ok("POST", BIDS, json=PATHS)["job"]
+    api.ok("POST", f"/v1/jobs/{job['id']}/cancel")
+    api.run_jobs()
+    problem(api.get(BIDS), 404)
+
+
+def test_the_plan_follows_the_cleared_bid_or_the_commitment(api, river):
+    solve(api)
+    api.now = datetime(2025, 6, 2, 14, tzinfo=UTC)
+    assert problem(api.get(f"{river}/plans/{DAY}"), 422)["field"] == "commitment"
+    api.feed("/v1/areas/DK1", rows("spot_price", PRICES))
+    plan = api.read(f"{river}/plans/{DAY}")
+    assert plan["plants"][0]["power_mw"] == pytest.approx([0] * 12 + [100] * 12)
+    api.feed(river, rows("commitment", [25] * 24))
+    api.feed(river, [{"start": "2025-06-01", "inflow_lake": 25}], timezone="Europe/Copenhagen")
+    plan = api.read(f"{river}/plans/{DAY}")
+    assert plan["water_used_mwh"] == pytest.approx(600)
+    assert plan["reservoirs"][0]["level_mm3"] == pytest.approx([50] * 24)
+
+
+def test_balancing_bids_stay_within_the_commitment(api, river):
+    api.now = datetime(2025, 6, 3, 18, 30, tzinfo=UTC)
+    api.feed(river, rows("commitment", [20] * 24))
+    paths = [{"up_price": [up] * 3, "down_price": [down] * 3} for up, down in ((90, 50), (50, 10))]
+    assert problem(api.post(BIDS, json={"market": "balancing", "paths": paths}), 422)["field"] == "spot_price"
+    api.feed("/v1/areas/DK1", rows("spot_price", [50] * 24))
+    bid = solve(api, {"paths": paths}, market="balancing")["result"]
+    assert [period["start"] for period in bid["periods"]] == STARTS[-3:]
+    volumes = {point["direction"]: point["volume"] for point in bid["periods"][0]["points"]}
+    assert volumes == {"up": -50, "down": 20}
+    assert bid["expected_profit"] == pytest.approx(3 * (50 * 40 + 20 * 40) / 2)
+    assert api.read(f"{river}/orders/{DAY}", market="balancing")["periods"][0]["points"]
+
+
+def test_an_infeasible_river_names_the_limit(api, river):
+    put(api, reservoirs=[LAKE | {"level_mm3": 1, "min_flow_m3s": 100}])
+    job = solve(api)
+    assert job["status"] == "failed"
+    assert "lake" in job["problem"]["detail"]
+    assert STARTS[2] in job["problem"]["detail"]
+
+
+def test_bad_rivers_are_refused(api, river):
+    convex = [{"discharge_m3s": 50, "power_mw": 10}, {"discharge_m3s": 100, "power_mw": 100}]
+    rising = [{"up_to_mm3": 50, "per_mwh": 10}, {"up_to_mm3": 100, "per_mwh": 20}]
+    free = {"id": "up", "from_reservoir": None, "to_reservoir": "lake", "max_flow_m3s": 5, "mw_per_m3s": 0.9}
+    for parts, words in [
+        ({"plants": [PLANT | {"discharge_to": "lake"}]}, "circle"),
+        ({"plants": [PLANT | {"reservoir": "lakes"}]}, "Did you mean"),
+        ({"plants": [PLANT | {"curve": convex}]}, "not concave"),
+        ({"plants": [PLANT, PLANT]}, "repeated"),
+        ({"reservoirs": [LAKE | {"level_mm3": 101}]}, "outside"),
+        ({"reservoirs": [LAKE | {"water_value": rising}]}, "not concave"),
+        ({"pumps": [free]}, "draw more"),
+    ]:
+        assert words in problem(put(api, **parts), 422)["detail"]
+
+
+def test_bad_series_and_requests_are_refused_before_any_job(api, river):
+    for name, value in [
+        ("level_lake", 101),
+        ("level_pond", 1),
+        ("production_forecast", 1),
+        ("commitment", 900),
+    ]:
+        assert problem(api.submit(river, [{"start": STARTS[0], name: value}]), 422)["field"] == name
+    assert problem(api.submit(api.asset(), [{"start": STARTS[0], "level_lake": 1}]), 422)
+    assert problem(api.post(f"/v1/assets/farm/bids/{DAY}"), 422)["field"] == "asset"
+    for body, field in [
+        ({"paths": [{"spot_price": PRICES[1:]}]}, "paths.0.spot_price"),
+        ({"paths": [{"spot_price": [None] * 24}]}, "paths.0.spot_price.0"),
+        ({"risk": 1}, "risk"),
+        (None, "day"),
+    ]:
+        assert problem(api.post(BIDS, json=body), 422)["field"] == field
+    put(api, reservoirs=[{"id": "lake", "capacity_mm3": 100}])
+    assert problem(api.post(BIDS, json=PATHS), 422)["field"] == "level_lake"
+    assert not api.sql("SELECT 1 FROM jobs WHERE kind = 'river_bid'")
+
+
+def test_a_table_of_plants_becomes_a_river(api, river):
+    table = (
+        "Plant;Discharge to;max_power_mw;max_discharge_m3s;segment1_max_discharge_m3s;segment1_mw_per_m3s;"
+        "reservoir_max_he\nÖvre;Nedre;90;100;50;1,0;1000\nNedre;;20;100;;;500\n"
+    )
+    asset = api.ok("PUT", f"{river}/river?area=DK1", content=table.encode("cp1252"))
+    assert asset["capacity_mw"] == 110
+    upper = asset["river"]["reservoirs"][0]
+    assert (upper["id"], upper["capacity_mm3"], upper["spill_to"]) == ("ovre", 3.6, "nedre")
+    assert np.array([list(point.values()) for point in asset["river"]["plants"][0]["curve"]]).tolist() == [
+        [50, 50],
+        [100, 90],
+    ]
+    assert api.ok("PUT", river, json=asset) == asset
+    assert problem(api.put(f"{river}/river?area=DK1", content=table.replace("500", "1.500")), 422)["row"] == 2
