@@ -19,6 +19,7 @@ BENCHMARKS = {
     "weather": "the CRPS of production from wind forecasts alone, by the default and six plain ways",
     "risk": "what risk aversion did to a wind farm's mean and CVaR of daily imbalance cost",
     "scenarios": "time and memory to draw joint paths and to reduce them",
+    "hydro": "the time to bid a river of 15 plants day-ahead, and what its bids earn at real prices",
     "balancing": "simulated against real balancing prices and volumes, on later data",
     "ingest": "time and memory to parse and store one and ten million simulated values",
     "catchup": "time and memory to learn five years of hourly data, and the time to post one day",

@@ -1,8 +1,8 @@
 """A river's day-ahead orders, chosen over price scenarios. docs/models/hydro.md describes the method."""
 
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from time import monotonic
 from typing import Literal
 
 import numpy as np
@@ -11,7 +11,7 @@ from services.bidding.hydro.conditions import Conditions
 from services.bidding.hydro.day_ahead_options import DayAheadOptions
 from services.bidding.hydro.day_ahead_orders import Block, OrderBook
 from services.bidding.hydro.day_ahead_program import Candidate, DayAheadProgram
-from services.bidding.hydro.day_ahead_recourse import Recourse
+from services.bidding.hydro.day_ahead_recourse import CLOSE, Recourse
 from services.bidding.hydro.feasibility import check_feasible
 from services.bidding.hydro.physics import physics
 from services.bidding.hydro.price_taker import PriceTaker
@@ -23,8 +23,6 @@ from services.scenarios import Paths
 
 _MOST_COLUMNS = 3_000_000
 _SERIES = ("spot_price", "up_price", "down_price", "up_volume", "down_volume")
-_CLOSE = 1e-4
-"""Of the turnover: a gap that is not worth a search."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +48,7 @@ class DayAheadBid:
     """The objective's gain over selling, at any price, the best schedule for the mean prices."""
     status: Literal["optimal", "time_limit"]
     gap: float | None
-    """The most that other volumes could add to the objective, in money. None if time ran out before a bound."""
+    """The most money that other volumes could add to the objective. None if no bound was reached."""
     warnings: list[str]
 
 
@@ -75,10 +73,9 @@ def day_ahead_bid(
     water_price = float(np.max([steps[0] for steps in value.per_mm3] * per_mwh))
     book = OrderBook(conditions, water, spot, probability, rules, options)
     recourse = Recourse(conditions, water, paths, options, water_price)
-    program, taker = (
-        DayAheadProgram(book, recourse, probability, options),
-        PriceTaker(water, conditions.hours),
-    )
+    taker = PriceTaker(conditions, water)
+    schedule, shadow = taker.schedule(probability @ spot)
+    program = DayAheadProgram(book, recourse, probability, options, shadow)
 
     def tried(volumes: Array, share_of_time: float, until: float) -> Candidate | None:
         volumes, plans, progress = book.rounded(volumes[: book.size]), [], clock.stage(until)
@@ -91,7 +88,6 @@ def day_ahead_bid(
             plans.append(plan)
         return program.judged(volumes, np.array(plans))
 
-    schedule, duals = taker.schedule(probability @ spot)
     outer = taker.beyond(spot, water_price, clock.stage(0.05))
     began = clock.left()
     if (fixed := tried(book.fixed(schedule), 0.15, 0.15)) is None:
@@ -103,10 +99,10 @@ def day_ahead_bid(
     solution = program.relaxed(lambda: clock.left() - reserve, clock.stage(0.4 if mixed else 0.85))
     ceiling, finished = program.ceiling(solution), solution.status == "optimal"
     if solution.duals is not None:
-        duals = program.first_balance_duals(solution.duals)
+        shadow = program.shadow_prices(solution.duals)
     found = None if solution.values is None else tried(solution.values, 0.4, 0.5 if mixed else 1.0)
     best, finished = _better(best, found), finished and found is not None
-    if finished and mixed and ceiling - best.objective > _CLOSE * recourse.turnover:
+    if finished and mixed and ceiling - best.objective > CLOSE * recourse.turnover:
         progress, allowed = clock.stage(0.9), clock.left() - reserve
         finished = False
         if allowed > 0:
@@ -115,7 +111,7 @@ def day_ahead_bid(
             ceiling, best = min(ceiling, program.ceiling(solution)), _better(best, found)
             finished = solution.status == "optimal" and found is not None
 
-    per_mm3 = -duals / water.mm3_per_m3s + 0.0
+    per_mm3 = shadow[water.balance[:, 0]] / water.mm3_per_m3s + 0.0
     return DayAheadBid(
         curves=book.curves(best.volumes, *outer),
         blocks=book.blocks(best.volumes),
@@ -129,7 +125,7 @@ def day_ahead_bid(
         value_of_stochastic_solution=best.objective - fixed.objective,
         status="optimal" if finished else "time_limit",
         gap=max(ceiling - best.objective, 0.0) if np.isfinite(ceiling) else None,
-        warnings=[*value.warnings, *_warnings(best, recourse, rules, finished)],
+        warnings=[*value.warnings, *recourse.warnings, *_warnings(best, recourse, rules, finished)],
     )
 
 
@@ -137,10 +133,10 @@ class _Clock:
     """The time that is left, and progress that never falls."""
 
     def __init__(self, time_limit: float, report: Callable[[float], None]) -> None:
-        self._deadline, self._report, self._done = time.monotonic() + time_limit, report, 0.0
+        self._deadline, self._report, self._done = monotonic() + time_limit, report, 0.0
 
     def left(self) -> float:
-        return self._deadline - time.monotonic()
+        return self._deadline - monotonic()
 
     def stage(self, until: float) -> Callable[[float], None]:
         """Reports a share of the way from here to `until`."""

@@ -8,7 +8,7 @@ import numpy as np
 from services.bidding.exposure import tail
 from services.bidding.hydro.day_ahead_options import DayAheadOptions
 from services.bidding.hydro.day_ahead_orders import OrderBook
-from services.bidding.hydro.day_ahead_recourse import Recourse
+from services.bidding.hydro.day_ahead_recourse import CLOSE, Recourse
 from services.bidding.hydro.interior_point import solve_by_scenario
 from services.bidding.hydro.two_stage import Stage, TwoStage, solve_whole
 from services.bidding.solver import Solution
@@ -37,8 +37,13 @@ class Candidate:
 
 class DayAheadProgram:
     def __init__(
-        self, book: OrderBook, recourse: Recourse, probability: Array, options: DayAheadOptions
+        self, book: OrderBook, recourse: Recourse, probability: Array, options: DayAheadOptions, shadow: Array
     ) -> None:
+        """`shadow` holds likely prices of the water's rows. Any will do; good ones keep numbers small.
+
+        Gains are counted net of them. That changes no solution, and keeps the worth of a season's water from
+        drowning one day's profit in rounding errors.
+        """
         from scipy import sparse
 
         self._book, self._recourse, self._probability, self._alpha = (
@@ -55,9 +60,13 @@ class DayAheadProgram:
             periods * np.arange(count + 1),
         )
         sales = sparse.csr_array(prices) @ book.clearing
+        water = recourse.water
+        self._shadow = np.where(water.row_low == water.row_high, shadow, 0)
+        self._gain = recourse.gain - np.pad(self._shadow @ water.matrix, (0, recourse.size - water.size))
+        self._base = float(self._shadow @ water.row_low) - water.start_worth
         first = Stage(-mean @ sales, book.low, book.high, book.limits, np.full(book.size, -np.inf), book.room)
         second = Stage(
-            -mean[:, None] * recourse.gain,
+            -mean[:, None] * self._gain,
             recourse.low,
             recourse.high,
             recourse.matrix,
@@ -65,7 +74,6 @@ class DayAheadProgram:
             recourse.row_high,
         )
         self._problem = TwoStage(first, second, recourse.delivery, -book.clearing)
-        self._offset = (1 - self._aversion) * recourse.water.start_worth
         # The CVaR rows count money in units that make them as large as the rows of power.
         self._money = recourse.turnover / max(book.high.max(), 1.0)
         if self._aversion:
@@ -105,17 +113,19 @@ class DayAheadProgram:
             look=look,
             integer=np.pad(self._recourse.integer, (0, second.shape[1] - self._recourse.size)),
             start=np.r_[first, second.ravel()],
-            relative_gap=self._recourse.relative_gap,
+            relative_gap=CLOSE
+            * self._recourse.turnover
+            / (self._recourse.turnover + abs(start.objective - (1 - self._aversion) * self._base)),
         )
 
     def ceiling(self, solution: Solution) -> float:
         """No bid on these prices has a higher objective."""
-        return -solution.bound - self._offset
+        return (1 - self._aversion) * self._base - solution.bound
 
-    def first_balance_duals(self, duals: Array) -> Array:
-        """(reservoirs,), summed over the scenarios, whose weights they hold."""
+    def shadow_prices(self, duals: Array) -> Array:
+        """Of the water's rows, summed over the scenarios, whose weights the duals hold."""
         by_scenario = duals[self._book.size :].reshape(len(self._probability), -1)
-        return np.asarray(by_scenario[:, self._recourse.water.balance[:, 0]].sum(axis=0))
+        return np.asarray(self._shadow - by_scenario[:, : len(self._shadow)].sum(axis=0))
 
     def _with_cvar(self, problem: TwoStage, sales: Array) -> TwoStage:
         """Rockafellar and Uryasev's form: a threshold in the first stage, and each scenario's shortfall."""
@@ -136,7 +146,7 @@ class DayAheadProgram:
             np.r_[second.low, 0],
             np.column_stack([second.high, np.full(count, np.inf)]),
             sparse.block_diag([second.matrix, sparse.eye_array(1)], format="csr"),
-            np.r_[second.row_low, recourse.water.start_worth / money],
+            np.r_[second.row_low, -self._base / money],
             np.r_[second.row_high, np.inf],
         )
         thresholds = sparse.csr_array(-np.ones((count, 1)))
@@ -148,5 +158,5 @@ class DayAheadProgram:
         )
         linked = np.r_[problem.linked, len(second.row_low) - 1]
         return TwoStage(
-            first, second, linked, link[order.ravel()], np.pad(recourse.gain / money, ((0, 0), (0, 1)))
+            first, second, linked, link[order.ravel()], np.pad(self._gain / money, ((0, 0), (0, 1)))
         )

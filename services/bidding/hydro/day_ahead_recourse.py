@@ -10,6 +10,8 @@ from services.errors import InvalidInput
 from services.market import Array
 from services.scenarios import Paths
 
+CLOSE = 1e-4
+"""Of the turnover: a gap that is not worth a search."""
 _PENALTY = 3.0
 """Of a missed MWh, in multiples of the highest price in sight. An imbalance is a last resort, not a trade."""
 
@@ -34,6 +36,11 @@ class Recourse:
             for index, plant in enumerate(river.plants)
             if options.start_costs and (plant.start_cost > 0 or plant.min_running_m3s > 0)
         ]
+        self.warnings = [
+            f"{plant.id!r} has no `min_running_m3s`, so it can idle with no water and avoid its start cost."
+            for plant in (river.plants[index] for index in switched)
+            if not plant.min_running_m3s and not plant.min_discharge_m3s
+        ]
         (self.up, self.down, self.short, self.surplus, pumping, running, starts), self.size = numbered(
             *[(periods,)] * 4, (len(river.pumps), periods), *[(len(switched), periods)] * 2, start=water.size
         )
@@ -51,7 +58,7 @@ class Recourse:
         )
         """A day's sales at full power: the measure of what is a small sum."""
         # The solver's gap is relative to an objective that holds the worth of all the water.
-        self.relative_gap = 1e-4 * self.turnover / (self.turnover + water.start_worth)
+        self._relative_gap = CLOSE * self.turnover / (self.turnover + water.start_worth)
 
         self._entries, self._limits = Entries(), [np.zeros(periods)]
         for columns, sign in ((self.up, -1), (self.down, 1), (self.short, 1), (self.surplus, -1)):
@@ -75,7 +82,7 @@ class Recourse:
         self._program.set_cost(-self.gain[scenario])
         self._program.set_bounds(trades, low=0, high=self.high[scenario, trades])
         self._program.set_row_bounds(self.delivery, low=sold_mw, high=sold_mw)
-        solution = self._program.solve(time_limit=time_limit, relative_gap=self.relative_gap)
+        solution = self._program.solve(time_limit=time_limit, relative_gap=self._relative_gap)
         if solution.status == "infeasible":
             raise InvalidInput(
                 "No plan keeps the river's limits once plants run at `min_running_m3s` or more, "

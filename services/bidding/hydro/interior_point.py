@@ -13,7 +13,6 @@ from services.market import Array
 
 _MOST_ITERATIONS = 120
 _TO_THE_BOUNDARY = 0.995
-_FIRST_PUSH = 1.0
 _RESIDUAL = 1e-5
 """What a row or a reduced cost may be off by, in units where the usual range and the usual cost are one."""
 _FIXED = 1e-30
@@ -51,7 +50,7 @@ def solve_by_scenario(
 
 
 class _Point:
-    """A scaled iterate. `room` and `push` hold the lower bounds' distances and duals, then the upper ones'."""
+    """A scaled iterate. `room` and `push` are the bounds' distances and duals: lower, then upper."""
 
     def __init__(self, whole: Stage, newton: ScenarioNewton, problem: TwoStage) -> None:
         self._whole, self._newton = whole, newton
@@ -63,13 +62,12 @@ class _Point:
         self._boxed = np.flatnonzero(self._moves & np.isfinite(span))
         size = float(np.median(span[self._boxed]))
         self._unit = size / entry
-        self._money = float(np.median(np.abs(whole.cost * self._unit)[whole.cost != 0]))
+        self._money = float(np.mean(np.abs(whole.cost * self._unit)[whole.cost != 0]))
         self._size, self._cost = size, whole.cost * self._unit / self._money
         self._wanted = whole.row_high - whole.matrix @ whole.low
         self._counts = np.r_[self._moves, np.ones(len(self._boxed))]
         self._room = self._start(span[self._boxed] / size)
-        self._push = _FIRST_PUSH / self._room
-        self._prices = np.zeros(len(self._wanted))
+        self._prices, self._push = self._start_duals()
         self._measure()
 
     def _start(self, span: Array) -> Array:
@@ -84,6 +82,14 @@ class _Point:
         lower = lower.clip(min=1)
         lower[self._boxed] = boxed
         return np.r_[lower, span - boxed]
+
+    def _start_duals(self) -> tuple[Array, Array]:
+        """Prices that explain the costs in least squares, and well-centred duals that outweigh the rest."""
+        weight = np.where(self._moves, 1 / self._gathered(self._room**-2, 1), _FIXED)
+        self._newton.factorise(weight * self._unit**2)
+        step, prices = self._newton.solve(np.zeros(len(self._wanted)), self._cost / self._unit)
+        unexplained = np.abs(step / self._unit) / np.sqrt(weight)
+        return prices, max(1.0, float(unexplained.max())) / self._room
 
     def values(self) -> Array:
         return np.asarray(self._whole.low + self._moves * self._unit * self._room[: len(self._unit)])

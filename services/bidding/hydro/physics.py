@@ -8,8 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from services.bidding.hydro.conditions import Conditions
 from services.bidding.hydro.water_value import EndValue, step_widths
-from services.market import Array
-from services.market.river import MM3_PER_M3S_HOUR
+from services.market import MM3_PER_M3S_HOUR, Array
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

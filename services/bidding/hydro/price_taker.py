@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from services.bidding.hydro.conditions import Conditions
 from services.bidding.hydro.physics import Physics
 from services.bidding.solver import Program
 from services.market import Array
@@ -15,19 +16,19 @@ _BEYOND = np.array([0.05, 0.2, 0.6, 2.0])
 class PriceTaker:
     """For a river that has passed `check_feasible`."""
 
-    def __init__(self, water: Physics, hours: float) -> None:
-        self._water, self._hours = water, hours
+    def __init__(self, conditions: Conditions, water: Physics) -> None:
+        self._water, self._hours, self._river = water, conditions.hours, conditions.river
         self._program = Program(-water.worth, low=water.low, high=water.high)
         self._program.add_rows(water.matrix, low=water.row_low, high=water.row_high)
 
     def schedule(self, price: Array) -> tuple[Array, Array]:
-        """The net MW by period, and the duals of each reservoir's first balance."""
+        """The net MW by period, and what a unit more in each of the water's rows would bring."""
         water = self._water
         self._program.set_cost(-water.worth - self._hours * price @ water.power)
         solution = self._program.solve(time_limit=np.inf)
         if solution.values is None or solution.duals is None:
             raise ArithmeticError(f"A feasible river's schedule came out {solution.status}.")
-        return water.power @ solution.values, solution.duals[water.balance[:, 0]]
+        return water.power @ self._netted(solution.values), -solution.duals
 
     def beyond(self, spot: Array, water_price: float, report: Callable[[float], None]) -> tuple[Array, Array]:
         """Rising prices (points, periods) below and above all scenarios, and the schedules for them."""
@@ -40,3 +41,14 @@ class PriceTaker:
             report(index / len(prices))
             schedules.append(self.schedule(price)[0])
         return prices, np.array(schedules)
+
+    def _netted(self, plan: Array) -> Array:
+        """Without the water that goes up a pump and down its plant in the same period, only to burn power."""
+        water, plan = self._water, plan.copy()
+        for pump, pumped in zip(self._river.pumps, water.pumped, strict=True):
+            drawing = np.array([plant.reservoir == pump.to_reservoir for plant in self._river.plants])
+            for flow in water.flow[drawing[water.plant_of]][::-1]:
+                both = np.minimum(plan[pumped], plan[flow] - water.low[flow])
+                plan[pumped] -= both
+                plan[flow] -= both
+        return plan

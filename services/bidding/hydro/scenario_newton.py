@@ -81,8 +81,8 @@ class ScenarioNewton:
             banded = (self._to_band @ own).reshape(band, self._width).T
             edge = (self._to_border @ own).reshape(border, band + border)
             if last_row is not None:
-                edge[-1] = self._ordered @ (own * last_row[scenario])
-                edge[-1, -1] = own @ last_row[scenario] ** 2
+                edge[-1] += self._ordered @ (own * last_row[scenario])
+                edge[-1, -1] += own @ last_row[scenario] ** 2
             banded[0] += _REGULARISATION * (1 + banded[0])
             factor = _checked(*lapack.dpbtrf(banded, lower=1, overwrite_ab=1))
             reach, _ = lapack.dtbtrs(factor, edge[:, :band].T, uplo="L")
@@ -95,7 +95,7 @@ class ScenarioNewton:
         self._first_factor = cho_factor(first, check_finite=False)
 
     def solve(self, primal: Array, dual: Array) -> tuple[Array, Array]:
-        """The `step` and `prices` with `matrix @ step = primal` and `matrix.T @ prices - step / weight = dual`."""
+        """Solve `matrix @ step = primal` and `matrix.T @ prices - step / weight = dual`."""
         from scipy.linalg import cho_solve
 
         weight, slack = self._weight, self._weight[: self._first_rows]

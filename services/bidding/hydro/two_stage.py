@@ -38,7 +38,7 @@ class TwoStage:
     link: "csr_array"
     """(scenarios x linked rows, first-stage columns)"""
     last_row: Array | None = None
-    """(scenarios, columns): each scenario's own entries of the last row, which is linked and else empty."""
+    """(scenarios, columns): each scenario's own entries of the last row, a linked one, where it has none."""
 
     @property
     def scenarios(self) -> int:

@@ -1,0 +1,82 @@
+"""The time to bid the Skellefte river day-ahead, and what the bids earn at real prices."""
+
+import resource
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+from scipy.signal import lfilter
+
+from benchmarks.hydro_pulp import solve_plainly
+from benchmarks.hydro_rolling import roll, starting
+from services.bidding import Conditions, DayAheadBid, DayAheadOptions, day_ahead_bid, end_value
+from services.ingest import read_river
+from services.market import Array, River, Rules
+from services.scenarios import Paths
+
+_RULES = Rules(price_floor=-500, price_cap=4000)
+_MEAN_PRICE = 30.0
+_PULP_SECONDS = 60
+
+
+def run(data: Path) -> dict[str, float]:
+    river = read_river((data / "skellefte-plants.csv").read_bytes())
+    figures = speed(river) | roll(river, data)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return figures | {"peak_memory_mb": round(peak / (2**20 if sys.platform == "darwin" else 2**10))}
+
+
+def speed(river: River) -> dict[str, float]:
+    figures, bids = {}, {}
+    for name, periods, count, aversion in (
+        ("24x50", 24, 50, 0.0),
+        ("96x20", 96, 20, 0.0),
+        ("24x50_cvar", 24, 50, 0.5),
+        ("24x500", 24, 500, 0.0),
+    ):
+        problem = _simulated(river, periods, count)
+        start, cpu_start = time.perf_counter(), time.process_time()
+        bids[name] = _bid(*problem, aversion)
+        figures[f"seconds_{name}"] = round(time.perf_counter() - start, 2)
+        figures[f"cpu_seconds_{name}"] = round(time.process_time() - cpu_start, 2)
+    figures["growth_50_to_500"] = round(figures["cpu_seconds_24x500"] / figures["cpu_seconds_24x50"], 1)
+    figures["expected_profit_24x50"] = round(bids["24x50"].expected_profit)
+
+    conditions, paths = _simulated(river, 24, 50)
+    start = time.perf_counter()
+    profit = solve_plainly(conditions, paths, end_value(conditions, _MEAN_PRICE), _PULP_SECONDS)
+    figures["pulp_seconds_24x50"] = round(time.perf_counter() - start, 1)
+    figures["pulp_finished"] = int(profit is not None)
+    return figures if profit is None else figures | {"pulp_expected_profit_24x50": round(profit)}
+
+
+def _bid(conditions: Conditions, paths: Paths, aversion: float) -> DayAheadBid:
+    options = DayAheadOptions(risk_aversion=aversion, time_limit=600)
+    bid = day_ahead_bid(
+        conditions, paths, _RULES, end_value(conditions, _MEAN_PRICE), options, lambda _: None
+    )
+    if bid.status != "optimal":
+        raise RuntimeError("A timed bid was not solved to the end.")
+    return bid
+
+
+def _simulated(river: River, periods: int, count: int) -> tuple[Conditions, Paths]:
+    """A daily shape with autoregressive errors, and balancing in about two periods of three."""
+    edges = np.datetime64("2025-01-15T00:00:00") + np.arange(periods + 1) * np.timedelta64(
+        86400 // periods, "s"
+    )
+    random, memory = np.random.default_rng(0), 0.85 ** (24 / periods)
+
+    def errors() -> Array:
+        shocks = random.normal(size=(count, 3 * periods))
+        return np.asarray(lfilter([np.sqrt(1 - memory**2)], [1, -memory], shocks)[:, -periods:])
+
+    spot = np.round(_MEAN_PRICE - 7 * np.cos(2 * np.pi * np.arange(periods) / periods) + 5 * errors(), 2)
+    shortage = errors()
+    series = {
+        "spot_price": spot,
+        "up_price": spot + 8 * (shortage - 0.5).clip(0),
+        "down_price": spot - 8 * (-shortage - 0.3).clip(0),
+    }
+    return starting(river, edges), Paths(edges[:-1], edges[1:], np.full(count, 1 / count), series)
