@@ -9,6 +9,7 @@ import numpy as np
 
 from services import store
 from services.errors import InvalidInput
+from services.pipeline.rivers import river_profit
 from services.pipeline.simulation_requests import AddedWindRequest
 from services.pipeline.simulation_study import Study
 from services.pipeline.simulations import require_river
@@ -66,8 +67,6 @@ def run_added_wind(
     report(0.7)
     river = None
     if request.river:
-        from services.pipeline.rivers import river_profit
-
         profits = []
         for number, paths in enumerate(_for_a_river(before, after, len(study.owner.area.day(study.day)))):
             with database.connection() as connection:

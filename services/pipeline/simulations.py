@@ -91,9 +91,9 @@ class Simulations:
 
 def require_river(connection: store.Connection, area: store.Owner, name: str) -> store.Owner:
     river = require(connection, "asset", name)
-    if river.asset is None or river.asset.kind != "hydro" or river.area_id != area.id:
+    if river.asset is None or river.asset.river is None or river.area_id != area.id:
         cause = f"The asset {name!r} is no river in {area.name!r}."
-        raise InvalidInput(cause, field="river", mend="Name an asset of kind `hydro` in this area.")
+        raise InvalidInput(cause, field="river", mend="Name a hydro asset in this area that has a `river`.")
     return river
 
 

@@ -104,6 +104,22 @@ def test_more_wind_lowers_the_spot_price_and_needs_more_balancing(api):
     assert all(words in warnings for words in ("highest wind seen", "sketch", "understated"))
 
 
+def test_a_river_without_storage_loses_the_fall_in_price(api):
+    stocked(api)
+    river = {
+        "reservoirs": [{"id": "weir", "capacity_mm3": 0, "inflow_m3s": 20}],
+        "plants": [{"id": "mill", "reservoir": "weir", "curve": [{"discharge_m3s": 20, "power_mw": 10}]}],
+    }
+    api.ok("PUT", "/v1/assets/brook", json={"kind": "hydro", "area": "DK1", "river": river})
+    found = result(api, ADDED_WIND, added_mw=700, count=10, river="brook")
+    profit, spot = found["river"]["profit"], found["figures"]["spot_price"]
+    assert profit["before"] == pytest.approx(10 * 25 * spot["before"], rel=0.1)
+    assert profit["change"] == pytest.approx(10 * 25 * spot["change"], rel=0.15)
+    assert profit["change"] < 0
+    for settings in ({"method": "historical"}, {"days": 2, "count": 30}):
+        assert result(api, ADDED_WIND, added_mw=700, river="brook", **settings)["river"]["paths"] == 10
+
+
 def test_a_bad_request_is_refused_before_any_job(api):
     assert problem(api.post(BALANCING, json={}), 404)["field"] == "area"
     api.area()
