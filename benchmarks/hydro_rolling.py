@@ -61,7 +61,9 @@ def roll(river: River, data: Path) -> dict[str, float]:
     for way in ("deterministic", "stochastic", "perfect"):
         conditions, earned, missed, gains = start, 0.0, 0.0, []
         for day in days:
-            conditions = replace(starting(river, day.edges), **_state(conditions))
+            conditions = replace(
+                conditions, edges=day.edges, inflow_m3s=starting(river, day.edges).inflow_m3s
+            )
             value = end_value(conditions, day.week_price)
             sold = _sold(way, conditions, day, value)
             plan = plan_after_clearing(conditions, sold, value, 60, lot_mw=river.capacity_mw)
@@ -85,10 +87,6 @@ def roll(river: River, data: Path) -> dict[str, float]:
         figures[f"{prefix}perfect_over_deterministic"] = round(float(of["perfect"] / of["deterministic"]), 4)
         figures[f"{prefix}share_of_way_to_perfect"] = round(float(gain / possible), 3)
     return figures
-
-
-def _state(conditions: Conditions) -> dict[str, Array]:
-    return {name: getattr(conditions, name) for name in ("level_mm3", "past_discharge_m3s", "past_spill_m3s")}
 
 
 def _sold(way: str, conditions: Conditions, day: _Day, value: EndValue) -> Array:

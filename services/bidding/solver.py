@@ -66,7 +66,8 @@ class Program:
 
     def set_row_bounds(self, rows: Array, *, low: ArrayLike, high: ArrayLike) -> None:
         size = len(rows)
-        self._highs.changeRowsBounds(size, rows.astype(np.int32), _filled(low, size), _filled(high, size))
+        bounds = _filled(low, size), _filled(high, size)
+        self._highs.changeRowsBounds(size, rows.astype(np.int32), *bounds)  # type: ignore[attr-defined]
 
     def start_from(self, values: Array) -> None:
         """Give a MIP a feasible point to improve on."""

@@ -73,6 +73,7 @@ def day_ahead_bid(
     water_price = float(np.max([steps[0] for steps in value.per_mm3] * per_mwh))
     book = OrderBook(conditions, water, spot, probability, rules, options)
     recourse = Recourse(conditions, water, paths, options, water_price)
+    recourse.watch(clock.repeat)
     taker = PriceTaker(conditions, water)
     schedule, shadow = taker.schedule(probability @ spot)
     program = DayAheadProgram(book, recourse, probability, options, shadow)
@@ -96,11 +97,11 @@ def day_ahead_bid(
     reserve = 1.5 * (began - clock.left())
     mixed, best = recourse.integer.any(), fixed
 
-    solution = program.relaxed(lambda: clock.left() - reserve, clock.stage(0.4 if mixed else 0.85))
+    solution = program.relaxed(lambda: clock.left() - reserve, clock.stage(0.3 if mixed else 0.85))
     ceiling, finished = program.ceiling(solution), solution.status == "optimal"
     if solution.duals is not None:
         shadow = program.shadow_prices(solution.duals)
-    found = None if solution.values is None else tried(solution.values, 0.4, 0.5 if mixed else 1.0)
+    found = None if solution.values is None else tried(solution.values, 0.75, 0.7 if mixed else 1.0)
     best, finished = _better(best, found), finished and found is not None
     if finished and mixed and ceiling - best.objective > CLOSE * recourse.turnover:
         progress, allowed = clock.stage(0.9), clock.left() - reserve
@@ -137,6 +138,9 @@ class _Clock:
 
     def left(self) -> float:
         return self._deadline - monotonic()
+
+    def repeat(self) -> None:
+        self._report(self._done)
 
     def stage(self, until: float) -> Callable[[float], None]:
         """Reports a share of the way from here to `until`."""

@@ -1,5 +1,7 @@
 """What a river can do once the auction has cleared. Scenarios differ in gains and bounds, never in rows."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from services.bidding.hydro.conditions import Conditions
@@ -63,7 +65,8 @@ class Recourse:
         self._entries, self._limits = Entries(), [np.zeros(periods)]
         for columns, sign in ((self.up, -1), (self.down, 1), (self.short, 1), (self.surplus, -1)):
             self._entries.add(np.arange(periods), columns, sign)
-        self._entries.add(*water.power.tocoo().coords, water.power.tocoo().data)
+        power = water.power.tocoo()
+        self._entries.add(power.row, power.col, power.data)
         self._separate_pumping(conditions, pumping)
         for index, on, start in zip(switched, running, starts, strict=True):
             self._count_starts(conditions, index, on, start)
@@ -75,6 +78,10 @@ class Recourse:
         self.delivery = above + np.arange(periods)
         self._program = Program(-self.gain[0], low=self.low, high=self.high[0], integer=self.integer)
         self._program.add_rows(self.matrix, low=self.row_low, high=self.row_high)
+
+    def watch(self, look: Callable[[], None]) -> None:
+        """Call `look`, which may raise to cancel, while a plan with binaries is searched for."""
+        self._program.watch(look)
 
     def plan(self, scenario: int, sold_mw: Array, time_limit: float) -> Array | None:
         """The best way to deliver in one scenario, or None if time runs out before there is any."""

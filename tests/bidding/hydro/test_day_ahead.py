@@ -3,10 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.sparse import csr_array
 
 from services.bidding import DayAheadOptions, day_ahead_bid, end_value, plan_after_clearing
 from services.bidding.hydro import day_ahead, day_ahead_program
 from services.bidding.orders import check_curve
+from services.bidding.solver import Program
 from services.errors import InvalidInput
 from services.market import HOUR, Rules
 from services.scenarios import Paths
@@ -108,10 +110,10 @@ def test_the_rounded_orders_can_be_delivered_in_every_scenario():
 
 def test_cvar_rises_with_risk_aversion_and_the_mean_pays_for_it():
     # Water sold in the first hour is missing if the second turns out dear, but safe if it does not.
-    spot = [[50, 100], [50, 10], [50, 90], [50, 100]]
+    spot = [[50, 100], [50, 10], [50, 100], [50, 100]]
     bids = [bid_on(one_lake(10, 2), spot, risk_aversion=share, alpha=0.25) for share in (0, 0.7, 1)]
     assert [bid.cvar for bid in bids] == approx([0, 200, 200], abs=1e-6)
-    assert [bid.expected_profit for bid in bids] == approx([500, 200, 200])
+    assert [bid.expected_profit for bid in bids] == approx([525, 200, 200])
 
 
 @pytest.mark.parametrize("aversion", [0, 0.6, 1])
@@ -217,3 +219,16 @@ def test_bad_input_is_refused():
         bid_on(one_lake(5, 2), [[30, 30]], blocks=[{"from_hour": 3, "to_hour": 5}])
     with pytest.raises(InvalidInput, match="station"):
         bid_on(one_lake(5, 2, min_discharge_m3s=4), [[30, 30]])
+
+
+def test_a_search_with_binaries_can_be_cancelled():
+    weights = np.random.default_rng(0).integers(1000, 9000, (4, 40)).astype(float)
+    program = Program(-weights.sum(axis=0), low=0, high=1, integer=True)
+    program.add_rows(csr_array(weights), high=weights.sum(axis=1) / 2)
+
+    def cancel():
+        raise InterruptedError
+
+    program.watch(cancel)
+    with pytest.raises(InterruptedError):
+        program.solve(time_limit=5, relative_gap=0)
