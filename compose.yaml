@@ -38,6 +38,14 @@ services:
     <<: *gatebid
     command: [worker, --service, pipeline]
 
+  bidding-worker:
+    <<: *gatebid
+    command: [worker, --service, bidding]
+
+  scenarios-worker:
+    <<: *gatebid
+    command: [worker, --service, scenarios]
+
   ingest-worker:
     <<: *gatebid
     command: [worker, --service, ingest]

@@ -9,7 +9,7 @@ from services.ingest import simulate
 from tests.forecasting.folding import DK1, after, fold, with_volumes
 
 FIRST, LAST = date(2024, 1, 1), date(2024, 1, 20)
-MARKET = simulate(DK1, FIRST, LAST).market
+MARKET = {name: values for name, values in simulate(DK1, FIRST, LAST).market.items() if "volume" not in name}
 
 
 def said(market, day=LAST):
