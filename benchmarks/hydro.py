@@ -28,7 +28,7 @@ def run(data: Path) -> dict[str, float]:
 
 
 def speed(river: River) -> dict[str, float]:
-    figures, bids = {}, {}
+    figures = {}
     for name, periods, count, aversion in (
         ("24x50", 24, 50, 0.0),
         ("96x20", 96, 20, 0.0),
@@ -37,18 +37,23 @@ def speed(river: River) -> dict[str, float]:
     ):
         problem = _simulated(river, periods, count)
         start, cpu_start = time.perf_counter(), time.process_time()
-        bids[name] = _bid(*problem, aversion)
+        _bid(*problem, aversion)
         figures[f"seconds_{name}"] = round(time.perf_counter() - start, 2)
         figures[f"cpu_seconds_{name}"] = round(time.process_time() - cpu_start, 2)
     figures["growth_50_to_500"] = round(figures["cpu_seconds_24x500"] / figures["cpu_seconds_24x50"], 1)
-    figures["expected_profit_24x50"] = round(bids["24x50"].expected_profit)
 
     conditions, paths = _simulated(river, 24, 50)
     start = time.perf_counter()
     profit = solve_plainly(conditions, paths, end_value(conditions, _MEAN_PRICE), _PULP_SECONDS)
     figures["pulp_seconds_24x50"] = round(time.perf_counter() - start, 1)
     figures["pulp_finished"] = int(profit is not None)
-    return figures if profit is None else figures | {"pulp_expected_profit_24x50": round(profit)}
+
+    # A case that PuLP does finish shows that both solve the same problem.
+    conditions, paths = _simulated(river, 24, 8)
+    figures["expected_profit_24x8"] = round(_bid(conditions, paths, 0.0).expected_profit)
+    if profit := solve_plainly(conditions, paths, end_value(conditions, _MEAN_PRICE), _PULP_SECONDS):
+        figures["pulp_expected_profit_24x8"] = round(profit)
+    return figures
 
 
 def _bid(conditions: Conditions, paths: Paths, aversion: float) -> DayAheadBid:

@@ -20,7 +20,8 @@ def solve_plainly(conditions: Conditions, paths: Paths, value: EndValue, time_li
     """The expected profit before rounding, or None if the default solver runs out of time."""
     model, capacity, profit = pulp.LpProblem("bid", pulp.LpMaximize), conditions.river.capacity_mw, []
     spot, up, down = (paths.series[name] for name in ("spot_price", "up_price", "down_price"))
-    prices = np.quantile(spot, np.linspace(0, 1, _OPTIONS.price_points), axis=0, method="inverted_cdf").T
+    points = np.clip(len(spot) // 4, 2, _OPTIONS.price_points)
+    prices = np.quantile(spot, np.linspace(0, 1, points), axis=0, method="inverted_cdf").T
     curves = [
         [model.add_variable(f"bid_{period}_{point}", 0, capacity) for point in range(len(own))]
         for period, own in enumerate(prices)

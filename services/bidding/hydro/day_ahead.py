@@ -21,7 +21,8 @@ from services.errors import InvalidInput, TooLarge
 from services.market import Array, Rules
 from services.scenarios import Paths
 
-_MOST_COLUMNS = 3_000_000
+_MOST_COLUMNS = 1_600_000
+"""Of all scenarios together. It keeps a bid within 2 GB."""
 _SERIES = ("spot_price", "up_price", "down_price", "up_volume", "down_volume")
 
 
