@@ -17,8 +17,8 @@ from cachetools import LRUCache
 from services.bidding.bands import Band
 from services.bidding.exposure import Exposure, tail
 from services.bidding.request import BidRequest
-from services.bidding.solver import Program
 from services.market import Array, read_only
+from services.scenarios import Program
 
 _TOLERANCE = 1e-4
 """The gap that counts as optimal, as a share of the first bid's mean absolute imbalance cost."""

@@ -19,6 +19,7 @@ from services.scenarios.drawing import DayMarginals, draw
 from services.scenarios.outlook import imbalance_outlook, recent_spread
 from services.scenarios.paths import Paths
 from services.scenarios.reduction import Reduction, check_reduction, forward_selection, reduce_paths
+from services.scenarios.solver import Program, Solution
 from services.scenarios.tree import Tree, build_tree
 
 __all__ = [
@@ -39,7 +40,9 @@ __all__ = [
     "Paths",
     "PriceModel",
     "PriceModelName",
+    "Program",
     "Reduction",
+    "Solution",
     "SpotModelName",
     "Timeline",
     "Tree",

@@ -17,10 +17,9 @@ from services.bidding.hydro.physics import physics
 from services.bidding.hydro.plan import plan_after_clearing, solved
 from services.bidding.hydro.water_value import EndValue
 from services.bidding.request import Alpha
-from services.bidding.solver import Solution
 from services.errors import InvalidInput
 from services.market import Array, Rules
-from services.scenarios import Tree
+from services.scenarios import Solution, Tree
 
 _OPTIMAL_WITHIN = 0.01
 

@@ -11,9 +11,9 @@ from services.bidding.hydro.day_ahead_orders import OrderBook
 from services.bidding.hydro.day_ahead_recourse import CLOSE, Recourse
 from services.bidding.hydro.interior_point import solve_by_scenario
 from services.bidding.hydro.two_stage import Stage, TwoStage, solve_whole
-from services.bidding.solver import Solution
 from services.errors import InvalidInput
 from services.market import Array
+from services.scenarios import Solution
 
 _SMALL = 5000
 """Up to so many columns HiGHS is quick, and its vertex loses less in rounding than an interior point."""

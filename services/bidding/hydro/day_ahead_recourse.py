@@ -7,10 +7,9 @@ import numpy as np
 from services.bidding.hydro.conditions import Conditions
 from services.bidding.hydro.day_ahead_options import DayAheadOptions
 from services.bidding.hydro.physics import Entries, Index, Physics, numbered
-from services.bidding.solver import Program
 from services.errors import InvalidInput
 from services.market import Array
-from services.scenarios import Paths
+from services.scenarios import Paths, Program
 
 CLOSE = 1e-4
 """Of the turnover: a gap that is not worth a search."""

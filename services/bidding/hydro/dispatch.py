@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from services.bidding.hydro.physics import Entries, Index, Physics
-from services.bidding.solver import Program, Solution
 from services.market import Array, River
+from services.scenarios import Program, Solution
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

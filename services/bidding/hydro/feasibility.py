@@ -7,9 +7,9 @@ import numpy as np
 
 from services.bidding.hydro.conditions import Conditions
 from services.bidding.hydro.physics import Entries, Physics, physics
-from services.bidding.solver import Program
 from services.errors import InvalidInput
 from services.market import Array, stamp
+from services.scenarios import Program
 
 _LEVEL_WEIGHT = 1e3
 """A level gives way last: a release can be waived, but an empty reservoir cannot be drawn on."""

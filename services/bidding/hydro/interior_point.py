@@ -8,8 +8,8 @@ import numpy as np
 
 from services.bidding.hydro.scenario_newton import ScenarioNewton
 from services.bidding.hydro.two_stage import Stage, TwoStage
-from services.bidding.solver import Solution
 from services.market import Array
+from services.scenarios import Solution
 
 _MOST_ITERATIONS = 120
 _TO_THE_BOUNDARY = 0.995

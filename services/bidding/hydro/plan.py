@@ -11,9 +11,9 @@ from services.bidding.hydro.dispatch import Dispatch, water_cost
 from services.bidding.hydro.feasibility import check_feasible, last_breach, period_name, up_to
 from services.bidding.hydro.physics import Entries, Physics, numbered, physics
 from services.bidding.hydro.water_value import EndValue
-from services.bidding.solver import Solution
 from services.errors import InvalidInput
 from services.market import Array
+from services.scenarios import Solution
 
 _DUST_MW = 1e-5
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from services.bidding.hydro.conditions import Conditions
 from services.bidding.hydro.physics import Physics
-from services.bidding.solver import Program
 from services.market import Array
+from services.scenarios import Program
 
 _BEYOND = np.array([0.05, 0.2, 0.6, 2.0])
 """How far outside the scenarios a curve gets more points, in multiples of the level of prices."""

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from services.bidding.hydro.physics import Index
-from services.bidding.solver import Program, Solution
 from services.market import Array
+from services.scenarios import Program, Solution
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

@@ -8,10 +8,9 @@ from scipy.sparse import csr_array
 from services.bidding import DayAheadOptions, day_ahead_bid, end_value, plan_after_clearing
 from services.bidding.hydro import day_ahead, day_ahead_program
 from services.bidding.orders import check_curve
-from services.bidding.solver import Program
 from services.errors import InvalidInput
 from services.market import HOUR, Rules
-from services.scenarios import Paths
+from services.scenarios import Paths, Program
 from tests.bidding.hydro.small_rivers import UNIT, cascade, flat_value, lake, standing, station
 
 RULES = Rules(price_floor=-500, price_cap=4000)

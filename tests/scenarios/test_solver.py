@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
-from services.bidding.solver import Program
+from services.scenarios import Program
 
 
 def dispatch(demand):
