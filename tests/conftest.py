@@ -4,6 +4,7 @@ import itertools
 import os
 import shutil
 import tempfile
+from contextlib import closing
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -16,6 +17,14 @@ from services import store
 from tests.harness import Gateway
 
 _numbers = itertools.count()
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """One process runs a whole file, and one all tests of the demo, so that neither is set up twice."""
+    for item in items:
+        group = "demo" if "demo_server" in item.fixturenames else item.nodeid.partition("::")[0]
+        item.add_marker(pytest.mark.xdist_group(group))
 
 
 def _url_of(server_url, name):
@@ -37,15 +46,30 @@ def postgres():
     shutil.rmtree(folder)
 
 
-@pytest.fixture
-def database(postgres):
+def _copy(postgres, template):
     url, admin = postgres
     name = f"test_{next(_numbers)}"
-    admin.execute(f"CREATE DATABASE {name} TEMPLATE migrated")
-    database = store.Database(_url_of(url, name))
+    admin.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
+    return name, store.Database(_url_of(url, name))
+
+
+@pytest.fixture(scope="module")
+def template(postgres, request):
+    """A module's tests start from what its `prepare(api)`, if it has one, leaves. That runs once."""
+    if not hasattr(request.module, "prepare"):
+        return "migrated"
+    name, database = _copy(postgres, "migrated")
+    with closing(database), Gateway(database) as gateway:
+        request.module.prepare(gateway)
+    return name
+
+
+@pytest.fixture
+def database(postgres, template):
+    name, database = _copy(postgres, template)
     yield database
     database.close()
-    admin.execute(f"DROP DATABASE {name} WITH (FORCE)")
+    postgres[1].execute(f"DROP DATABASE {name} WITH (FORCE)")
 
 
 @pytest.fixture

@@ -6,9 +6,12 @@ from services.market.presets import PRESETS
 from services.market.river import MM3_PER_M3S_HOUR, CurvePoint, Plant, Pump, Reservoir, River, WaterValue
 from services.market.rules import RESOLUTION_MINUTES, Resolution, Rules, Settlement
 from services.market.series import (
+    WEEKLY_SERIES,
     OwnerKind,
     Values,
     check_series_name,
+    is_flow,
+    is_learnt,
     is_member,
     is_of_river,
     is_outcome,
@@ -50,6 +53,7 @@ __all__ = [
     "PERIOD_MINUTES",
     "PRESETS",
     "RESOLUTION_MINUTES",
+    "WEEKLY_SERIES",
     "Area",
     "AreaSettings",
     "Array",
@@ -70,6 +74,8 @@ __all__ = [
     "check_series_name",
     "imbalance_cost",
     "instant",
+    "is_flow",
+    "is_learnt",
     "is_member",
     "is_of_river",
     "is_outcome",

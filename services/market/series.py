@@ -15,6 +15,13 @@ from services.market.time import HOUR, Array
 
 OwnerKind = Literal["area", "asset"]
 
+WEEKLY_SERIES = (
+    *("system_price", "continental_price", "coal_price", "gas_price", "heating_degree_days"),
+    *("reservoir_gwh", "inflow_gwh", "snow_gwh", "consumption_gwh", "production_gwh", "net_import_gwh"),
+    *("hydro_gwh", "wind_gwh", "baseload_gwh", "chp_gwh", "condensing_gwh"),
+)
+"""What the weekly outlook reads of an area, by the day or by the week."""
+_OF_STUDIES = (*WEEKLY_SERIES, "production", "net_import", "forward_price")
 _OUTCOMES: dict[OwnerKind, tuple[str, ...]] = {
     "area": (
         *("spot_price", "up_price", "down_price", "imbalance_price"),
@@ -31,12 +38,13 @@ _MEMBER = re.compile(r"m[0-9]{2,3}")
 _INPUT = re.compile(r"(?!rival_)[a-z][a-z0-9_]{0,53}_forecast")
 _RIVAL = re.compile(r"rival_[a-z0-9_]{1,57}")
 _OF_RIVER = re.compile(f"commitment|(level|inflow|spill|discharge)_{PART_PATTERN}")
+_FLOW = re.compile(r"flow_(?!.*_forecast$)[a-z0-9_]{1,57}")
 _PATTERNS: dict[OwnerKind, tuple[re.Pattern[str], ...]] = {
-    "area": (_INPUT, _RIVAL),
+    "area": (_INPUT, _RIVAL, _FLOW),
     "asset": (_QUANTILE, _MEMBER, _OF_RIVER),
 }
 _PATTERN_NAMES = {
-    "area": "any <name>_forecast and rival_<name>",
+    "area": "any <name>_forecast, rival_<name> and flow_<neighbour>, and weekly series such as reservoir_gwh",
     "asset": "q01 to q99, members m01, m02, ..., and a river's level_<reservoir> and the like",
 }
 
@@ -74,7 +82,7 @@ def check_series_name(name: str, kind: OwnerKind) -> None:
     other: OwnerKind = "asset" if kind == "area" else "area"
     usual = (*_OUTCOMES[kind], *_USUAL_FORECASTS[kind])
     quantiles = [f"q{percent:02}" for percent in range(5, 100, 5) if kind == "asset"]
-    nearest = suggest(name.lower(), (*usual, *quantiles))
+    nearest = suggest(name.lower(), (*usual, *(quantiles or _OF_STUDIES)))
     # Any misspelt <name>_forecast is a valid series of an area, so that pattern is no sign of a wrong owner.
     if name in _USUAL_FORECASTS[other] or (_takes(other, name) and not is_price_input(name)):
         nearest = f"Post it to the {other}."
@@ -83,18 +91,32 @@ def check_series_name(name: str, kind: OwnerKind) -> None:
 
 
 def _takes(kind: OwnerKind, name: str) -> bool:
-    listed = name in _OUTCOMES[kind] or name in _USUAL_FORECASTS[kind]
+    listed = (
+        name in _OUTCOMES[kind] or name in _USUAL_FORECASTS[kind] or (kind == "area" and name in _OF_STUDIES)
+    )
     return listed or any(pattern.fullmatch(name) for pattern in _PATTERNS[kind])
 
 
 def is_outcome(name: str) -> bool:
     """Whether the series says what happened, rather than what someone expects."""
-    listed = any(name in names for names in _OUTCOMES.values())
-    return listed or name.startswith(neighbour_series("")) or (not is_price_input(name) and is_of_river(name))
+    if is_price_input(name) or name == "forward_price":
+        return False
+    listed = name in _OF_STUDIES or any(name in names for names in _OUTCOMES.values())
+    return listed or name.startswith(neighbour_series("")) or is_of_river(name) or is_flow(name)
+
+
+def is_learnt(name: str, kind: OwnerKind) -> bool:
+    """Whether the daily models may read the series. The others are read by jobs, and make no steps."""
+    return not (is_of_river(name) if kind == "asset" else name in _OF_STUDIES or is_flow(name))
+
+
+def is_flow(name: str) -> bool:
+    """Whether the series is an area's export over one border."""
+    return _FLOW.fullmatch(name) is not None
 
 
 def is_of_river(name: str) -> bool:
-    """Whether the series describes a river. No model learns from these."""
+    """Whether the series describes a river."""
     return _OF_RIVER.fullmatch(name) is not None
 
 

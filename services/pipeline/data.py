@@ -23,7 +23,7 @@ from services.market import (
     OwnerKind,
     Values,
     instant,
-    is_of_river,
+    is_learnt,
     is_outcome,
     moment,
 )
@@ -122,7 +122,7 @@ def _compared(
             owner.area, name, posted, old, correct=correct, now=instant(now), published=upload.published
         )
         warnings += change.warnings
-        if (change.stored or change.revised) and not (owner.asset and owner.asset.river):
+        if (change.stored or change.revised) and is_learnt(name, owner.kind):
             warnings += suspicions(
                 name, posted, old, capacity=owner.asset.capacity_mw if owner.asset else None
             )
@@ -167,7 +167,7 @@ def _store(
 def _arrivals(owner: store.Owner, changes: Mapping[str, Change]) -> set[tuple[date, date]]:
     pairs = set()
     for name, change in changes.items():
-        if owner.asset and is_of_river(name):
+        if not is_learnt(name, owner.kind):
             continue
         pairs |= arrivals(owner.area, change.added[~change.revised_now])
         # No model reads a revision of a day long past, so it needs no step.

@@ -1,4 +1,4 @@
-"""A simulated area, wind farm and river, with a year of history that ends now."""
+"""A simulated area, wind farm and river, with half a year of history that ends now."""
 
 from collections.abc import Mapping
 from datetime import timedelta
@@ -15,7 +15,7 @@ from services.pipeline.jobs import catch_up
 from services.pipeline.river_requests import DayAheadRequest
 
 DEMO_AREA, DEMO_ASSET, DEMO_RIVER = "simulated", "simulated-farm", "simulated-river"
-_HISTORY = timedelta(days=365)
+_HISTORY = timedelta(days=180)
 _PLANTS = b"""\
 plant,discharge_to,max_power_mw,max_discharge_m3s,segment1_max_discharge_m3s,segment1_max_power_share,\
 reservoir_max_mm3,reservoir_start_mm3,local_inflow_m3s,discharge_travel_minutes,mean_flow_m3s

@@ -26,6 +26,13 @@ def require(connection: store.Connection, kind: OwnerKind, name: str, *, lock: b
     return owner
 
 
+def owner_of(connection: store.Connection, job: store.Job) -> store.Owner:
+    owner = store.owner_by_id(connection, job.owner_id or 0)
+    if owner is None:
+        raise NotFound("The job's area or asset was deleted.", mend="Create it again.")
+    return owner
+
+
 class Owners:
     def __init__(self, database: store.Database) -> None:
         self._database = database

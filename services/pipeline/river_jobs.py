@@ -8,10 +8,10 @@ import orjson
 
 from services import store
 from services.bidding import balancing_bid, conditions_after, day_ahead_bid
-from services.errors import NotFound
 from services.forecasting import History
 from services.market import ONE_DAY, DeliveryDay, instant, stamp
 from services.pipeline.answers import Answer
+from services.pipeline.owners import owner_of
 from services.pipeline.recorded import standing_warnings
 from services.pipeline.river_answers import balancing_answer, day_ahead_answer, question
 from services.pipeline.river_inputs import river_of
@@ -36,9 +36,7 @@ def bid_river(
     day, given = date.fromisoformat(job.parameters["day"]), job.parameters["request"]
     request = RIVER_REQUESTS[given["market"]].model_validate(given)
     with database.connection() as connection:
-        owner = store.owner_by_id(connection, job.owner_id or 0)
-        if owner is None:
-            raise NotFound("The asset was deleted.", mend="Create it again.")
+        owner = owner_of(connection, job)
         solved_from = basis(connection, owner)
     if isinstance(request, DayAheadRequest):
         found, deadline = (

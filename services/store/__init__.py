@@ -42,7 +42,7 @@ from services.store.owners import (
 )
 from services.store.records import Record, load_records, replace_records
 from services.store.schema import is_migrated
-from services.store.solved import Solved, load_solved, save_solved
+from services.store.solved import Solved, load_solved, save_solved, solved_between
 from services.store.steps import (
     add_arrivals,
     clear_arrivals,
@@ -122,6 +122,7 @@ __all__ = [
     "save_checkpoint",
     "save_solved",
     "series_names",
+    "solved_between",
     "take_rewind",
     "update_feed",
     "update_job",

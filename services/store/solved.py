@@ -38,3 +38,13 @@ def load_solved(connection: Connection, owner_id: int, product: str, day: date |
         query = query.where(solved.c.day == day)
     row = connection.execute(query.order_by(solved.c.asked_at.desc()).limit(1)).first()
     return None if row is None else Solved(**row._asdict())
+
+
+def solved_between(
+    connection: Connection, owner_id: int, product: str, first: date, last: date
+) -> list[Solved]:
+    """The latest day first."""
+    query = sa.select(solved).where(
+        solved.c.owner_id == owner_id, solved.c.product == product, solved.c.day.between(first, last)
+    )
+    return [Solved(**row._asdict()) for row in connection.execute(query.order_by(solved.c.day.desc()))]

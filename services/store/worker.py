@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import time
 from collections.abc import Callable, Mapping, Sequence
 from datetime import UTC, datetime, timedelta
 from typing import Any
@@ -17,6 +18,7 @@ Report = Callable[[float], None]
 """Takes a job's progress, from 0 to 1. It raises when the job must stop, so call it between commits."""
 Handler = Callable[[Job, Report], dict[str, Any]]
 
+_REPORT_SECONDS = 0.5
 _HEARTBEAT_SECONDS = 3
 _STALLED_SECONDS = 20
 _JOBS_AT_ONCE = 4
@@ -39,9 +41,17 @@ def run_job(
         with database.connection() as connection:
             return update_job(connection, job_id, **changes)
 
+    reported, reported_at = 0.0, 0.0
+
     def report(progress: float) -> None:
-        if update(progress=progress) is None or stopping():
+        nonlocal reported, reported_at
+        if stopping():
             raise _Interrupted
+        # A solver reports at every iteration.
+        if progress >= min(reported + 0.01, 1) or time.monotonic() >= reported_at + _REPORT_SECONDS:
+            reported, reported_at = progress, time.monotonic()
+            if update(progress=progress) is None:
+                raise _Interrupted
 
     job = update(status="running")
     if job is None:

@@ -37,11 +37,13 @@ def state(api, area):
     )
 
 
+def prepare(api):
+    api.feed(api.area(), known_between(MARKET, until=DAY))
+
+
 @pytest.fixture
-def clean(api):
-    area = api.area()
-    api.feed(area, known_between(MARKET, until=DAY))
-    return area
+def clean():
+    return "/v1/areas/DK1"
 
 
 def test_the_stored_fold_equals_one_in_memory_that_has_later_data_too(api, clean):

@@ -23,6 +23,7 @@ _TIME_NAMES = {
     "issued_at": "issued_at",
 }
 _ROLES = {spelling: role for role, spellings in _TIME_NAMES.items() for spelling in spellings.split()}
+_SYNONYMS = {"german_price": "continental_price"}
 _ZONE_NOTE = re.compile(
     r"[ _]*[(\[]? *(?P<zone>(?:utc|gmt) ?(?:[+-][0-9:]+)?|[cew]es?t(?:/[cew]est)?|local(?:[ _]time)?"
     r"|(?<=[(\[])[a-z]+/[a-z_]+) *[)\]]?$",
@@ -74,7 +75,7 @@ class Naming:
                 return Header(text, self._given[key])
         if self._given.get(unzoned) in _TIME_NAMES:
             return Header(text, self._given[unzoned])
-        return Header(text, _ROLES.get(unzoned, bare))
+        return Header(text, _ROLES.get(unzoned, _SYNONYMS.get(bare, bare)))
 
     def names_time(self, text: str) -> bool:
         return self.header(text).is_time

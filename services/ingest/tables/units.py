@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from services.errors import InvalidInput
 from services.ingest.table import printable, shown
-from services.market import is_member, quantile_level
+from services.market import WEEKLY_SERIES, is_member, quantile_level
 
 _CODES = "EUR|DKK|NOK|SEK|GBP|USD|CHF|PLN|CZK|HUF|RON|BGN|ISK|CAD|AUD|NZD|JPY|INR"
 _SIGNS = {"€": "EUR", "EURO": "EUR", "£": "GBP", "$": "USD CAD AUD NZD", "KR": "DKK NOK SEK ISK"}
@@ -20,7 +20,9 @@ _UNIT = re.compile(
     rf")(?!{_LETTER})",
     re.IGNORECASE,
 )
-_POWER = re.compile(r"(production|load|wind|solar|up_volume|down_volume)(_forecast)?")
+_POWER = re.compile(
+    r"(production|load|wind|solar|up_volume|down_volume)(_forecast)?|net_import|commitment|flow_.*"
+)
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ def is_unit(text: str) -> bool:
 
 def without_unit(header: str) -> str:
     """ "Production" of "Production (kW)" or "Production_kW". A rival's name may end in anything."""
+    if re.sub(r"\W+", "_", header.lower()).strip("_") in WEEKLY_SERIES:
+        return header.replace("(", " ").replace("[", " ").strip(" )]")
     for unit in _UNIT.finditer(header):
         before, after = header[: unit.start()], header[unit.end() :]
         if not after.strip(" )]") and not (before.lower().startswith("rival_") and before.endswith("_")):
@@ -47,6 +51,12 @@ def conversion(name: str, header: str, titles: list[str], *, option: str | None,
     """To MW or the area's currency per MWh, but for the periods' lengths."""
     own = [] if header == name else list(_UNIT.finditer(header))
     above = [unit for title in titles for unit in _UNIT.finditer(title)]
+    if name.endswith("_gwh"):
+        if any(unit[0].lower() != "gwh" for unit in own):
+            raise _wrong_unit(name, header, "GWh")
+        return Conversion()
+    if name in ("coal_price", "gas_price", "heating_degree_days"):  # Only their changes count.
+        return Conversion()
     if name.endswith("_price") or name.startswith("rival_"):
         _require(name, header, own, "money", f"{currency}/MWh")
         return _of_price(name, own or [unit for unit in above if unit["money"]], currency)

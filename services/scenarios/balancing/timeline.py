@@ -68,7 +68,7 @@ class Timeline:
         return f"{name}_forecast" if self.has(f"{name}_forecast") else name
 
     def _known(self, names: tuple[str, ...]) -> Array:
-        return np.isfinite([self.get(name) for name in names]).all(axis=0)
+        return np.asarray(np.isfinite([self.get(name) for name in names]).all(axis=0))
 
 
 def timeline_of(area: Area, days: Sequence[DeliveryDay], series: Mapping[str, Array]) -> Timeline:
