@@ -21,6 +21,7 @@ from services.scenarios.paths import Paths
 from services.scenarios.reduction import Reduction, check_reduction, forward_selection, reduce_paths
 from services.scenarios.solver import Program, Solution
 from services.scenarios.tree import Tree, build_tree
+from services.scenarios.zonal.paths import ZonePathModel, ZoneSeries
 
 __all__ = [
     "LEAST_DAYS",
@@ -46,6 +47,8 @@ __all__ = [
     "SpotModelName",
     "Timeline",
     "Tree",
+    "ZonePathModel",
+    "ZoneSeries",
     "adjust_history",
     "build_tree",
     "check_reduction",
