@@ -1,6 +1,7 @@
 """Areas, delivery days, dated rules, series and settlement. Pure: no clock, no database."""
 
 from services.market.area import Area
+from services.market.network import CapacityPeriod, Network, Span, Zone
 from services.market.power_curve import FASTEST_WIND, PowerCurve
 from services.market.presets import PRESETS
 from services.market.river import MM3_PER_M3S_HOUR, CurvePoint, Plant, Pump, Reservoir, River, WaterValue
@@ -58,8 +59,10 @@ __all__ = [
     "AreaSettings",
     "Array",
     "AssetSettings",
+    "CapacityPeriod",
     "CurvePoint",
     "DeliveryDay",
+    "Network",
     "OwnerKind",
     "Plant",
     "PowerCurve",
@@ -69,8 +72,10 @@ __all__ = [
     "River",
     "Rules",
     "Settlement",
+    "Span",
     "Values",
     "WaterValue",
+    "Zone",
     "check_series_name",
     "imbalance_cost",
     "instant",

@@ -21,17 +21,24 @@ from services.scenarios.paths import Paths
 from services.scenarios.reduction import Reduction, check_reduction, forward_selection, reduce_paths
 from services.scenarios.solver import Program, Solution
 from services.scenarios.tree import Tree, build_tree
+from services.scenarios.zonal.clearing import Clearing, clear_paths
 from services.scenarios.zonal.paths import ZonePathModel, ZoneSeries
+from services.scenarios.zonal.supply import Supply
+from services.scenarios.zonal.supply_calibration import WITHOUT_TRADE, calibrate_supply, neighbour_prices
+from services.scenarios.zonal.what_if import Change, changed_network, changed_paths
 
 __all__ = [
     "LEAST_DAYS",
     "PRICE_MODELS",
     "SPOT_MODELS",
+    "WITHOUT_TRADE",
     "AreaCopula",
     "AreaDependence",
     "AssetCopula",
     "AssetDependence",
     "BalancingHistory",
+    "Change",
+    "Clearing",
     "ContinuousDemand",
     "DayMarginals",
     "DemandByPeriod",
@@ -45,16 +52,22 @@ __all__ = [
     "Reduction",
     "Solution",
     "SpotModelName",
+    "Supply",
     "Timeline",
     "Tree",
     "ZonePathModel",
     "ZoneSeries",
     "adjust_history",
     "build_tree",
+    "calibrate_supply",
+    "changed_network",
+    "changed_paths",
     "check_reduction",
+    "clear_paths",
     "draw",
     "forward_selection",
     "imbalance_outlook",
+    "neighbour_prices",
     "path_means",
     "recent_spread",
     "reduce_paths",
