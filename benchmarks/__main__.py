@@ -21,6 +21,8 @@ BENCHMARKS = {
     "scenarios": "time and memory to draw joint paths and to reduce them",
     "hydro": "the time to bid a river of 15 plants day-ahead, and what its bids earn at real prices",
     "balancing": "simulated against real balancing prices and volumes, on later data",
+    "outlook": "the two-year weekly outlook against persistence, and the time to draw its paths",
+    "wind_effect": "prices, capture rates and flows against the forecast wind share",
     "ingest": "time and memory to parse and store one and ten million simulated values",
     "catchup": "time and memory to learn five years of hourly data, and the time to post one day",
 }

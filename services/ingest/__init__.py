@@ -7,6 +7,7 @@ from services.ingest.options import ReadOptions
 from services.ingest.posted import PostedValues, Reading, Upload
 from services.ingest.river_table import read_river
 from services.ingest.simulated import FARM_CAPACITY_MW, Simulation, simulate
+from services.ingest.simulated_weeks import simulate_weeks
 from services.ingest.upload import read_upload
 
 __all__ = [
@@ -29,5 +30,6 @@ __all__ = [
     "read_river",
     "read_upload",
     "simulate",
+    "simulate_weeks",
     "suspicions",
 ]

@@ -21,6 +21,16 @@ from services.scenarios.paths import Paths
 from services.scenarios.reduction import Reduction, check_reduction, forward_selection, reduce_paths
 from services.scenarios.solver import Program, Solution
 from services.scenarios.tree import Tree, build_tree
+from services.scenarios.weekly.forms import ConsumptionModel
+from services.scenarios.weekly.history import WeeklyHistory
+from services.scenarios.weekly.model import WeeklyModel
+from services.scenarios.weekly.simulation import WeeklyPaths
+from services.scenarios.weekly.summary import summarise_outlook
+from services.scenarios.wind_effect.bands import price_bands
+from services.scenarios.wind_effect.capture import wind_capture
+from services.scenarios.wind_effect.flows import flow_effect
+from services.scenarios.wind_effect.selection import LEAST_WIND_DAYS, WindHours, choose_and_score
+from services.scenarios.wind_effect.surface import fit_surface
 from services.scenarios.zonal.clearing import Clearing, clear_paths
 from services.scenarios.zonal.paths import ZonePathModel, ZoneSeries
 from services.scenarios.zonal.supply import Supply
@@ -29,6 +39,7 @@ from services.scenarios.zonal.what_if import Change, changed_network, changed_pa
 
 __all__ = [
     "LEAST_DAYS",
+    "LEAST_WIND_DAYS",
     "PRICE_MODELS",
     "SPOT_MODELS",
     "WITHOUT_TRADE",
@@ -39,6 +50,7 @@ __all__ = [
     "BalancingHistory",
     "Change",
     "Clearing",
+    "ConsumptionModel",
     "ContinuousDemand",
     "DayMarginals",
     "DemandByPeriod",
@@ -55,6 +67,10 @@ __all__ = [
     "Supply",
     "Timeline",
     "Tree",
+    "WeeklyHistory",
+    "WeeklyModel",
+    "WeeklyPaths",
+    "WindHours",
     "ZonePathModel",
     "ZoneSeries",
     "adjust_history",
@@ -63,14 +79,20 @@ __all__ = [
     "changed_network",
     "changed_paths",
     "check_reduction",
+    "choose_and_score",
     "clear_paths",
     "draw",
+    "fit_surface",
+    "flow_effect",
     "forward_selection",
     "imbalance_outlook",
     "neighbour_prices",
     "path_means",
+    "price_bands",
     "recent_spread",
     "reduce_paths",
     "simulate_added_wind",
+    "summarise_outlook",
     "timeline_of",
+    "wind_capture",
 ]
