@@ -152,6 +152,9 @@ class Client:
     def plan(self, asset: Owner, day: str, **query: Any) -> Document:
         return self._call("GET", f"{asset.path}/plans/{quote(day, safe='')}", query)
 
+    def wind_effect(self, area: Owner) -> Document:
+        return self._call("GET", f"{area.path}/wind-effect")
+
     def _call(self, method: str, path: str, query: Document | None = None, **body: Any) -> Document:
         given = {name: value for name, value in (query or {}).items() if value is not None}
         try:

@@ -18,6 +18,7 @@ from app.api import (
     metrics,
     models,
     orders,
+    outlook,
     own_bid,
     owners,
     problems,
@@ -26,6 +27,7 @@ from app.api import (
     scenarios,
     series,
     simulations,
+    wind_effect,
 )
 from services.pipeline import Desk
 
@@ -59,9 +61,11 @@ def create_app(desk: Desk, *, is_ready: Callable[[], bool] = lambda: True) -> Fa
         orders,
         risk,
         rivers,
+        outlook,
         forecasts,
         scenarios,
         simulations,
+        wind_effect,
         owners,
         data,
         feeds,

@@ -13,12 +13,14 @@ from app.cli import (
     forecast,
     import_files,
     order,
+    outlook,
     owners,
     river,
     scenarios,
     serve,
     simulate,
     sync,
+    wind_effect,
     worker,
 )
 from services.errors import GatebidError
@@ -35,6 +37,8 @@ cli.command("scenarios")(scenarios.scenarios)
 cli.command("bid")(bid.bid)
 cli.command("order")(order.order)
 cli.add_typer(simulate.simulations, name="simulate")
+cli.command("wind-effect")(wind_effect.wind_effect)
+cli.command("outlook")(outlook.outlook)
 cli.command("plan")(river.plan)
 owners.assets.command("river")(river.set_river)
 cli.add_typer(owners.areas, name="area")

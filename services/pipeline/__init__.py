@@ -10,9 +10,11 @@ from services.pipeline.feeds import FeedState
 from services.pipeline.jobs import catch_up, handlers, run_worker
 from services.pipeline.models import ModelSummary
 from services.pipeline.orders import nord_pool_curves, order_from
+from services.pipeline.outlook import OutlookRequest
 from services.pipeline.own_bid import answer_own_view
-from services.pipeline.river_requests import RIVER_REQUESTS, DayAheadRequest, Market, RiverRequest
+from services.pipeline.river_requests import RIVER_REQUESTS, DayAheadRequest, Market, RiverRequest, Valuation
 from services.pipeline.simulation_requests import AddedWindRequest, BalancingSimulationRequest
+from services.pipeline.wind_effect import WindEffectRequest
 
 __all__ = [
     "DEMO_AREA",
@@ -31,8 +33,11 @@ __all__ = [
     "Market",
     "ModelSummary",
     "Origin",
+    "OutlookRequest",
     "Receipt",
     "RiverRequest",
+    "Valuation",
+    "WindEffectRequest",
     "answer_own_view",
     "catch_up",
     "handlers",

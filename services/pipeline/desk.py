@@ -15,11 +15,13 @@ from services.pipeline.forecasts import Forecasts
 from services.pipeline.imports import Imports
 from services.pipeline.jobs import rebuild_outdated
 from services.pipeline.models import ModelSummary, summarise
+from services.pipeline.outlook import Outlooks
 from services.pipeline.owners import Owners
 from services.pipeline.rivers import Rivers
 from services.pipeline.scenarios import Scenarios
 from services.pipeline.series import Series
 from services.pipeline.simulations import Simulations
+from services.pipeline.wind_effect import WindEffects
 
 
 class Desk:
@@ -38,7 +40,9 @@ class Desk:
         self.forecasts = Forecasts(self.answers)
         self.scenarios = Scenarios(database, clock)
         self.simulations = Simulations(database, clock)
+        self.wind_effects = WindEffects(database)
         self.bids = Bids(self.answers)
+        self.outlooks = Outlooks(database, clock)
         self.rivers = Rivers(database, clock)
 
     def job(self, job_id: str) -> store.Job:

@@ -10,10 +10,12 @@ from services.market import OwnerKind
 from services.pipeline import replay
 from services.pipeline.catalogue import models_for
 from services.pipeline.feeds import start_due_feeds
+from services.pipeline.outlook import run_outlook
 from services.pipeline.river_jobs import bid_river
 from services.pipeline.simulate_added_wind import run_added_wind
 from services.pipeline.simulate_balancing import run_balancing
 from services.pipeline.sync import sync
+from services.pipeline.wind_effect_job import study_wind_effect
 
 
 def catch_up(
@@ -69,7 +71,9 @@ def handlers(
     return {
         "catch_up": partial(_catch_up_job, database),
         "sync": partial(sync, database, clock),
+        "outlook": partial(run_outlook, database, clock),
         "river_bid": partial(bid_river, database, clock),
+        "wind_effect": partial(study_wind_effect, database, clock),
         "simulate_balancing": partial(run_balancing, database),
         "simulate_added_wind": partial(run_added_wind, database, clock),
     }

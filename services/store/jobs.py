@@ -19,7 +19,9 @@ QUEUE_OF_KIND = {
     "sync": "ingest",
     "simulate_balancing": "scenarios",
     "simulate_added_wind": "scenarios",
+    "wind_effect": "scenarios",
     "river_bid": "bidding",
+    "outlook": "scenarios",
 }
 QUEUES = tuple(sorted(set(QUEUE_OF_KIND.values())))
 """The services that have work for a worker."""

@@ -1,0 +1,146 @@
+"""Studying wind's effect from an area's stored series, and keeping the result."""
+
+from collections.abc import Callable
+from dataclasses import asdict
+from datetime import date, datetime, timedelta
+
+import numpy as np
+import orjson
+
+from services import store
+from services.errors import InvalidInput, NotFound
+from services.forecasting import History
+from services.market import FIRST_DAY, ONE_DAY, Array, DeliveryDay, instant, is_flow, stamp
+from services.pipeline.answers import Answer
+from services.pipeline.river_jobs import basis
+from services.pipeline.wind_effect import LONGEST, PRODUCT, WindEffectRequest, check_range, served
+from services.scenarios import (
+    WindHours,
+    choose_and_score,
+    fit_surface,
+    flow_effect,
+    price_bands,
+    wind_capture,
+)
+
+CAVEAT = (
+    "This is an association, not a causal effect: season, fuel prices, reservoirs and the neighbours' wind "
+    "move with the wind here."
+)
+_LONGEST_VALUE = timedelta(days=8)
+_HIGHEST_SHARE = 100
+"""Wind of more than this many times the load is a fault in the data."""
+
+
+class _Stored:
+    """An area's series over a run of days, as they are known now. Each is read alone, to bound memory."""
+
+    def __init__(
+        self, connection: store.Connection, owner: store.Owner, request: WindEffectRequest, now: datetime
+    ) -> None:
+        self._connection, self._owner, self._now = connection, owner, instant(now)
+        self.names = store.series_names(connection, owner.id)
+        end = request.end or self._last_priced_day() + ONE_DAY
+        if request.first:
+            check_range(request.first, end)
+        first = request.first or max(end - LONGEST, FIRST_DAY + _LONGEST_VALUE)
+        self.traded = [owner.area.day(first + n * ONE_DAY) for n in range((end - first).days)]
+        self.hourly = [day.hourly for day in self.traded]
+
+    def values(self, name: str, days: list[DeliveryDay]) -> Array:
+        span = days[0].edges[0] - np.timedelta64(_LONGEST_VALUE), days[-1].edges[-1]
+        history = History(store.load_values(self._connection, self._owner.id, *span, [name]))
+        return np.concatenate([history.values(name, day, self._now) for day in days])
+
+    def fullest(self, wanted: str, stand_in: str, days: list[DeliveryDay]) -> tuple[str, Array]:
+        """The wanted series, unless it has under half as many values as its stand-in."""
+        values, other = self.values(wanted, days), self.values(stand_in, days)
+        too_few = 2 * np.isfinite(values).sum() < np.isfinite(other).sum()
+        return (stand_in, other) if too_few else (wanted, values)
+
+    def _last_priced_day(self) -> date:
+        start = store.last_start(self._connection, [self._owner.id], ["spot_price"], as_of=self._now)
+        if start is None:
+            raise InvalidInput("No spot price is known yet.", field="spot_price", mend="Post past prices.")
+        return self._owner.area.days(np.array([start]))[0].item()
+
+
+def study_wind_effect(
+    database: store.Database, clock: Callable[[], datetime], job: store.Job, report: store.Report
+) -> Answer:
+    request, now = WindEffectRequest.model_validate(job.parameters), clock()
+    with database.connection() as connection:
+        owner = store.owner_by_id(connection, job.owner_id or 0)
+        if owner is None:
+            raise NotFound("The area was deleted.", mend="Create it again.")
+        solved_from = basis(connection, owner)
+        found = _study(_Stored(connection, owner, request, now), request, report)
+    answer = {"currency": owner.area.currency, "solved_at": stamp(instant(now)), "caveat": CAVEAT, **found}
+    encoded = orjson.dumps(answer)
+    report(1.0)  # A job that was cancelled meanwhile leaves no result.
+    with database.transaction() as connection:
+        # The result belongs to no one day, and under a fixed one it replaces the last.
+        result = store.Solved(owner.id, FIRST_DAY, PRODUCT, solved_from, encoded, job.created_at)
+        store.save_solved(connection, result)
+    return served(owner, encoded, outdated=False)
+
+
+def _study(stored: _Stored, request: WindEffectRequest, report: store.Report) -> Answer:
+    days = stored.hourly
+    day, hour = _dates(days), np.concatenate([each.clock_hour for each in days])
+    price, wind = stored.values("spot_price", days), stored.values("wind_forecast", days)
+    load_name, load = stored.fullest("load_forecast", "load", days)
+    plausible = (load > 0) & (wind >= 0) & (wind <= _HIGHEST_SHARE * load)
+    share = np.divide(wind, load, out=np.full(len(load), np.nan), where=plausible)
+    hours = WindHours(day, hour, share, price)[np.isfinite(share + price)]
+    report(0.2)
+    bandwidth, score = choose_and_score(hours)
+    surface = fit_surface(hours.share, hours.hour, hours.price, bandwidth)
+    report(0.6)
+    capture = _capture(stored, hours)
+    borders = {
+        name.removeprefix("flow_"): stored.values(name, days) for name in filter(is_flow, stored.names)
+    }
+    flows, warnings = flow_effect(day, share, borders)
+    if faulty := int((np.isfinite(wind + load) & ~plausible).sum()):
+        warnings.append(
+            f"{faulty} hours are left out: their wind forecast or load is negative or implausible."
+        )
+    if load_name == "load":
+        warnings.append("For want of `load_forecast`, the wind share is of the actual load.")
+    if capture["weighted_by"] != "wind":
+        warnings.append("For want of `wind`, the capture price is weighted by its forecast.")
+    if score.surface.rmse >= score.hour_only.rmse:
+        warnings.append("On the last fifth of the days, the surface did no better than ignoring the wind.")
+    return {
+        "from": hours.day[0].item(),
+        "to": hours.day[-1].item() + ONE_DAY,
+        "hours": len(hours.day),
+        "mean_wind_share": float(hours.share.mean()),
+        "surface": {
+            "wind_shares": surface.wind_shares.tolist(),
+            "price": surface.mean.tolist(),
+            "bandwidth": bandwidth,
+            "score": score,
+        },
+        "bands": price_bands(hours.share, hours.price, request.share_edges),
+        "capture": capture,
+        "flows": flows,
+        "warnings": warnings,
+    }
+
+
+def _capture(stored: _Stored, hours: WindHours) -> Answer:
+    """In the auction's own periods: hourly means would hide how wind and price move within the hour."""
+    first, last = hours.day[[0, -1]].tolist()
+    days = [day for day in stored.traded if first <= day.date <= last]
+    length = np.repeat([day.minutes / 60 for day in days], list(map(len, days)))
+    price = stored.values("spot_price", days)
+    name, wind = stored.fullest("wind", "wind_forecast", days)
+    if not np.isfinite(price + wind).any():
+        name, wind = "wind_forecast", stored.values("wind_forecast", days)
+    return {"weighted_by": name, **asdict(wind_capture(_dates(days), length, price, wind))}
+
+
+def _dates(days: list[DeliveryDay]) -> Array:
+    return np.repeat(np.array([day.date for day in days], dtype="datetime64[D]"), list(map(len, days)))

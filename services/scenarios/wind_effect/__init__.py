@@ -1,0 +1,1 @@
+"""How the spot price and cross-border flows have moved with forecast wind. Associations, not causes."""
