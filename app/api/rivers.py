@@ -23,7 +23,7 @@ from services.errors import (
 )
 from services.ingest import read_river
 from services.market import ID_PATTERN, AssetSettings
-from services.pipeline import RIVER_REQUESTS, Market, RiverRequest
+from services.pipeline import RIVER_REQUESTS, Market, RiverRequest, Valuation
 
 router = APIRouter(prefix="/v1/assets/{asset}", tags=["rivers"])
 
@@ -39,8 +39,8 @@ class MarketQuery(StrictQuery):
     market: Market | None = Field(None, description="By default the body's, or else `day_ahead`.")
 
 
-class PlanQuery(StrictQuery):
-    water_value_per_mwh: float | None = Field(None, gt=0, le=1e9, description="As in a bid.")
+class PlanQuery(StrictQuery, Valuation):
+    pass
 
 
 @router.put(
@@ -80,7 +80,7 @@ def get_plan(desk: TheDesk, asset: AssetId, day: Day, query: Annotated[PlanQuery
 
     The volumes are the posted `commitment`, or else what the last bid sells at the posted spot prices.
     """
-    return RiverPlan.model_validate(desk.rivers.plan(asset, day, query.water_value_per_mwh))
+    return RiverPlan.model_validate(desk.rivers.plan(asset, day, query))
 
 
 def _request(market: Market | None, body: Any) -> RiverRequest:

@@ -59,6 +59,9 @@ def bid(
     ] = None,
     start_costs: Annotated[bool, typer.Option(help="For a river: count its plants' starts.")] = False,
     water_value_per_mwh: Annotated[float | None, typer.Option(help="For a river: its water's worth.")] = None,
+    outlook_weeks: Annotated[
+        int | None, typer.Option(help="For a river: value water by the outlook.")
+    ] = None,
     origin: Origin = None,
     url: Url = DEFAULT_URL,
     as_json: AsJson = False,
@@ -81,6 +84,7 @@ def bid(
         "at": at,
         "resolution": resolution,
         "market": market,
+        "outlook_weeks": outlook_weeks,
         "start_costs": start_costs or None,
         "water_value_per_mwh": water_value_per_mwh,
     }

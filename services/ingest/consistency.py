@@ -4,7 +4,18 @@ import numpy as np
 
 from services.errors import InvalidInput
 from services.ingest.posted import PostedValues
-from services.market import FASTEST_WIND, Array, River, is_member, is_of_river, quantile_level, stamp, suggest
+from services.market import (
+    FASTEST_WIND,
+    HOUR,
+    WEEKLY_SERIES,
+    Array,
+    River,
+    is_member,
+    is_of_river,
+    quantile_level,
+    stamp,
+    suggest,
+)
 
 # Shares of capacity. A plant can run a little over its rating, and an idle one draws power.
 _LEAST_POWER, _HIGH_POWER, _MOST_POWER = -0.2, 1.05, 1.5
@@ -66,6 +77,13 @@ def check_speeds(name: str, values: PostedValues) -> None:
             row=int(values.row[first]),
             mend="Send the speed in m/s, not a component of it, and leave missing values empty.",
         )
+
+
+def check_weekly(name: str, values: PostedValues) -> None:
+    """An hourly "Wind (GWh)" is meant as `wind`, which the price models read, and not as `wind_gwh`."""
+    if name.endswith("_gwh") and name in WEEKLY_SERIES and (values.end - values.start <= HOUR).any():
+        mend = "Stamp it by date, or name the series that it is with `columns`."
+        raise InvalidInput(f"`{name}` takes days and weeks, not shorter periods.", field=name, mend=mend)
 
 
 def check_members(present: dict[str, Array], known_at: Array) -> None:

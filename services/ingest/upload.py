@@ -13,6 +13,7 @@ from services.ingest.consistency import (
     check_quantiles,
     check_river_series,
     check_speeds,
+    check_weekly,
     without_repeats,
 )
 from services.ingest.options import ReadOptions
@@ -72,6 +73,7 @@ def _validated(table: RawTable, area: Area, asset: AssetSettings | None, known_a
             start, end, is_guess = periods.spans(rows, name, is_energy=name in table.energies)
         values = PostedValues(start, end, numbers[rows], known[rows], table.rows[rows], is_guess)
         series[name] = without_repeats(name, _converted(name, values, table))
+        check_weekly(name, series[name])
         if asset is not None:
             check_river_series(name, series[name], asset.river)
             check_speeds(name, series[name])

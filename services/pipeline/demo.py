@@ -1,21 +1,23 @@
 """A simulated area, wind farm and river, with half a year of history that ends now."""
 
 from collections.abc import Mapping
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import numpy as np
 
 from services import store
 from services.errors import Conflict, NotFound
 from services.forecasting import HORIZON_DAYS
-from services.ingest import FARM_CAPACITY_MW, PostedValues, Upload, read_river, simulate
-from services.market import AreaSettings, AssetSettings, OwnerKind, Values, instant, is_outcome
+from services.ingest import FARM_CAPACITY_MW, PostedValues, Upload, read_river, simulate, simulate_weeks
+from services.market import Area, AreaSettings, AssetSettings, OwnerKind, Values, instant, is_outcome
 from services.pipeline.desk import Desk
 from services.pipeline.jobs import catch_up
+from services.pipeline.outlook import OutlookRequest
 from services.pipeline.river_requests import DayAheadRequest
 
 DEMO_AREA, DEMO_ASSET, DEMO_RIVER = "simulated", "simulated-farm", "simulated-river"
 _HISTORY = timedelta(days=180)
+_WEEKS = 320
 _PLANTS = b"""\
 plant,discharge_to,max_power_mw,max_discharge_m3s,segment1_max_discharge_m3s,segment1_max_power_share,\
 reservoir_max_mm3,reservoir_start_mm3,local_inflow_m3s,discharge_travel_minutes,mean_flow_m3s
@@ -38,8 +40,19 @@ def load_demo(database: store.Database) -> None:
     for owner, series in ((area, simulation.market), (farm, simulation.farm)):
         desk.data.write(owner, _known(series, instant(now)))
         catch_up(database, owner.id)
+    desk.data.write(area, _known(_weeks(area.area, now), instant(now)))
+    desk.outlooks.start(DEMO_AREA, OutlookRequest())
     desk.owners.put_asset(DEMO_RIVER, AssetSettings(kind="hydro", area=DEMO_AREA, river=read_river(_PLANTS)))
     desk.rivers.start_bid(DEMO_RIVER, last, DayAheadRequest())
+
+
+def _weeks(area: Area, now: datetime) -> dict[str, Values]:
+    last_monday = now.date() - timedelta(days=now.weekday() + 7)
+    edges = area.instants(np.datetime64(last_monday) + 7 * np.arange(1 - _WEEKS, 2))
+    return {
+        {"spot_price": "system_price"}.get(name, name): Values(edges[:-1], edges[1:], values, edges[1:])
+        for name, values in simulate_weeks(last_monday, _WEEKS).items()
+    }
 
 
 def _remove(desk: Desk) -> None:

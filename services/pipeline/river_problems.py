@@ -10,9 +10,10 @@ from services import store
 from services.bidding import Conditions, EndValue, Plan, end_value, plan_after_clearing, price_limits
 from services.errors import InvalidInput, NoForecast
 from services.market import Array, instant, stamp
+from services.pipeline.outlook import outlook_price
 from services.pipeline.river_answers import accepted_mw, last_answer
 from services.pipeline.river_inputs import RiverInputs
-from services.pipeline.river_requests import BalancingRequest, DayAheadRequest, given_paths
+from services.pipeline.river_requests import BalancingRequest, DayAheadRequest, Valuation, given_paths
 from services.pipeline.scenarios import draw_paths
 from services.scenarios import Paths
 
@@ -49,7 +50,7 @@ def day_ahead_problem(
         assert area is not None
         paths = draw_paths(connection, area, day, count=request.scenarios, seed=request.seed, now=now)
     expected = float(paths.probability @ paths.series["spot_price"].mean(axis=1))
-    value = end_value(conditions, request.water_value_per_mwh or inputs.week_price(expected))
+    value = end_value(conditions, _water_price(inputs, request, expected))
     return DayAheadProblem(conditions, paths, value, [*paths.warnings, *inputs.warnings])
 
 
@@ -69,7 +70,7 @@ class ClearedDay:
         )
 
 
-def cleared_day(inputs: RiverInputs, water_value_per_mwh: float | None) -> ClearedDay:
+def cleared_day(inputs: RiverInputs, valuation: Valuation) -> ClearedDay:
     """The volumes are the posted `commitment`, or else what the last bid sells at the posted prices."""
     conditions, committed, spot = inputs.conditions(), inputs.commitment(), inputs.spot_price()
     if np.isnan(committed).all() and not np.isnan(spot).any():
@@ -81,7 +82,7 @@ def cleared_day(inputs: RiverInputs, water_value_per_mwh: float | None) -> Clear
             )
     mend = "Post the accepted MW as `commitment`, or make a day-ahead bid and post the area's `spot_price`."
     _require(committed, inputs, "commitment", mend)
-    reference = water_value_per_mwh or inputs.week_price(float(spot.mean()))
+    reference = _water_price(inputs, valuation, float(spot.mean()))
     return ClearedDay(inputs, conditions, committed, end_value(conditions, reference))
 
 
@@ -105,7 +106,7 @@ def balancing_problem(
         cause = f"The tree would have {prod(request.branches)} leaves."
         raise InvalidInput(cause, field="branches", mend=f"Keep it to {_MOST_LEAVES}.")
     inputs = RiverInputs(connection, owner, grid, min(instant(now), grid.starts[first]))
-    cleared, spot = cleared_day(inputs, request.water_value_per_mwh), inputs.spot_price()
+    cleared, spot = cleared_day(inputs, request), inputs.spot_price()
     _require(spot, inputs, "spot_price", "Post the day's `spot_price` to the area.")
     paths = None
     if request.paths:
@@ -114,6 +115,15 @@ def balancing_problem(
         paths = replace(paths, series=paths.series | {"spot_price": known})
     measured = inputs.conditions(first) if first and inputs.has_levels_at(first) else None
     return BalancingProblem(cleared, first, measured, spot[first:], paths)
+
+
+def _water_price(inputs: RiverInputs, valuation: Valuation, of_the_day: float) -> float:
+    if valuation.outlook_weeks is None:
+        return valuation.water_value_per_mwh or inputs.week_price(of_the_day)
+    if valuation.water_value_per_mwh:
+        mend = "Give `water_value_per_mwh` or `outlook_weeks`."
+        raise InvalidInput("The water is valued in two ways.", field="outlook_weeks", mend=mend)
+    return outlook_price(inputs.connection, inputs.owner, inputs.day.date, valuation.outlook_weeks)
 
 
 def _first_period(starts: Array, start: datetime | None, now: datetime) -> int:

@@ -29,20 +29,30 @@ class GivenPath(BaseModel):
     down_volume: _Row | None = None
 
 
-class _RiverRequest(BaseModel):
+class Valuation(BaseModel):
+    """How the water in reservoirs without a `water_value` is priced."""
+
+    water_value_per_mwh: float | None = Field(
+        None,
+        gt=0,
+        le=1e9,
+        description="Of water at its target level. By default the mean price of the week up to the day.",
+    )
+    outlook_weeks: int | None = Field(
+        None,
+        ge=1,
+        le=156,
+        description="Take that value from the area's outlook: its mean over so many weeks.",
+    )
+
+
+class _RiverRequest(Valuation):
     seed: int = Field(0, ge=0, lt=2**32, description="Chooses Gatebid's scenarios.")
     paths: list[GivenPath] | None = Field(
         None,
         min_length=1,
         max_length=MOST_SCENARIOS,
         description="Your own scenarios, in place of Gatebid's.",
-    )
-    water_value_per_mwh: float | None = Field(
-        None,
-        gt=0,
-        le=1e9,
-        description="Of water at the target level, in reservoirs without a `water_value`. "
-        "By default the mean price of the week that ends with the day.",
     )
 
 

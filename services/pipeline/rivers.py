@@ -14,7 +14,7 @@ from services.pipeline.river_answers import last_answer, plan_answer
 from services.pipeline.river_inputs import RiverInputs, river_of
 from services.pipeline.river_jobs import basis
 from services.pipeline.river_problems import balancing_problem, cleared_day, day_ahead_problem
-from services.pipeline.river_requests import DayAheadRequest, Market, RiverRequest
+from services.pipeline.river_requests import DayAheadRequest, Market, RiverRequest, Valuation
 from services.scenarios import Paths
 
 
@@ -51,12 +51,12 @@ class Rivers:
                     answer["warnings"].append("Data or settings have changed since this bid. POST it again.")
             return answer
 
-    def plan(self, name: str, day: date | None, water_value_per_mwh: float | None) -> Answer:
+    def plan(self, name: str, day: date | None, valuation: Valuation) -> Answer:
         now = self._clock()
         with self._database.connection() as connection:
             owner = require(connection, "asset", name)
             grid = owner.area.day(day or owner.area.next_day(now))
-            cleared = cleared_day(RiverInputs(connection, owner, grid, instant(now)), water_value_per_mwh)
+            cleared = cleared_day(RiverInputs(connection, owner, grid, instant(now)), valuation)
         plan = cleared.plan()
         return {
             "day": grid.date.isoformat(),

@@ -8,8 +8,8 @@ from typing import Any, Self
 import numpy as np
 
 from services import store
-from services.errors import NotFound
 from services.market import MINUTE, Array
+from services.pipeline.owners import owner_of
 from services.pipeline.simulation_inputs import load_timelines, simulated_days
 from services.pipeline.simulation_requests import SimulationRequest
 from services.scenarios import (
@@ -30,14 +30,9 @@ class Study:
 
     @classmethod
     def load(cls, database: store.Database, job: store.Job, request: SimulationRequest) -> Self:
-        assert job.owner_id is not None
         assert request.day is not None
         with database.connection() as connection:
-            owner = store.owner_by_id(connection, job.owner_id)
-            if owner is None:
-                raise NotFound(
-                    "The area was deleted before the job ran.", field="area", mend="Create it again."
-                )
+            owner = owner_of(connection, job)
             past, future = load_timelines(
                 connection, owner, request.day, days=request.days, history_days=request.history_days
             )

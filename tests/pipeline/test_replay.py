@@ -14,8 +14,8 @@ from services.pipeline.checkpoints import RECENT_STEPS, surplus
 from tests.harness import DK1, known_between, problem
 
 DAY = date(2025, 4, 10)
-MARKET = simulate(DK1, date(2025, 1, 25), date(2025, 4, 14)).market
-FARM = simulate(DK1, date(2025, 1, 25), date(2025, 4, 14)).farm
+MARKET = simulate(DK1, date(2025, 2, 20), date(2025, 4, 14)).market
+FARM = simulate(DK1, date(2025, 2, 20), date(2025, 4, 14)).farm
 
 
 def ago(days):
@@ -77,7 +77,7 @@ def test_concurrent_writers_give_the_clean_result(api, clean):
 
 
 def test_seven_steps_run_in_the_post_and_eight_in_a_job(api):
-    area = api.area()
+    area = api.area("late")
     api.feed(area, known_between(MARKET, until=ago(15)))
     assert api.submit(area, known_between(MARKET, ago(15), ago(8))).status_code == 200
     assert api.read(area)["up_to_date"]
@@ -107,7 +107,7 @@ def test_a_correction_changes_the_past_and_a_revision_does_not(api, clean):
 
 
 def test_history_that_is_known_only_today_is_learnt_today(api):
-    area, known_at = api.area(), f"{ago(1)}T08:00:00Z"
+    area, known_at = api.area("today"), f"{ago(1)}T08:00:00Z"
     reply = api.submit(area, known_between(MARKET, until=DAY), known_at=known_at)
     assert reply.status_code == 202
     api.run_jobs()

@@ -71,7 +71,7 @@ def end_value(conditions: Conditions, reference_price: float) -> EndValue:
     if derived:
         warnings.append(
             f"The water value of {len(derived)} of {len(edges)} reservoirs is derived from a mean price of "
-            f"{reference_price:.2f}, and knows nothing of the season. Give `water_value` to set your own."
+            f"{reference_price:.2f}. Give `water_value` to set your own."
         )
     return EndValue(edges, worth, warnings)
 

@@ -17,11 +17,14 @@ SCHEMAS = {
 }
 
 
-@pytest.fixture
-def desk(api):
+def prepare(api):
     simulation = simulate(DK1, DAY - timedelta(44), DAY)
     api.feed(api.area(), known_between(simulation.market, until=DAY))
     api.feed(api.asset(), known_between(simulation.farm, until=DAY))
+
+
+@pytest.fixture
+def desk(api):
     return api
 
 
