@@ -48,6 +48,10 @@ class Owner:
         return f"/v1/{self.kind}s/{quote(self.id, safe='')}"
 
 
+def network_path(name: str) -> str:
+    return f"/v1/networks/{quote(name, safe='')}"
+
+
 class Client:
     def __init__(self, url: str) -> None:
         try:
@@ -79,7 +83,7 @@ class Client:
     def put(self, owner: Owner, settings: Document) -> Document:
         return self._call("PUT", owner.path, json=settings)
 
-    def owners(self, kind: Kind) -> list[Document]:
+    def owners(self, kind: Kind | Literal["network"]) -> list[Document]:
         page = self._call("GET", f"/v1/{kind}s")
         items = page["items"]
         while page["next"]:
@@ -154,6 +158,9 @@ class Client:
 
     def wind_effect(self, area: Owner) -> Document:
         return self._call("GET", f"{area.path}/wind-effect")
+
+    def put_network(self, name: str, settings: Document) -> Document:
+        return self._call("PUT", network_path(name), json=settings)
 
     def _call(self, method: str, path: str, query: Document | None = None, **body: Any) -> Document:
         given = {name: value for name, value in (query or {}).items() if value is not None}

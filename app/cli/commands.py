@@ -12,6 +12,7 @@ from app.cli import (
     bid,
     forecast,
     import_files,
+    network,
     order,
     outlook,
     owners,
@@ -39,6 +40,7 @@ cli.command("order")(order.order)
 cli.add_typer(simulate.simulations, name="simulate")
 cli.command("wind-effect")(wind_effect.wind_effect)
 cli.command("outlook")(outlook.outlook)
+cli.add_typer(network.networks, name="network")
 cli.command("plan")(river.plan)
 owners.assets.command("river")(river.set_river)
 cli.add_typer(owners.areas, name="area")

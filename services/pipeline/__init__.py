@@ -9,11 +9,12 @@ from services.pipeline.desk import Desk
 from services.pipeline.feeds import FeedState
 from services.pipeline.jobs import catch_up, handlers, run_worker
 from services.pipeline.models import ModelSummary
+from services.pipeline.networks_requests import NetworkSimulationRequest
 from services.pipeline.orders import nord_pool_curves, order_from
 from services.pipeline.outlook import OutlookRequest
 from services.pipeline.own_bid import answer_own_view
 from services.pipeline.river_requests import RIVER_REQUESTS, DayAheadRequest, Market, RiverRequest, Valuation
-from services.pipeline.simulation_requests import AddedWindRequest, BalancingSimulationRequest
+from services.pipeline.simulation_requests import AddedWindRequest, BalancingSimulationRequest, FirstDay
 from services.pipeline.wind_effect import WindEffectRequest
 
 __all__ = [
@@ -30,8 +31,10 @@ __all__ = [
     "DayAheadRequest",
     "Desk",
     "FeedState",
+    "FirstDay",
     "Market",
     "ModelSummary",
+    "NetworkSimulationRequest",
     "Origin",
     "OutlookRequest",
     "Receipt",

@@ -15,6 +15,7 @@ from services.pipeline.forecasts import Forecasts
 from services.pipeline.imports import Imports
 from services.pipeline.jobs import rebuild_outdated
 from services.pipeline.models import ModelSummary, summarise
+from services.pipeline.networks import Networks
 from services.pipeline.outlook import Outlooks
 from services.pipeline.owners import Owners
 from services.pipeline.rivers import Rivers
@@ -41,6 +42,7 @@ class Desk:
         self.scenarios = Scenarios(database, clock)
         self.simulations = Simulations(database, clock)
         self.wind_effects = WindEffects(database)
+        self.networks = Networks(database, clock)
         self.bids = Bids(self.answers)
         self.outlooks = Outlooks(database, clock)
         self.rivers = Rivers(database, clock)

@@ -10,6 +10,7 @@ from services.market import OwnerKind
 from services.pipeline import replay
 from services.pipeline.catalogue import models_for
 from services.pipeline.feeds import start_due_feeds
+from services.pipeline.networks_jobs import simulate_network
 from services.pipeline.outlook import run_outlook
 from services.pipeline.river_jobs import bid_river
 from services.pipeline.simulate_added_wind import run_added_wind
@@ -74,6 +75,7 @@ def handlers(
         "outlook": partial(run_outlook, database, clock),
         "river_bid": partial(bid_river, database, clock),
         "wind_effect": partial(study_wind_effect, database, clock),
+        "simulate_network": partial(simulate_network, database),
         "simulate_balancing": partial(run_balancing, database),
         "simulate_added_wind": partial(run_added_wind, database, clock),
     }

@@ -21,6 +21,11 @@ def _day_or_next(value: object) -> date | None:
     return day
 
 
+FirstDay = Annotated[
+    date | None, BeforeValidator(_day_or_next, json_schema_input_type=date | Literal["next"] | None)
+]
+
+
 class _Strict(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
@@ -41,9 +46,7 @@ class TreeSettings(_Strict):
 
 
 class SimulationRequest(_Strict):
-    day: Annotated[
-        date | None, BeforeValidator(_day_or_next, json_schema_input_type=date | Literal["next"] | None)
-    ] = Field(
+    day: FirstDay = Field(
         None, description="The first day; by default the next to close. Only data known at its gate is used."
     )
     days: int = Field(1, ge=1, le=14, description="The length of a path.")

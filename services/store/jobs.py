@@ -20,6 +20,7 @@ QUEUE_OF_KIND = {
     "simulate_balancing": "scenarios",
     "simulate_added_wind": "scenarios",
     "wind_effect": "scenarios",
+    "simulate_network": "scenarios",
     "river_bid": "bidding",
     "outlook": "scenarios",
 }

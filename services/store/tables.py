@@ -171,3 +171,16 @@ feeds = sa.Table(
     sa.Column("job_id", sa.Uuid, sa.ForeignKey("jobs.id", ondelete="SET NULL")),
     sa.Column("cursors", JSONB, nullable=False, server_default="{}"),
 )
+
+# Zones are areas by name, not by key: a network outlives an area that is deleted and made anew.
+networks = sa.Table(
+    "networks",
+    metadata,
+    sa.Column("name", sa.Text(collation="C"), primary_key=True),
+    sa.Column("settings", JSONB, nullable=False),
+    # The last result, and the settings that it was worked out from.
+    sa.Column("simulation", sa.LargeBinary),
+    sa.Column("simulated_settings", JSONB),
+    # When that was asked for. It starts at the creation, so a deleted namesake's job leaves nothing here.
+    sa.Column("asked_at", _Instant, nullable=False, server_default=sa.func.now()),
+)

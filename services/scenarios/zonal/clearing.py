@@ -11,10 +11,10 @@ from services.scenarios.paths import Paths
 from services.scenarios.solver import Program
 from services.scenarios.zonal.supply import PRICE_DECIMALS, Supply
 
-_HOURS_AT_ONCE = 24
+_HOURS_AT_ONCE = 12
 """Hours are independent. Solving some together, from the last basis, spreads the cost of a call to HiGHS."""
-_TOLL = 1e-6
-"""Per MWh on a line, so that no power runs in circles or is traded for no gain. Rounding takes it out again."""
+_TOLL = 5e-7
+"""Per MWh on a line, so that no power runs in circles or is traded for no gain. Prices round it away."""
 _SECONDS = 60.0
 _SOLVES_A_REPORT = 50
 
@@ -47,8 +47,8 @@ def clear_paths(
 ) -> Clearing:
     """Clear every hour of every path. A shortage clears at the cap and a surplus at the floor.
 
-    `curves` has each zone's, as `calibrate_supply` gives them. `paths` has the series `load:<zone>` and, where
-    there is wind, `wind:<zone>`. `neighbour_prices` has (hours,) for each neighbour without a `price`.
+    `curves` has each zone's, as `calibrate_supply` gives them. `paths` has the series `load:<zone>` and,
+    where there is wind, `wind:<zone>`. `neighbour_prices` has (hours,) for each neighbour without a `price`.
     """
     zones, (count, hours) = [zone.id for zone in network.zones], (len(paths.probability), len(paths.start))
     floor, cap = network.limits
@@ -114,13 +114,13 @@ class _Auction:
         own, arriving = np.eye(zones), self.incidence[:zones]
         self._of_zone = np.repeat(own, [len(each) for each, _ in steps], axis=1)
         self._balance = np.hstack([self._of_zone, own, -own, arriving, -arriving])
-        # Supply offered at the cap runs before load is shed, and that at the floor stops before any is dumped.
-        last_resorts = np.repeat([cap, -floor], zones).round(PRICE_DECIMALS) + _TOLL / 2
+        # Supply offered at the cap runs before load is shed, in whichever zone it lies.
+        last_resorts = np.repeat([cap, -floor], zones).round(PRICE_DECIMALS) + zones * _TOLL
         self._cost = np.concatenate([price, last_resorts, np.zeros(2 * lines)])
         self._most = np.concatenate([width, np.full(2 * (zones + lines), np.inf)])
 
     def clear(self, demand: Array, report: Callable[[float], None]) -> list[Array]:
-        """`demand` is (paths x hours, zones). Gives prices, supply, shortages, surpluses and flows likewise."""
+        """`demand` is (paths x hours, zones). Gives prices, supply, shortage, surplus and flows so."""
         from scipy import sparse
 
         (zones, columns), (hours, directions) = self._balance.shape, self._flow_cost.shape

@@ -37,7 +37,7 @@ class Supply:
         return cls(mw, price, zone.supply.shape, zone.outside_import_mw or 0.0)
 
     def steps(self) -> tuple[Array, Array]:
-        """Each step's width in MW and its price. A sloping segment is cut into steps priced at their middles."""
+        """Each step's width in MW and its price. A slope is cut into steps, priced at their middles."""
         width = np.diff(self.mw)
         if self.shape == "steps":
             return width[width > 0], self.price[1:][width > 0].round(PRICE_DECIMALS)

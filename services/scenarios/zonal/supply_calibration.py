@@ -31,8 +31,8 @@ def calibrate_supply(network: Network, start: Array, history: Mapping[str, Serie
     """Each zone's curve: the given one, or one fitted to the last `calibration_days` of its data.
 
     `start` has consecutive past hours. `history` has, by zone and by neighbour without a `price`, series on
-    those hours with NaN where unknown: `spot_price`, `load` or `load_forecast`, and where they exist `wind` or
-    `wind_forecast`, and `production` or `net_import`.
+    those hours with NaN where unknown: `spot_price`, `load` or `load_forecast`, and where they exist `wind`
+    or `wind_forecast`, and `production` or `net_import`.
     """
     curves, seen = {}, {}
     for zone in network.zones:
@@ -99,7 +99,7 @@ def _fit(network: Network, zone: Zone, start: Array, series: Series) -> tuple[Su
 
 
 def _curve(supply: Array, price: Array, weight: Array) -> tuple[Array, Array]:
-    """Through the weighted median prices of groups of hours with like supply, pooled where they would fall."""
+    """Through the weighted median prices of groups of hours by supply, pooled where they would fall."""
     from scipy.optimize import isotonic_regression
 
     groups = np.array_split(np.argsort(supply, kind="stable"), _GROUPS)
@@ -122,7 +122,7 @@ def _curve(supply: Array, price: Array, weight: Array) -> tuple[Array, Array]:
 def _with_outside_imports(
     network: Network, curves: dict[str, Supply], seen: Series, start: Array, history: Mapping[str, Series]
 ) -> dict[str, Supply]:
-    """Trade that the lines do not explain: what makes the past, cleared anew, take the supply that was seen."""
+    """Trade that the lines do not explain: with it the past, cleared anew, takes the supply seen."""
     free = [zone.id for zone in network.zones if zone.id in seen and zone.outside_import_mw is None]
     if not free:
         return curves
