@@ -77,6 +77,10 @@ class Program:
         """Quicker than the simplex method on a large LP that is solved once. It still ends at a vertex."""
         self._highs.setOptionValue("solver", "ipm")
 
+    def keep_costs_exact(self) -> None:
+        """For costs with tiny tie-breakers, which the simplex method's own perturbation would swamp."""
+        self._highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", 0.0)
+
     def watch(self, look: Callable[[], None]) -> None:
         """Call `look` often during a MIP or an interior-point solve. What it raises ends `solve`."""
 
@@ -102,6 +106,10 @@ class Program:
             raise self._raised[0]
         if highs.getModelStatus().name == "kUnboundedOrInfeasible":
             highs.setOptionValue("presolve", "off")
+            highs.run()
+        if highs.getModelStatus().name == "kUnknown":
+            # The simplex method can stall on an old basis and still succeed from none.
+            highs.clearSolver()
             highs.run()
         outcome = highs.getModelStatus().name
         if outcome in ("kInfeasible", "kUnbounded"):

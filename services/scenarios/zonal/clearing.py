@@ -127,6 +127,7 @@ class _Auction:
         size = min(_HOURS_AT_ONCE, len(demand))
         cost = np.tile(self._cost, (size, 1))
         program = Program(cost.ravel(), low=0.0, high=np.tile(self._most, size))
+        program.keep_costs_exact()
         program.add_rows(sparse.kron(sparse.eye_array(size), sparse.csr_array(self._balance), format="csr"))
         first_flow, first_shortage = columns - directions, self._of_zone.shape[1]
         flows = np.arange(size * columns).reshape(size, columns)[:, first_flow:].ravel()
