@@ -23,6 +23,7 @@ BENCHMARKS = {
     "balancing": "simulated against real balancing prices and volumes, on later data",
     "outlook": "the two-year weekly outlook against persistence, and the time to draw its paths",
     "wind_effect": "prices, capture rates and flows against the forecast wind share",
+    "zonal": "the time to simulate ten zones for four weeks, its price errors and the coverage of its paths",
     "ingest": "time and memory to parse and store one and ten million simulated values",
     "catchup": "time and memory to learn five years of hourly data, and the time to post one day",
 }
