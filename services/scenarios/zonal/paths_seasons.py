@@ -1,7 +1,7 @@
 """What the calendar says of a zone's demand and wind: a regression on hour, weekday, holiday and season."""
 
 from dataclasses import dataclass
-from datetime import UTC, date
+from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -26,8 +26,8 @@ class Calendar:
     @classmethod
     def of(cls, start: Array, area: Area) -> "Calendar":
         zone = ZoneInfo(area.timezone)
-        moments = start.astype("datetime64[us]").tolist()
-        hour = np.array([moment.replace(tzinfo=UTC).astimezone(zone).hour for moment in moments])
+        seconds = start.astype("datetime64[s]").astype(np.int64).tolist()
+        hour = np.array([datetime.fromtimestamp(second, zone).hour for second in seconds])
         days, position = np.unique(area.days(start), return_inverse=True)
         marks = np.array(
             [(day.weekday(), area.is_holiday(day), _is_bridge(day, area)) for day in days.tolist()]
