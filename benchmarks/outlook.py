@@ -7,6 +7,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+from scoringrules import crps_ensemble
 
 from benchmarks.datasets import read_text
 from services.market import Array
@@ -14,7 +15,7 @@ from services.scenarios import WeeklyHistory, WeeklyModel
 
 _NAMES = {"system_price": "spot_price", "german_price": "continental_price"}
 _WEEKS, _PATHS = 104, 1000
-_FIRST_ORIGIN, _ORIGIN_STEP = 155, 4  # With three years of history, then every fourth week.
+_FIRST_ORIGIN, _ORIGIN_STEP = 156, 4  # With three years of history, then every fourth week.
 _HORIZONS = ((1, 4), (5, 13), (14, 26), (27, 52), (53, 104))
 
 
@@ -75,10 +76,7 @@ def _scores(history: WeeklyHistory, known: int) -> Array:
 
 
 def _crps(sample: Array, outcome: float) -> float:
-    """Of the sample's own distribution: E|X - y| - E|X - X'| / 2."""
-    count = len(sample)
-    half_spread = np.sort(sample) @ (2 * np.arange(count) + 1 - count) / count**2
-    return float(np.abs(sample - outcome).mean() - half_spread)
+    return float(crps_ensemble(outcome, sample, estimator="qd"))
 
 
 def _held(sample: Array, outcome: float) -> bool:

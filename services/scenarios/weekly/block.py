@@ -32,6 +32,7 @@ class Form:
     effects: dict[str, Effect] = field(default_factory=dict)
     season_spread: float = np.inf  # The prior's spread for each harmonic.
     drift: float = 0.0
+    wanders: bool = False
     seasonal_noise: bool = False
     white_noise: bool = False
     least: float = -np.inf
@@ -57,7 +58,9 @@ class Block:
         left, size = values - expected, np.ones(1)
         if form.seasonal_noise and np.nanmean(np.abs(left)) > 0:
             size = Season.fit(monday, np.abs(left) / np.nanmean(np.abs(left)), 2).weights
-        noise = Noise.fit(name, left / _size(size, monday), drift=form.drift, white=form.white_noise)
+        noise = Noise.fit(
+            name, left / _size(size, monday), drift=form.drift, white=form.white_noise, wanders=form.wanders
+        )
         forecast = np.maximum(expected + noise.filled * _size(size, monday), form.least)
         first = cycle.shape[1]
         return cls(
@@ -109,12 +112,14 @@ def _regress(
             field=name,
         )
     mean, spread, least, most = np.array([(p.mean, p.spread, p.least, p.most) for p in priors]).T
-    weights = OLS(values[known], design[known]).fit().params
+    # A driver that never moved cannot be told from the constant, so it keeps its prior's mean.
+    spread[1:][np.ptp(design[known, 1:], axis=0) == 0] = 1e-6
+    weights = np.linalg.lstsq(design[known], values[known], rcond=None)[0]
     for _ in range(3):
         left = values - design @ weights
         now, before = left[1:][pairs], left[:-1][pairs]
-        memory = 0.0 if white else np.clip(now @ before / max(before @ before, 1e-18), 0, 0.95)
-        size = max(np.std(now - memory * before), 1e-9)
+        memory = 0.0 if white else np.clip(now @ before / (before @ before + 1e-18), 0, 0.95)
+        size = max(float(np.std(now - memory * before)), 1e-9)
         rows = np.vstack([(design[1:] - memory * design[:-1])[pairs], np.diag(size / spread)])
         targets = np.concatenate([(values[1:] - memory * values[:-1])[pairs], size * mean / spread])
         fit = OLS(targets, rows).fit()

@@ -27,9 +27,7 @@ class Normals:
         names = ("reservoir_gwh", "snow_gwh", "consumption_gwh")
         seasons = {name: Season.fit(monday, series[name], 4) for name in names if name in series}
         deviation = (series["reservoir_gwh"] - seasons["reservoir_gwh"].at(monday)) / capacity_gwh
-        scales = {
-            name: float(np.nanmedian(np.abs(series[name]))) / 2 or 1.0 for name in PRICES if name in series
-        }
+        scales = {name: _price_scale(series[name]) for name in PRICES if name in series}
         return cls(capacity_gwh, seasons, float(np.nanquantile(deviation, 0.1)), scales, years(monday)[-1])
 
     def compress(self, name: str, values: Array) -> Array:
@@ -109,3 +107,8 @@ class Drivers:
         """Over the season's normal, as a share of the reservoirs' capacity."""
         normal = self.normals.seasons[name].at(self.monday - np.timedelta64(7 * weeks_ago, "D"))
         return np.asarray((values[name] - normal) / self.normals.capacity_gwh)
+
+
+def _price_scale(prices: Array) -> float:
+    """Half the median price, measured from the lowest if that is negative, so that it is never near zero."""
+    return float(np.nanmedian(prices) - min(np.nanmin(prices), 0)) / 2 or 1.0

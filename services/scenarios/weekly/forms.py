@@ -12,7 +12,7 @@ ConsumptionModel = Literal["auto", "error_correction", "dynamic_regression"]
 _DRIFT = 1 / 78
 _ANY, _RISING, _FALLING = Effect(), Effect(least=0), Effect(most=0)
 _WEATHER = Form("season with ARMA noise", 4, seasonal_noise=True, least=0)
-_MARKET = Form("mean reversion to a drifting level", drift=_DRIFT)
+_MARKET = Form("mean reversion to a drifting level", drift=_DRIFT, wanders=True)
 _OUTPUT = Form("season with ARMA noise around a drifting level", 3, drift=_DRIFT, least=0)
 
 
@@ -90,13 +90,14 @@ def forms_for(series: Collection[str]) -> dict[str, Form]:
             | given("consumption_gwh", excess_consumption=Effect(1, 1, 0), scarcity=Effect(0, 0.1, 0)),
             season_spread=0.05,
             drift=_DRIFT,
+            wanders=True,
         ),
     }
     return {name: form for name, form in forms.items() if name in series}
 
 
 def error_correction(regression: Form) -> Form:
-    """Consumption's other model, multiplied out: last week's consumption and weather are among the drivers."""
+    """Consumption's other model, multiplied out: last week's values are among the drivers."""
     effects = regression.effects | {"last_consumption_gwh": Effect(least=0, most=0.98)}
     if "heating_degree_days" in effects:
         effects["last_heating_degree_days"] = _ANY

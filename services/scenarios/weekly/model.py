@@ -80,7 +80,7 @@ class WeeklyModel:
         }
 
     def simulate(self, weeks: int, count: int, seed: int, forward_price: Array | None = None) -> WeeklyPaths:
-        """`count` paths of the `weeks` after the history. Their mean price is `forward_price` where not NaN."""
+        """Paths of the weeks after the history. Their mean price is `forward_price` where not NaN."""
         forward = (
             np.full(max(weeks, 0), np.nan) if forward_price is None else np.asarray(forward_price, float)
         )

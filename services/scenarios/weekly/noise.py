@@ -11,24 +11,31 @@ from services.market import Array
 
 _MOST_PERSISTENT = 0.985
 _NEGLIGIBLE = 1e-9
+# A few years of history cannot show how far fuel, carbon and new plant move a price's level. It is taken
+# to wander, in this many weeks, as far as the price usually strays from it.
+_WANDER_WEEKS = 104
 
 
 @dataclass(frozen=True)
 class Noise:
-    """gap = value - level; gap = persistence x last gap + carry x last shock + shock; level += drift x gap."""
+    """The gap from the level is persistence x last gap + carry x last shock + shock.
+
+    Each week the level moves by drift x gap.
+    """
 
     persistence: float
     carry: float
     drift: float
     persistence_error: float
     level_error: float
+    level_step: float  # The deviation of the level's own weekly move.
     shocks: Array  # By week of history, NaN where the value was missing.
     filled: Array  # The values, with each missing one replaced by its forecast.
     level: float
     gap: float
 
     @classmethod
-    def fit(cls, name: str, values: Array, *, drift: float, white: bool = False) -> "Noise":
+    def fit(cls, name: str, values: Array, *, drift: float, white: bool, wanders: bool) -> "Noise":
         known = np.isfinite(values)
         weeks = int(known.sum())
         levels = _levels(values, drift)
@@ -48,7 +55,19 @@ class Noise:
         persistence_error = 0.0 if white else np.sqrt((1 - persistence**2) / weeks)
         long_run = np.nanstd(shocks) * (1 + carry) / (1 - persistence)
         level_error = min(long_run / np.sqrt(weeks), np.nanstd(gaps))
-        return cls(persistence, carry, drift, persistence_error, level_error, shocks, filled, levels[-1], gap)
+        level_step = np.nanstd(gaps) / np.sqrt(_WANDER_WEEKS) if wanders else 0.0
+        return cls(
+            persistence,
+            carry,
+            drift,
+            persistence_error,
+            level_error,
+            level_step,
+            shocks,
+            filled,
+            levels[-1],
+            gap,
+        )
 
     def paths(self, drawn_weeks: Array, random: np.random.Generator) -> Iterator[Array]:
         """The values week by week, from the shocks of `drawn_weeks` (weeks, paths) of history.
@@ -58,7 +77,7 @@ class Noise:
         count, known = drawn_weeks.shape[1], np.isfinite(self.shocks)
         pool = np.where(known, self.shocks, random.choice(self.shocks[known], len(known)))
         pool -= pool.mean()
-        persistence = self.persistence + self.persistence_error * random.standard_normal(count)
+        persistence = random.normal(self.persistence, self.persistence_error, count)
         persistence = persistence.clip(-_MOST_PERSISTENT, _MOST_PERSISTENT)
         offset = self.level_error * random.standard_normal(count)
         level, gap, shock = self.level + offset, self.gap - offset, np.nan_to_num(self.shocks[-1])
@@ -67,6 +86,8 @@ class Noise:
             gap = persistence * gap + self.carry * last_shock + shock
             yield level + gap
             level = level + self.drift * gap
+            if self.level_step:
+                level += self.level_step * random.standard_normal(count)
 
 
 def _levels(values: Array, drift: float) -> Array:
