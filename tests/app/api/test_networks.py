@@ -153,5 +153,7 @@ def test_a_neighbour_that_is_an_area_repeats_its_last_week(north):
     spot = fill(north, "N", 3, "spot_price")["spot_price"]
     wide = {"from_zone": "A", "to_zone": "N", "forward_mw": 1e5, "backward_mw": 1e5}
     north.ok("PUT", PATH, json={"zones": [{"id": "A"}], "neighbours": [{"id": "N"}], "lines": [wide]})
-    week_before = spot.value[spot.start >= np.datetime64("2026-05-25T22:00")][:48]
+    week_before = (
+        spot.value[spot.start >= np.datetime64("2026-05-25T22:00")][:192].reshape(48, 4).mean(axis=1)
+    )
     assert run(north)["result"]["zones"]["A"]["mean"] == pytest.approx(week_before, abs=0.01)
