@@ -77,8 +77,8 @@ class Noise:
         count, known = drawn_weeks.shape[1], np.isfinite(self.shocks)
         pool = np.where(known, self.shocks, random.choice(self.shocks[known], len(known)))
         pool -= pool.mean()
-        persistence: Array = random.normal(self.persistence, self.persistence_error, count)
-        persistence = np.clip(persistence, -_MOST_PERSISTENT, _MOST_PERSISTENT)
+        errors = self.persistence_error * random.standard_normal(count)
+        persistence = np.clip(self.persistence + errors, -_MOST_PERSISTENT, _MOST_PERSISTENT)
         offset = self.level_error * random.standard_normal(count)
         level, gap, shock = self.level + offset, self.gap - offset, np.nan_to_num(self.shocks[-1])
         for weeks in drawn_weeks:
