@@ -57,8 +57,10 @@ class Program:
         if status.name == "kError":
             raise ValueError("HiGHS refused the rows: they do not fit the variables, or are not finite.")
 
-    def set_cost(self, cost: Array) -> None:
-        self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
+    def set_cost(self, cost: Array, columns: Array | None = None) -> None:
+        """Of these columns, or of all."""
+        columns = np.arange(len(cost)) if columns is None else columns
+        self._highs.changeColsCost(len(cost), columns.astype(np.int32), cost)
 
     def set_bounds(self, columns: Array, *, low: ArrayLike, high: ArrayLike) -> None:
         size = len(columns)

@@ -125,8 +125,7 @@ class _Auction:
 
         (zones, columns), (hours, directions) = self._balance.shape, self._flow_cost.shape
         size = min(_HOURS_AT_ONCE, len(demand))
-        cost = np.tile(self._cost, (size, 1))
-        program = Program(cost.ravel(), low=0.0, high=np.tile(self._most, size))
+        program = Program(np.tile(self._cost, size), low=0.0, high=np.tile(self._most, size))
         program.keep_costs_exact()
         program.add_rows(sparse.kron(sparse.eye_array(size), sparse.csr_array(self._balance), format="csr"))
         first_flow, first_shortage = columns - directions, self._of_zone.shape[1]
@@ -134,14 +133,15 @@ class _Auction:
         balances = np.arange(size * zones)
         price, taken = np.empty((2, *demand.shape))
         rest = np.empty((len(demand), columns - first_shortage))
-        for number, first in enumerate(range(0, len(demand), size)):
+        solves = -(-len(demand) // size)
+        # Each place in the program moves on by one hour at a time, so the last basis is nearly right.
+        firsts = np.minimum(np.arange(size) * solves, len(demand) - solves)
+        for number in range(solves):
             if number % _SOLVES_A_REPORT == 0:
-                report(first / len(demand))
-            rows = np.arange(size) + min(first, len(demand) - size)
+                report(number / solves)
+            rows = firsts + number
             hour, wanted = rows % hours, demand[rows].ravel()
-            if not np.array_equal(cost[:, first_flow:], self._flow_cost[hour]):
-                cost[:, first_flow:] = self._flow_cost[hour]
-                program.set_cost(cost.ravel())
+            program.set_cost(self._flow_cost[hour].ravel(), flows)
             program.set_bounds(flows, low=self._least_flow[hour].ravel(), high=self._most_flow[hour].ravel())
             program.set_row_bounds(balances, low=wanted, high=wanted)
             solution = program.solve(time_limit=_SECONDS)
