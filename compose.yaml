@@ -46,6 +46,10 @@ services:
     <<: *gatebid
     command: [worker, --service, scenarios]
 
+  evaluation-worker:
+    <<: *gatebid
+    command: [worker, --service, evaluation]
+
   ingest-worker:
     <<: *gatebid
     command: [worker, --service, ingest]

@@ -38,9 +38,10 @@ class Market:
         series = {name: columns for (name,), columns in areas.items()}
         series["NO"]["spot_price"] = np.mean([series[f"NO{n}"]["spot_price"] for n in range(1, 6)], axis=0)
         for columns in series.values():
-            for name in ("load", "load_forecast", "production"):
+            columns["generation"] = columns.pop("production")
+            for name in ("load", "load_forecast", "generation"):
                 columns[name][columns[name] <= 0] = np.nan  # The source's mark of a missing hour.
-        for name in ("load", "load_forecast", "production"):
+        for name in ("load", "load_forecast", "generation"):
             series["LT"][name] = series["LT"][name] + series["LV"][name]
         flows: dict[tuple[str, str], Array] = {}
         for (source, sink), columns in _read(data, "nordic-flows-2016-2017", keys=2)[1].items():

@@ -21,7 +21,7 @@ class ZoneCurve(BaseModel):
     shape: Literal["steps", "linear"]
     points: list[CurvePointAt] = Field(description="The first volume runs at any price. It can be negative.")
     outside_import_mw: float = Field(description="The net import that the network's lines do not explain.")
-    basis: str = Field(description="`given`, or what stood for the supply.", examples=["production - wind"])
+    basis: str = Field(description="`given`, or what stood for the supply.", examples=["generation - wind"])
     hours: int = Field(description="That the curve was fitted to.", examples=[672])
     mean_error: float | None = Field(description="Of the price in those same hours.", examples=[3.2])
 

@@ -12,7 +12,8 @@ from contextlib import closing
 
 from app.server.children import GRACE_SECONDS
 from app.server.logs import start_logging
-from services.pipeline import Desk, load_demo, run_worker
+from services.evaluation import run_worker
+from services.pipeline import Desk, load_demo
 from services.store import QUEUES, Database
 
 

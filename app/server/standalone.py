@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from contextlib import closing
 
 from services.errors import InvalidInput
-from services.pipeline import run_worker
+from services.evaluation import run_worker
 from services.store import QUEUES, Database, is_migrated
 
 _RETRY_SECONDS = 1

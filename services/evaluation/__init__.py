@@ -1,5 +1,6 @@
-"""Scores of forecasts."""
+"""Scores, backtests and the track record."""
 
+from services.evaluation.jobs import handlers, run_worker
 from services.evaluation.scores import Comparison, coverage, crps, diebold_mariano, pinball
 
-__all__ = ["Comparison", "coverage", "crps", "diebold_mariano", "pinball"]
+__all__ = ["Comparison", "coverage", "crps", "diebold_mariano", "handlers", "pinball", "run_worker"]

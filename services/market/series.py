@@ -21,7 +21,7 @@ WEEKLY_SERIES = (
     *("hydro_gwh", "wind_gwh", "baseload_gwh", "chp_gwh", "condensing_gwh"),
 )
 """What the weekly outlook reads of an area, by the day or by the week."""
-_OF_STUDIES = (*WEEKLY_SERIES, "production", "net_import", "forward_price")
+_OF_STUDIES = (*WEEKLY_SERIES, "generation", "net_import", "forward_price")
 _OUTCOMES: dict[OwnerKind, tuple[str, ...]] = {
     "area": (
         *("spot_price", "up_price", "down_price", "imbalance_price"),

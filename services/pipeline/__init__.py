@@ -7,7 +7,7 @@ from services.pipeline.data import Receipt
 from services.pipeline.demo import DEMO_AREA, DEMO_ASSET, DEMO_RIVER, load_demo
 from services.pipeline.desk import Desk
 from services.pipeline.feeds import FeedState
-from services.pipeline.jobs import catch_up, handlers, run_worker
+from services.pipeline.jobs import catch_up, enqueue_due, handlers
 from services.pipeline.models import ModelSummary
 from services.pipeline.networks_requests import NetworkSimulationRequest
 from services.pipeline.orders import nord_pool_curves, order_from
@@ -43,10 +43,10 @@ __all__ = [
     "WindEffectRequest",
     "answer_own_view",
     "catch_up",
+    "enqueue_due",
     "handlers",
     "load_demo",
     "models_for",
     "nord_pool_curves",
     "order_from",
-    "run_worker",
 ]

@@ -9,13 +9,16 @@ from services import store
 from services.errors import Conflict, NotFound
 from services.forecasting import HORIZON_DAYS
 from services.ingest import FARM_CAPACITY_MW, PostedValues, Upload, read_river, simulate, simulate_weeks
-from services.market import Area, AreaSettings, AssetSettings, OwnerKind, Values, instant, is_outcome
+from services.market import Area, AreaSettings, AssetSettings, Network, OwnerKind, Values, instant, is_outcome
 from services.pipeline.desk import Desk
 from services.pipeline.jobs import catch_up
+from services.pipeline.networks_requests import NetworkSimulationRequest
 from services.pipeline.outlook import OutlookRequest
 from services.pipeline.river_requests import DayAheadRequest
+from services.pipeline.wind_effect import WindEffectRequest
 
 DEMO_AREA, DEMO_ASSET, DEMO_RIVER = "simulated", "simulated-farm", "simulated-river"
+_NETWORK = "simulated-network"
 _HISTORY = timedelta(days=180)
 _WEEKS = 320
 _PLANTS = b"""\
@@ -44,6 +47,11 @@ def load_demo(database: store.Database) -> None:
     desk.outlooks.start(DEMO_AREA, OutlookRequest())
     desk.owners.put_asset(DEMO_RIVER, AssetSettings(kind="hydro", area=DEMO_AREA, river=read_river(_PLANTS)))
     desk.rivers.start_bid(DEMO_RIVER, last, DayAheadRequest())
+    line = {"from_zone": DEMO_AREA, "to_zone": "abroad", "forward_mw": 300, "backward_mw": 300}
+    network = {"zones": [{"id": DEMO_AREA}], "neighbours": [{"id": "abroad", "price": 70}], "lines": [line]}
+    desk.networks.put(_NETWORK, Network.model_validate(network))
+    desk.networks.simulate(_NETWORK, NetworkSimulationRequest(days=28, history_days=_HISTORY.days))
+    desk.wind_effects.start(DEMO_AREA, WindEffectRequest())
 
 
 def _weeks(area: Area, now: datetime) -> dict[str, Values]:

@@ -1,6 +1,6 @@
 """The work that is too long for a request."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from datetime import UTC, date, datetime
 from functools import partial
 from typing import Any, get_args
@@ -89,12 +89,3 @@ def _catch_up_job(database: store.Database, job: store.Job, report: store.Report
 def enqueue_due(database: store.Database) -> None:
     """Enqueue the scheduled work whose time has come. Any number of workers can call it at once."""
     start_due_feeds(database, datetime.now(UTC))
-
-
-def run_worker(database_url: str, queues: Sequence[str] = store.QUEUES) -> None:
-    """Take jobs from these queues until SIGTERM or SIGINT."""
-    database = store.Database(database_url)
-    try:
-        store.work(database, handlers(database), queues, partial(enqueue_due, database))
-    finally:
-        database.close()

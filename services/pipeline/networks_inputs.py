@@ -76,7 +76,7 @@ class NetworkInputs:
         for name, owner in areas.items():
             wanted = (
                 "spot_price",
-                *((*PATH_SERIES, "production", "net_import") if name in zones else [_PRICE_AHEAD]),
+                *((*PATH_SERIES, "generation", "net_import") if name in zones else [_PRICE_AHEAD]),
             )
             history = History(store.load_values(connection, owner.id, *span, wanted))
             series[name] = {each: np.full(len(start), np.nan) for each in wanted} | {
@@ -130,7 +130,7 @@ class NetworkInputs:
         blind = [name for name, curve in curves.items() if curve.basis == WITHOUT_TRADE]
         if blind and self.network.lines:
             found.append(
-                f"{', '.join(blind)}: without `production` or `net_import` the curve already holds the usual "
+                f"{', '.join(blind)}: without `generation` or `net_import` the curve already holds the usual "
                 "trade, so flows and the effect of a line's capacity are rough."
             )
         for name, series in self.past.items():

@@ -23,6 +23,8 @@ QUEUE_OF_KIND = {
     "simulate_network": "scenarios",
     "river_bid": "bidding",
     "outlook": "scenarios",
+    "asset_backtest": "evaluation",
+    "area_backtest": "evaluation",
 }
 QUEUES = tuple(sorted(set(QUEUE_OF_KIND.values())))
 """The services that have work for a worker."""

@@ -109,7 +109,7 @@ def _response(weights: Array) -> Array:
     backwards = weights[::-1].copy()
     for hour in range(LONGEST_LAG + 1, len(values)):
         # The bound keeps an explosive fit finite until it has been damped.
-        values[hour] = min(max(backwards @ values[hour - LONGEST_LAG : hour], -1e9), 1e9)
+        values[hour] = min(max(float(backwards @ values[hour - LONGEST_LAG : hour]), -1e9), 1e9)
     return values[LONGEST_LAG:]
 
 

@@ -14,7 +14,7 @@ from services.scenarios.zonal.supply import Supply
 Series = Mapping[str, Array]
 
 WITHOUT_TRADE = "load - wind"
-"""The basis of a zone whose production and net import are both unknown."""
+"""The basis of a zone whose generation and net import are both unknown."""
 _DAY, _WEEK = np.timedelta64(1, "D"), 168
 _LEAST_HOURS = 120
 _GROUPS = 10
@@ -32,7 +32,7 @@ def calibrate_supply(network: Network, start: Array, history: Mapping[str, Serie
 
     `start` has consecutive past hours. `history` has, by zone and by neighbour without a `price`, series on
     those hours with NaN where unknown: `spot_price`, `load` or `load_forecast`, and where they exist `wind`
-    or `wind_forecast`, and `production` or `net_import`.
+    or `wind_forecast`, and `generation` or `net_import`.
     """
     curves, seen = {}, {}
     for zone in network.zones:
@@ -75,7 +75,7 @@ def _fit(network: Network, zone: Zone, start: Array, series: Series) -> tuple[Su
     price, wind = series.get("spot_price", unknown), _wind(series, len(start))
     load = _outcome(series, "load", len(start))
     bases = {
-        "production - wind": series.get("production", unknown) - wind,
+        "generation - wind": series.get("generation", unknown) - wind,
         "load - wind - net_import": load - wind - series.get("net_import", unknown),
         WITHOUT_TRADE: load - wind,
     }

@@ -18,10 +18,10 @@ def history(outside=0.0):
     return {"spot_price": price, "load": load, "wind": wind}
 
 
-@pytest.mark.parametrize("known", ["production", "net_import"])
+@pytest.mark.parametrize("known", ["generation", "net_import"])
 def test_a_known_curve_and_the_outside_import_are_recovered(known):
     series = history(outside=300)
-    series[known] = series["load"] - 300 if known == "production" else np.full(HOURS, 300.0)
+    series[known] = series["load"] - 300 if known == "generation" else np.full(HOURS, 300.0)
     curve = calibrate_supply(ALONE, START, {"A": series})["A"]
     assert np.interp([1200, 1800, 2400, 3000], curve.mw, curve.price) == pytest.approx(
         [34, 46, 58, 70], rel=0.03

@@ -1,0 +1,22 @@
+"""All that a worker does: the pipeline's jobs, and those of this service, which lies above it."""
+
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from datetime import UTC, datetime
+from functools import partial
+
+from services import pipeline, store
+
+
+def handlers(
+    database: store.Database, clock: Callable[[], datetime] = lambda: datetime.now(UTC)
+) -> dict[str, store.Handler]:
+    return {
+        **pipeline.handlers(database, clock),
+    }
+
+
+def run_worker(database_url: str, queues: Sequence[str] = store.QUEUES) -> None:
+    """Take jobs from these queues until SIGTERM or SIGINT."""
+    with closing(store.Database(database_url)) as database:
+        store.work(database, handlers(database), queues, partial(pipeline.enqueue_due, database))
