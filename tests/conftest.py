@@ -13,6 +13,7 @@ import psycopg
 import pytest
 import sqlalchemy as sa
 
+from benchmarks.server import running_server
 from services import store
 from tests.harness import Gateway
 
@@ -76,3 +77,9 @@ def database(postgres, template):
 def api(database):
     with Gateway(database) as gateway:
         yield gateway
+
+
+@pytest.fixture(scope="session")
+def demo_server():
+    with running_server("--demo") as server:
+        yield server

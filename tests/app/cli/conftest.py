@@ -4,7 +4,6 @@ from typing import NamedTuple
 import pytest
 
 from app.cli import main
-from benchmarks.server import running_server
 
 
 class Outcome(NamedTuple):
@@ -26,12 +25,6 @@ def gatebid(capsys, monkeypatch):
         return Outcome(ended.value.code, *capsys.readouterr())
 
     return run
-
-
-@pytest.fixture(scope="session")
-def demo_server():
-    with running_server("--demo") as server:
-        yield server
 
 
 @pytest.fixture
