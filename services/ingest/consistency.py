@@ -42,7 +42,7 @@ def without_repeats(name: str, values: PostedValues) -> PostedValues:
 
 def check_power(name: str, values: PostedValues, capacity_mw: float) -> list[str]:
     """Refuse power that the plant cannot have made, and warn of what it hardly can."""
-    if name not in ("production", "production_forecast") and quantile_level(name) is None:
+    if name not in ("production", "production_forecast", "submitted_bid") and quantile_level(name) is None:
         return []
     impossible = (values.value > _MOST_POWER * capacity_mw) | (values.value < _LEAST_POWER * capacity_mw)
     if impossible.any():

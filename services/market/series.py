@@ -22,6 +22,7 @@ WEEKLY_SERIES = (
 )
 """What the weekly outlook reads of an area, by the day or by the week."""
 _OF_STUDIES = (*WEEKLY_SERIES, "generation", "net_import", "forward_price")
+_UNLEARNT: dict[OwnerKind, tuple[str, ...]] = {"area": _OF_STUDIES, "asset": ("submitted_bid",)}
 _OUTCOMES: dict[OwnerKind, tuple[str, ...]] = {
     "area": (
         *("spot_price", "up_price", "down_price", "imbalance_price"),
@@ -82,7 +83,7 @@ def check_series_name(name: str, kind: OwnerKind) -> None:
     other: OwnerKind = "asset" if kind == "area" else "area"
     usual = (*_OUTCOMES[kind], *_USUAL_FORECASTS[kind])
     quantiles = [f"q{percent:02}" for percent in range(5, 100, 5) if kind == "asset"]
-    nearest = suggest(name.lower(), (*usual, *(quantiles or _OF_STUDIES)))
+    nearest = suggest(name.lower(), (*usual, *quantiles, *_UNLEARNT[kind]))
     # Any misspelt <name>_forecast is a valid series of an area, so that pattern is no sign of a wrong owner.
     if name in _USUAL_FORECASTS[other] or (_takes(other, name) and not is_price_input(name)):
         nearest = f"Post it to the {other}."
@@ -91,9 +92,7 @@ def check_series_name(name: str, kind: OwnerKind) -> None:
 
 
 def _takes(kind: OwnerKind, name: str) -> bool:
-    listed = (
-        name in _OUTCOMES[kind] or name in _USUAL_FORECASTS[kind] or (kind == "area" and name in _OF_STUDIES)
-    )
+    listed = name in _OUTCOMES[kind] or name in _USUAL_FORECASTS[kind] or name in _UNLEARNT[kind]
     return listed or any(pattern.fullmatch(name) for pattern in _PATTERNS[kind])
 
 
@@ -107,7 +106,7 @@ def is_outcome(name: str) -> bool:
 
 def is_learnt(name: str, kind: OwnerKind) -> bool:
     """Whether the daily models may read the series. The others are read by jobs, and make no steps."""
-    return not (is_of_river(name) if kind == "asset" else name in _OF_STUDIES or is_flow(name))
+    return not (name in _UNLEARNT[kind] or (is_of_river(name) if kind == "asset" else is_flow(name)))
 
 
 def is_flow(name: str) -> bool:

@@ -1,7 +1,7 @@
 """Everything that the gateway can ask for."""
 
 from collections.abc import Callable
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from uuid import UUID
 
 from services import store
@@ -18,6 +18,7 @@ from services.pipeline.models import ModelSummary, summarise
 from services.pipeline.networks import Networks
 from services.pipeline.outlook import Outlooks
 from services.pipeline.owners import Owners
+from services.pipeline.readiness import Readiness, readiness
 from services.pipeline.rivers import Rivers
 from services.pipeline.scenarios import Scenarios
 from services.pipeline.series import Series
@@ -73,6 +74,9 @@ class Desk:
 
     def models(self, kind: OwnerKind, name: str) -> list[ModelSummary]:
         return summarise(self.database, kind, name)
+
+    def readiness(self, kind: OwnerKind, name: str, day: date | None) -> Readiness:
+        return readiness(self.database, self.clock, kind, name, day)
 
     def rebuild_outdated(self) -> None:
         rebuild_outdated(self.database)

@@ -9,6 +9,9 @@ from services.pipeline.answers import Answer, Answers, Asked
 from services.pipeline.periods import periods, quantile_periods, rounded
 from services.pipeline.recorded import Recorded
 
+SPOT_MODEL, IMBALANCE_MODEL = "ensemble", "ridge"
+"""The defaults."""
+
 
 class Forecasts:
     def __init__(self, answers: Answers) -> None:

@@ -13,6 +13,7 @@ from services.pipeline.feeds import start_due_feeds
 from services.pipeline.networks_jobs import simulate_network
 from services.pipeline.outlook import run_outlook
 from services.pipeline.river_jobs import bid_river
+from services.pipeline.schedule import issue_day, start_due_runs
 from services.pipeline.simulate_added_wind import run_added_wind
 from services.pipeline.simulate_balancing import run_balancing
 from services.pipeline.sync import sync
@@ -72,6 +73,7 @@ def handlers(
     return {
         "catch_up": partial(_catch_up_job, database),
         "sync": partial(sync, database, clock),
+        "issue": partial(issue_day, database, clock),
         "outlook": partial(run_outlook, database, clock),
         "river_bid": partial(bid_river, database, clock),
         "wind_effect": partial(study_wind_effect, database, clock),
@@ -88,4 +90,5 @@ def _catch_up_job(database: store.Database, job: store.Job, report: store.Report
 
 def enqueue_due(database: store.Database) -> None:
     """Enqueue the scheduled work whose time has come. Any number of workers can call it at once."""
+    start_due_runs(database, datetime.now(UTC))
     start_due_feeds(database, datetime.now(UTC))

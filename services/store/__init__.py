@@ -27,8 +27,17 @@ from services.store.feeds import (
     move_cursor,
     update_feed,
 )
-from services.store.issued import Issued, Question, issue, last_issued, list_issued
-from services.store.jobs import QUEUES, Job, JobStatus, enqueue, find_job, update_job
+from services.store.issued import Issued, Question, final_answers, issue, last_issued, list_issued
+from services.store.jobs import (
+    QUEUES,
+    Job,
+    JobStatus,
+    enqueue,
+    enqueue_once,
+    find_job,
+    unfinished_jobs,
+    update_job,
+)
 from services.store.networks import (
     delete_network,
     find_network,
@@ -98,6 +107,8 @@ __all__ = [
     "drop_unused_parts",
     "embedded_database",
     "enqueue",
+    "enqueue_once",
+    "final_answers",
     "find_feed",
     "find_job",
     "find_network",
@@ -138,6 +149,7 @@ __all__ = [
     "series_names",
     "solved_between",
     "take_rewind",
+    "unfinished_jobs",
     "update_feed",
     "update_job",
     "update_owner",

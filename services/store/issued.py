@@ -72,3 +72,19 @@ def list_issued(
         query = query.where(issued.c.day == day)
     rows = connection.execute(query.order_by(issued.c.id).limit(limit)).mappings()
     return [Issued(**{**row, "answer": orjson.loads(row["answer"])}) for row in rows]
+
+
+def final_answers(
+    connection: Connection, owner_id: int, product: str, first: date, last: date
+) -> list[tuple[date, dict[str, Any], dict[str, Any]]]:
+    """The day, parameters and answer of the last answer to each question, by day and then by time."""
+    question = (issued.c.day, issued.c.parameters)
+    newest = (
+        sa.select(*question, issued.c.answer, issued.c.current_since)
+        .where(issued.c.owner_id == owner_id, issued.c.product == product, issued.c.day.between(first, last))
+        .distinct(*question)
+        .order_by(*question, issued.c.current_since.desc(), issued.c.id.desc())
+        .subquery()
+    )
+    rows = connection.execute(sa.select(newest).order_by(newest.c.day, newest.c.current_since))
+    return [(row.day, row.parameters, orjson.loads(row.answer)) for row in rows]

@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal
-from uuid import UUID
+from uuid import NAMESPACE_OID, UUID, uuid5
 
 import procrastinate
 import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import insert
 
 from services.store.database import Connection, driver_connection
 from services.store.tables import jobs
@@ -16,6 +17,7 @@ JobStatus = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 
 QUEUE_OF_KIND = {
     "catch_up": "pipeline",
+    "issue": "pipeline",
     "sync": "ingest",
     "simulate_balancing": "scenarios",
     "simulate_added_wind": "scenarios",
@@ -29,6 +31,7 @@ QUEUE_OF_KIND = {
 QUEUES = tuple(sorted(set(QUEUE_OF_KIND.values())))
 """The services that have work for a worker."""
 TASK_NAME = "run_job"
+_UNFINISHED = jobs.c.status.in_(["queued", "running"])
 
 # Never opened: jobs are deferred on the caller's connection.
 _producer = procrastinate.App(connector=procrastinate.SyncPsycopgConnector())
@@ -59,6 +62,19 @@ def enqueue(
     return job
 
 
+def enqueue_once(connection: Connection, kind: str, owner_id: int, parameters: Mapping[str, Any]) -> None:
+    """Enqueue it unless this very job has been before, by any process."""
+    key = uuid5(NAMESPACE_OID, repr((kind, owner_id, sorted(parameters.items()))))
+    statement = insert(jobs).values(id=key, kind=kind, owner_id=owner_id, parameters=parameters)
+    if row := connection.execute(statement.on_conflict_do_nothing().returning(jobs)).mappings().first():
+        defer(connection, Job(**row))
+
+
+def unfinished_jobs(connection: Connection, *, owner_id: int) -> int:
+    query = sa.select(sa.func.count()).where(jobs.c.owner_id == owner_id, _UNFINISHED)
+    return connection.execute(query).scalar_one()
+
+
 def defer(connection: Connection, job: Job) -> None:
     task = _producer.configure_task(
         TASK_NAME, queue=QUEUE_OF_KIND[job.kind], connection=driver_connection(connection)
@@ -73,12 +89,11 @@ def find_job(connection: Connection, job_id: UUID) -> Job | None:
 
 def update_job(connection: Connection, job_id: UUID, **changes: Any) -> Job | None:
     """Change a job that has not ended. None if it has, or if it went with its owner."""
-    unfinished = (jobs.c.id == job_id, jobs.c.status.in_(["queued", "running"]))
+    unfinished = (jobs.c.id == job_id, _UNFINISHED)
     row = connection.execute(jobs.update().where(*unfinished).values(changes).returning(jobs)).first()
     return None if row is None else Job(**row._asdict())
 
 
 def delete_jobs(connection: Connection, *, created_before: datetime) -> None:
     """Forget old jobs that have ended."""
-    ended = jobs.c.status.not_in(["queued", "running"])
-    connection.execute(jobs.delete().where(ended, jobs.c.created_at < created_before))
+    connection.execute(jobs.delete().where(~_UNFINISHED, jobs.c.created_at < created_before))

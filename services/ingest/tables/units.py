@@ -21,7 +21,7 @@ _UNIT = re.compile(
     re.IGNORECASE,
 )
 _POWER = re.compile(
-    r"(production|load|wind|solar|up_volume|down_volume)(_forecast)?|net_import|commitment|flow_.*"
+    r"(production|load|wind|solar|up_volume|down_volume)(_forecast)?|net_import|commitment|submitted_bid|flow_.*"
 )
 
 

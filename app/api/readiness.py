@@ -1,0 +1,46 @@
+"""Whether tomorrow's answer is there."""
+
+from datetime import date
+from typing import Literal
+
+from fastapi import APIRouter
+from pydantic import BaseModel, Field
+
+from app.api.jobs import UtcInstant
+from app.api.parameters import AreaId, AssetId, Day, TheDesk
+from app.api.problems import documented
+from services.errors import NotFound
+from services.market import OwnerKind
+
+router = APIRouter(prefix="/v1", tags=["operations"])
+
+
+class Input(BaseModel):
+    owner: OwnerKind
+    series: str = Field(description="Quantiles count as one, as do members.", examples=["wind_forecast"])
+    day: date = Field(description="The delivery day that it should cover by the gate.")
+    status: Literal["complete", "partial", "missing"]
+    periods_known: int = Field(examples=[96])
+    periods: int = Field(examples=[96])
+
+
+class Readiness(BaseModel):
+    day: date
+    gate_closure: UtcInstant
+    now: UtcInstant = Field(description="On the server's clock, which decides what is live.")
+    up_to_date: bool
+    ready: bool = Field(description="Whether an asset has a bid for the day, or an area a price forecast.")
+    reason: str | None = Field(description="Why not.", examples=[None])
+    inputs: list[Input] = Field(description="The series that came in the last 14 days, and those needed.")
+
+
+@router.get("/areas/{area}/readiness/{day}", responses=documented(NotFound))
+def get_area_readiness(desk: TheDesk, area: AreaId, day: Day) -> Readiness:
+    """The gate, and whether the price forecast and each of its inputs is there. Nothing goes on record."""
+    return Readiness.model_validate(desk.readiness("area", area, day), from_attributes=True)
+
+
+@router.get("/assets/{asset}/readiness/{day}", responses=documented(NotFound))
+def get_asset_readiness(desk: TheDesk, asset: AssetId, day: Day) -> Readiness:
+    """The gate, and whether the bid and each of its inputs is there. Nothing goes on record."""
+    return Readiness.model_validate(desk.readiness("asset", asset, day), from_attributes=True)

@@ -1,0 +1,108 @@
+"""Whether a day's answer is there, and which of its inputs have arrived."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from typing import Literal
+
+import numpy as np
+
+from services import store
+from services.errors import CatchingUp, NoForecast
+from services.forecasting import History, PriceForecast
+from services.market import ONE_DAY, OwnerKind, instant, is_member, is_price_input, moment, quantile_level
+from services.pipeline.forecasts import SPOT_MODEL
+from services.pipeline.owners import require
+from services.pipeline.recorded import Recorded
+
+_USUAL = timedelta(days=14)
+"""A series that came within this time is expected again."""
+_DAYS_BACK = {"spot_price": 1, "up_price": 2, "down_price": 2, "imbalance_price": 2, "production": 2}
+"""Of each outcome that the models read, the last day that is whole at the gate."""
+
+
+@dataclass(frozen=True)
+class Input:
+    owner: OwnerKind
+    series: str
+    day: date
+    status: Literal["complete", "partial", "missing"]
+    periods_known: int
+    periods: int
+
+
+@dataclass(frozen=True)
+class Readiness:
+    day: date
+    gate_closure: datetime
+    now: datetime
+    up_to_date: bool
+    ready: bool
+    reason: str | None
+    inputs: list[Input]
+
+
+def readiness(
+    database: store.Database, clock: Callable[[], datetime], kind: OwnerKind, name: str, day: date | None
+) -> Readiness:
+    now = clock()
+    with database.connection() as connection:
+        owner = require(connection, kind, name)
+        day = day or owner.area.next_day(now)
+        gate = owner.area.gate_closure(day)
+        as_of, inputs = min(instant(now), gate), list[Input]()
+        for source in store.members_of(connection, owner) or [owner]:
+            label = "" if source is owner else f"{source.name}: "
+            inputs += _inputs(connection, source, day, as_of, label)
+        if owner.asset:
+            inputs += _inputs(connection, require(connection, "area", owner.asset.area), day, as_of, "")
+        reason = why_unready(connection, owner, day, now)
+    return Readiness(day, moment(gate), now, owner.up_to_date, reason is None, reason, inputs)
+
+
+def why_unready(connection: store.Connection, owner: store.Owner, day: date, now: datetime) -> str | None:
+    """None if an asset has a bid for the day, or an area a price forecast."""
+    if owner.asset and owner.asset.river:
+        solved = store.load_solved(connection, owner.id, "day_ahead", day)
+        return None if solved else "The river's bid has not been solved."
+    recorded = Recorded(connection, owner, day, [] if owner.asset else [SPOT_MODEL], now)
+    try:
+        if owner.asset:
+            recorded.production()
+        else:
+            recorded.required(SPOT_MODEL, PriceForecast)
+    except (NoForecast, CatchingUp) as reason:
+        return str(reason)
+    return None
+
+
+def _inputs(
+    connection: store.Connection, owner: store.Owner, day: date, as_of: np.datetime64, label: str
+) -> Iterator[Input]:
+    span = owner.area.day(day - _USUAL).edges[0], owner.area.day(day).edges[-1]
+    loaded = store.load_values(connection, owner.id, *span)
+    usual = {name: values for name, values in loaded.items() if (values.known_at <= as_of).any()}
+    days_back = {name: back for name in usual if (back := _days_back(name)) is not None}
+    if owner.asset is None:
+        days_back.setdefault("spot_price", 1)
+    elif not owner.asset.river and 0 not in days_back.values():
+        days_back["production_forecast"] = 0
+    history, known = History(usual), dict[tuple[str, int], int]()
+    for name, back in sorted(days_back.items(), key=lambda item: item[::-1]):
+        count = int(np.isfinite(history.values(name, owner.area.day(day - back * ONE_DAY), as_of)).sum())
+        group = "quantiles" if quantile_level(name) else "ensemble members" if is_member(name) else name
+        known[group, back] = min(count, known.get((group, back), count))
+    for (group, back), count in known.items():
+        periods = len(owner.area.day(covered := day - back * ONE_DAY))
+        yield Input(
+            owner.kind,
+            label + group,
+            covered,
+            "complete" if count == periods else "partial" if count else "missing",
+            count,
+            periods,
+        )
+
+
+def _days_back(name: str) -> int | None:
+    return 0 if is_price_input(name) or is_member(name) or quantile_level(name) else _DAYS_BACK.get(name)
