@@ -6,6 +6,7 @@ from importlib.metadata import version
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
+from app import dashboard
 from app.api import (
     bids,
     data,
@@ -29,6 +30,7 @@ from app.api import (
     scenarios,
     series,
     simulations,
+    track_record,
     wind_effect,
 )
 from services.pipeline import Desk
@@ -77,7 +79,9 @@ def create_app(desk: Desk, *, is_ready: Callable[[], bool] = lambda: True) -> Fa
         imports,
         models,
         issued,
+        track_record,
         jobs,
+        dashboard,
     ):
         app.include_router(module.router)
     metrics.install(app)
