@@ -7,12 +7,16 @@ from services.pipeline.data import Receipt
 from services.pipeline.demo import DEMO_AREA, DEMO_ASSET, DEMO_RIVER, load_demo
 from services.pipeline.desk import Desk
 from services.pipeline.feeds import FeedState
+from services.pipeline.forecasts import IMBALANCE_MODEL
 from services.pipeline.jobs import catch_up, enqueue_due, handlers
 from services.pipeline.models import ModelSummary
 from services.pipeline.networks_requests import NetworkSimulationRequest
 from services.pipeline.orders import nord_pool_curves, order_from
 from services.pipeline.outlook import OutlookRequest
 from services.pipeline.own_bid import answer_own_view
+from services.pipeline.owners import require
+from services.pipeline.recorded import standing_warnings
+from services.pipeline.river_answers import accepted_mw
 from services.pipeline.river_requests import RIVER_REQUESTS, DayAheadRequest, Market, RiverRequest, Valuation
 from services.pipeline.simulation_requests import AddedWindRequest, BalancingSimulationRequest, FirstDay
 from services.pipeline.wind_effect import WindEffectRequest
@@ -21,6 +25,7 @@ __all__ = [
     "DEMO_AREA",
     "DEMO_ASSET",
     "DEMO_RIVER",
+    "IMBALANCE_MODEL",
     "MODEL_BY_NAME",
     "RIVER_REQUESTS",
     "SCENARIOS",
@@ -41,6 +46,7 @@ __all__ = [
     "RiverRequest",
     "Valuation",
     "WindEffectRequest",
+    "accepted_mw",
     "answer_own_view",
     "catch_up",
     "enqueue_due",
@@ -49,4 +55,6 @@ __all__ = [
     "models_for",
     "nord_pool_curves",
     "order_from",
+    "require",
+    "standing_warnings",
 ]

@@ -124,10 +124,7 @@ class NetworkInputs:
         }
 
     def warnings(self, curves: dict[str, Supply]) -> list[str]:
-        found = [
-            "The price fan varies only with wind and demand, so real prices fall outside it most of the time. "
-            "It compares cases, and is no measure of risk."
-        ]
+        found = []
         if simulated := [name for name, owner in self.areas.items() if owner.area.settings.simulated]:
             found.append(f"The data of {', '.join(simulated)} is simulated. Do not trade on it.")
         blind = [name for name, curve in curves.items() if curve.basis == WITHOUT_TRADE]

@@ -22,6 +22,11 @@ from services.scenarios import (
 _FULL_MW = 1e-3
 """A flow this near its limit fills the line."""
 
+_NARROW = (
+    "The price fan varies only with wind and demand, so real prices fall outside it most of the time. "
+    "It compares cases, and is no measure of risk."
+)
+
 
 def simulate_network(database: store.Database, job: store.Job, report: store.Report) -> dict[str, Any]:
     parameters = dict(job.parameters)
@@ -77,7 +82,7 @@ def simulate_network(database: store.Database, job: store.Job, report: store.Rep
         **base,
         "what_if": what_if,
         "calibration": model.calibration() if request.calibration else None,
-        "warnings": inputs.warnings(curves) + model.warnings,
+        "warnings": [_NARROW, *inputs.warnings(curves), *model.warnings],
     }
     report(0.95)
     with database.transaction() as connection:

@@ -7,7 +7,7 @@ from typing import Any
 
 import orjson
 import sqlalchemy as sa
-from sqlalchemy.dialects.postgresql import insert
+from sqlalchemy.dialects.postgresql import distinct_on, insert
 
 from services.store.database import Connection
 from services.store.tables import issued
@@ -82,7 +82,7 @@ def final_answers(
     newest = (
         sa.select(*question, issued.c.answer, issued.c.current_since)
         .where(issued.c.owner_id == owner_id, issued.c.product == product, issued.c.day.between(first, last))
-        .distinct(*question)
+        .ext(distinct_on(*question))
         .order_by(*question, issued.c.current_since.desc(), issued.c.id.desc())
         .subquery()
     )

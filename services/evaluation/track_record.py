@@ -1,0 +1,216 @@
+"""How the answers that were served before their gates turned out. Replays never enter it."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from datetime import date, timedelta
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from services import store
+from services.errors import InvalidInput
+from services.evaluation.scores import coverage
+from services.evaluation.settling import SETTLEMENT_PRICES, DayOutcome
+from services.evaluation.verdict import FEWEST_DAYS, judge
+from services.forecasting import History, PortfolioHistory
+from services.market import ONE_DAY, Array, OwnerKind, instant
+from services.pipeline import IMBALANCE_MODEL, Answer, Desk, accepted_mw, require, standing_warnings
+
+USUAL_DAYS, MOST_DAYS = 90, 731
+SUBMITTED = "submitted"
+_Served = dict[str, dict[date, Answer]]
+
+
+@dataclass(frozen=True)
+class _Outcomes:
+    """The latest version of each value, whenever it came."""
+
+    owner: store.Owner
+    of_area: History
+    of_asset: History
+    now: np.datetime64
+
+    def get(self, day: date, name: str) -> Array:
+        history = self.of_area if name in SETTLEMENT_PRICES else self.of_asset
+        return history.values(name, self.owner.area.day(day), self.now)
+
+
+def track_record(desk: Desk, kind: OwnerKind, name: str, first: date | None, last: date | None) -> Answer:
+    """Of the days from `first` to `last`, both included, whose gates have closed."""
+    now = desk.clock()
+    with desk.database.connection() as connection:
+        owner = require(connection, kind, name)
+        closed = owner.area.next_day(now) - ONE_DAY
+        last = last or closed
+        first = first or last - timedelta(days=USUAL_DAYS - 1)
+        if not 0 <= (last - first).days < MOST_DAYS:
+            mend = f"Give up to {MOST_DAYS} days, with `from` no later than `to`."
+            raise InvalidInput(f"No track record is given from {first} to {last}.", field="from", mend=mend)
+        read = partial(_served, connection, owner, first, min(last, closed))
+        forecasts, bids = read("production" if owner.asset else "spot"), read("bid")
+        outcomes = _outcomes(connection, owner, first, last, instant(now))
+        submitted = _submitted(connection, owner, first, last) if bids else {}
+    days = sorted({day for served in (*forecasts.values(), *bids.values()) for day in served})
+    since = (min(last, closed) - days[0]).days + 1 if days else 0
+    is_river = bool(owner.asset and owner.asset.river)
+    target = "production" if owner.asset else "spot_price"
+    return {
+        "from": first,
+        "to": last,
+        "currency": owner.area.currency,
+        "days_on_record": len(days),
+        "days_missing": since - len(days),
+        "warnings": standing_warnings(owner) + ([] if days else ["Nothing was served live for these days."]),
+        "forecasts": {name: _scores(served, outcomes, target) for name, served in forecasts.items()},
+        "strategies": {} if is_river else _strategies(bids, submitted, outcomes),
+        "river": _sales(bids.get("day_ahead", {}), outcomes) if is_river else None,
+    }
+
+
+def _served(
+    connection: store.Connection, owner: store.Owner, first: date, last: date, product: str
+) -> _Served:
+    """Each day's last answer, by the model or by all that shapes a bid."""
+    served: _Served = defaultdict(dict)
+    for day, parameters, answer in store.final_answers(connection, owner.id, product, first, last):
+        if product == "bid":
+            served[_label(parameters)][day] = answer
+        elif len(answer["periods"]) == len(owner.area.day(day)):
+            # Answers differ in their levels. One that has the 80% interval is not given up for one without.
+            kept = served[answer["model"]].get(day)
+            if kept is None or _has_interval(answer) or not _has_interval(kept):
+                served[answer["model"]][day] = answer
+    return dict(served)
+
+
+def _label(parameters: dict[str, Any]) -> str:
+    name = parameters.get("strategy") or parameters["market"]
+    usual = {("strategy", name), ("market", name), ("model", IMBALANCE_MODEL)}
+    others = [f"{key}={value}" for key, value in sorted(parameters.items()) if (key, value) not in usual]
+    return f"{name} ({', '.join(others)})" if others else name
+
+
+def _has_interval(answer: Answer) -> bool:
+    return {"0.1", "0.9"} <= answer["periods"][0]["quantiles"].keys()
+
+
+def _load(
+    connection: store.Connection, owner: store.Owner, first: date, last: date
+) -> Callable[..., History]:
+    span = owner.area.day(first - timedelta(days=8)).edges[0], owner.area.day(last).edges[-1]
+    return lambda owner_id, *names: History(store.load_values(connection, owner_id, *span, names))
+
+
+def _outcomes(
+    connection: store.Connection, owner: store.Owner, first: date, last: date, now: np.datetime64
+) -> _Outcomes:
+    load = _load(connection, owner, first, last)
+    members = [load(member.id, "production") for member in store.members_of(connection, owner)]
+    production = PortfolioHistory(members) if members else load(owner.id, "production")
+    return _Outcomes(owner, load(owner.area_id, *SETTLEMENT_PRICES), production, now)
+
+
+def _submitted(
+    connection: store.Connection, owner: store.Owner, first: date, last: date
+) -> dict[date, Array]:
+    history, forever = (
+        _load(connection, owner, first, last)(owner.id, "submitted_bid"),
+        np.datetime64("9999", "us"),
+    )
+    days = (first + number * ONE_DAY for number in range((last - first).days + 1))
+    return {
+        day: history.values("submitted_bid", owner.area.day(day), forever) for day in days if history.names
+    }
+
+
+def _column(answer: Answer, name: str) -> Array:
+    return np.array([period[name] for period in answer["periods"]], dtype=float)
+
+
+def _scores(served: dict[date, Answer], outcomes: _Outcomes, target: str) -> Answer:
+    rows, days = [], 0
+    for day, answer in served.items():
+        real = outcomes.get(day, target)
+        bounds = [
+            [period["quantiles"].get(level, np.nan) for period in answer["periods"]]
+            for level in ("0.1", "0.9")
+        ]
+        before = outcomes.get(day - ONE_DAY, target) if target == "spot_price" else np.full(1, np.nan)
+        yesterday = before if len(before) == len(real) else np.full(len(real), np.nan)
+        rows.append(np.array([real, _column(answer, "point"), yesterday, *bounds])[:, np.isfinite(real)])
+        days += bool(np.isfinite(real).any())
+    real, point, yesterday, low, high = np.hstack(rows)
+    error, paired, bounded = np.abs(point - real), np.isfinite(yesterday), np.isfinite(low + high)
+    naive = np.abs(yesterday - real)[paired].sum()
+    return {
+        "days": days,
+        "periods": len(real),
+        "mae": float(error.mean()) if len(real) else None,
+        "mae_over_persistence": float(error[paired].sum() / naive) if naive else None,
+        "coverage_80": coverage(real[bounded], low[bounded], high[bounded]) if bounded.any() else None,
+        "too_few_days": days < FEWEST_DAYS,
+    }
+
+
+def _strategies(bids: _Served, submitted: dict[date, Array], outcomes: _Outcomes) -> dict[str, Answer]:
+    """Each bid is set against the point forecast that was served with it."""
+    pairs = {
+        name: {
+            day: (_column(bid, "bid_mw"), _column(bid, "point_forecast_mw")) for day, bid in served.items()
+        }
+        for name, served in bids.items()
+    }
+    if submitted:
+        # The default's point forecast comes last, and so wins.
+        by_name = sorted(pairs.items(), key=lambda item: item[0] == "recommended")
+        points = {day: point for _, served in by_name for day, (_, point) in served.items()}
+        pairs[SUBMITTED] = {day: (submitted[day], points[day]) for day in sorted(points)}
+    return {name: _settled(served, outcomes) for name, served in pairs.items()}
+
+
+def _settled(bids: dict[date, tuple[Array, Array]], outcomes: _Outcomes) -> Answer:
+    area, days, sums, left_out = outcomes.owner.area, [], [], 0
+    for day, (bid, point) in bids.items():
+        grid, real = area.day(day), partial(outcomes.get, day)
+        if len(grid) % len(bid) or len(grid) % len(point):  # The day's resolution was changed afterwards.
+            left_out += len(grid)
+            continue
+        outcome = DayOutcome.of(grid, area.rules(day), real("production"), real).shared_by(bid, point)
+        left_out += int((~outcome.counted).sum())
+        if outcome.counted.any():
+            days.append(day)
+            sums.append([*vars(outcome.settle(bid)).values(), outcome.settle(point).imbalance_cost])
+    revenue, cost, volume, point_cost = np.reshape(sums, (-1, 4)).T
+    return {
+        **asdict(judge(cost, point_cost)),
+        "revenue": float(revenue.sum()),
+        "imbalance_cost": float(cost.sum()),
+        "imbalance_mwh": float(volume.sum()),
+        "periods_left_out": left_out,
+        "cumulative_saving": [
+            {"day": day, "saving": round(saving, 2)}
+            for day, saving in zip(days, (point_cost - cost).cumsum().tolist(), strict=True)
+        ],
+    }
+
+
+def _sales(bids: dict[date, Answer], outcomes: _Outcomes) -> Answer:
+    """A river's orders, cleared at the real prices."""
+    days, totals = 0, np.zeros(4)
+    for day, bid in bids.items():
+        spot, hours = outcomes.get(day, "spot_price"), outcomes.owner.area.day(day).minutes / 60
+        if np.isfinite(sold := accepted_mw(bid, spot)).all():
+            days, totals = (
+                days + 1,
+                totals + hours * np.array([sold.sum(), sold @ spot, spot.sum(), len(spot)]),
+            )
+    sold_mwh, revenue, price_hours, hours = totals.tolist()
+    return {
+        "days": days,
+        "sold_mwh": sold_mwh,
+        "revenue": revenue,
+        "capture_price": revenue / sold_mwh if sold_mwh > 0 else None,
+        "mean_price": price_hours / hours if hours else None,
+    }
