@@ -1,0 +1,95 @@
+// The bid: its strategy, its totals, its table and its order.
+
+import { assetPath, download } from "../../api.js";
+import { hours, span } from "../../clock.js";
+import { button, controls, el, field, note, select, stack } from "../../dom.js";
+import { amount, percent, sum } from "../../numbers.js";
+import { go } from "../../route.js";
+import { load, warnings } from "../../states.js";
+import { table } from "../../table.js";
+import { byStart } from "./fans.js";
+
+const STRATEGIES = [
+  ["recommended", "Recommended"],
+  ["point", "Your point forecast"],
+  ["quantile", "Least-cost quantile"],
+  ["constrained", "Quantile within a band"],
+  ["cvar", "Risk-averse (CVaR)"],
+];
+const SETTINGS = {
+  constrained: { name: "value_band", label: "Band, 0 to 1", usual: "0.1" },
+  cvar: { name: "risk_aversion", label: "Risk aversion, 0 to 1", usual: "0.5" },
+};
+
+/** The query of the bid that the address names. */
+export function strategyOf(params) {
+  const strategy = params.get("strategy") ?? "recommended";
+  const setting = Object.hasOwn(SETTINGS, strategy) && SETTINGS[strategy];
+  return { strategy, ...(setting && { [setting.name]: params.get(setting.name) ?? setting.usual }) };
+}
+
+export function strategyControls(query) {
+  const choose = (strategy) => go({ strategy, value_band: null, risk_aversion: null });
+  const setting = Object.values(SETTINGS).find(({ name }) => name in query);
+  const input = ({ name }) =>
+    el("input", { type: "number", name, min: 0, max: 1, step: 0.05, value: query[name], onchange: ({ target }) => go({ [name]: target.value }) });
+  return controls(
+    field("Strategy", select("strategy", STRATEGIES, query.strategy, choose)),
+    setting && field(setting.label, input(setting)),
+  );
+}
+
+export function bidFigures({ bid, price }, area) {
+  const energy = (name) => sum(bid.periods.map((period) => period[name] * hours(period)));
+  const mean = price && sum(price.periods.map((period) => period.point * hours(period))) / sum(price.periods.map(hours));
+  return [
+    price && { label: "Mean price forecast", value: amount(mean, `${area.currency}/MWh`, 2), detail: origin(price) },
+    bid && { label: "Bid for the day", value: amount(energy("bid_mw"), "MWh", 1), detail: origin(bid) },
+    bid && {
+      label: "Your point forecast",
+      value: amount(energy("point_forecast_mw"), "MWh", 1),
+      detail: `Settled at ${bid.settlement === "dual" ? "two imbalance prices" : "one imbalance price"}`,
+    },
+  ];
+}
+
+const origin = (answer) => (answer.origin === "live" ? "Live, and on record" : "Replay, never served live");
+
+export function bidTable({ bid, price }, area) {
+  const prices = byStart(price);
+  const perMwh = { unit: `${bid.currency}/MWh`, digits: 2 };
+  const lotDigits = bid.periods.some(({ bid_mw }) => Number(bid_mw.toFixed(1)) !== bid_mw) ? 3 : 1;
+  const layout = [
+    { label: "Period", unit: area.timezone, value: (row) => span(row, area.timezone) },
+    { label: "Bid", unit: "MW", digits: lotDigits, strong: true, value: (row) => row.bid_mw },
+    { label: "Your forecast", unit: "MW", digits: 1, value: (row) => row.point_forecast_mw },
+    { label: "Bid's quantile", unit: "%", digits: 0, value: (row) => 100 * row.quantile },
+    price && { label: "Spot forecast", ...perMwh, value: (row) => prices.get(row.start)?.point },
+    { label: "Penalty if short", ...perMwh, value: (row) => row.expected_up_penalty },
+    { label: "Penalty if long", ...perMwh, value: (row) => row.expected_down_penalty },
+  ];
+  const band = bid.deviation_band_mw === null ? "" : ` Under one price its band around the median is ${amount(bid.deviation_band_mw, "MW", 1)}.`;
+  const trust = bid.strategy === "recommended" ? ` The bid trusts them ${percent(bid.trust)}.${band}` : "";
+  return [table("Bids", layout, bid.periods), note(`Penalties are expected losses against the spot price.${trust} Gatebid never submits an order.`)];
+}
+
+/** `refresh` tells whether the bid has changed, so that nobody downloads figures that they have not seen. */
+export function orderControls(asset, bid, query, refresh, strategy) {
+  const outcome = stack();
+  const save = (kind, format) => () =>
+    load(outcome, async () => {
+      if (await refresh()) {
+        document.getElementsByName(`${kind}-${format}`)[0]?.closest(".stack").append(warnings("The bid has just changed. Check it, then download again."));
+        return;
+      }
+      const filename = `${asset.id}-${bid.day}-${bid.strategy}-${kind}.${format}`;
+      await download(`${assetPath(asset)}/${kind}s/${bid.day}`, filename, { query: { ...query, format } });
+    }, null);
+  const saver = (label, kind, format, look) => button(label, save(kind, format), { name: `${kind}-${format}`, class: look });
+  const savers = controls(
+    saver("Download the order (CSV)", "order", "csv", "primary"),
+    saver("Order (JSON)", "order", "json"),
+    saver("This table (CSV)", "bid", "csv"),
+  );
+  return stack(el("div", { class: "controls apart" }, strategy, savers), outcome);
+}
