@@ -8,6 +8,7 @@ from fastapi_offline import FastAPIOffline
 
 from app import dashboard
 from app.api import (
+    backtests,
     bids,
     data,
     feeds,
@@ -61,6 +62,7 @@ def create_app(desk: Desk, *, is_ready: Callable[[], bool] = lambda: True) -> Fa
     for module in (
         health,
         bids,
+        backtests,
         own_bid,
         orders,
         risk,

@@ -13,7 +13,7 @@ from services.bidding.hydro.plan import Plan, conditions_after, plan_after_clear
 from services.bidding.hydro.water_value import EndValue, end_value
 from services.bidding.orders import Curve, price_limits, sale_curve, step_curve
 from services.bidding.own_bid import OwnView, bid_own_view
-from services.bidding.request import Alpha, BidRequest, Objective, RiskRequest, Strategy
+from services.bidding.request import Alpha, BidRequest, Objective, RiskRequest, Strategy, check_request
 
 __all__ = [
     "Alpha",
@@ -37,6 +37,7 @@ __all__ = [
     "balancing_bid",
     "bid_own_view",
     "check_feasible",
+    "check_request",
     "conditions_after",
     "day_ahead_bid",
     "end_value",

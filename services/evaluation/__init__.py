@@ -1,10 +1,13 @@
 """Scores, backtests and the track record."""
 
+from services.evaluation.backtest import start_backtest
+from services.evaluation.backtest_request import BacktestRequest
 from services.evaluation.jobs import handlers, run_worker
 from services.evaluation.scores import Comparison, coverage, crps, diebold_mariano, pinball
 from services.evaluation.track_record import track_record
 
 __all__ = [
+    "BacktestRequest",
     "Comparison",
     "coverage",
     "crps",
@@ -12,5 +15,6 @@ __all__ = [
     "handlers",
     "pinball",
     "run_worker",
+    "start_backtest",
     "track_record",
 ]

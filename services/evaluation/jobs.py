@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from functools import partial
 
 from services import pipeline, store
+from services.evaluation.backtest import run_backtest
 
 
 def handlers(
@@ -13,6 +14,7 @@ def handlers(
 ) -> dict[str, store.Handler]:
     return {
         **pipeline.handlers(database, clock),
+        "asset_backtest": partial(run_backtest, database, clock),
     }
 
 

@@ -14,9 +14,12 @@ from services.pipeline.networks_requests import NetworkSimulationRequest
 from services.pipeline.orders import nord_pool_curves, order_from
 from services.pipeline.outlook import OutlookRequest
 from services.pipeline.own_bid import answer_own_view
-from services.pipeline.owners import require
+from services.pipeline.owners import owner_of, require
 from services.pipeline.recorded import standing_warnings
+from services.pipeline.replayed_bids import BidChoice, ReplayedBids
+from services.pipeline.replayed_river import ReplayedRiverDay
 from services.pipeline.river_answers import accepted_mw
+from services.pipeline.river_problems import DayAheadProblem
 from services.pipeline.river_requests import RIVER_REQUESTS, DayAheadRequest, Market, RiverRequest, Valuation
 from services.pipeline.simulation_requests import AddedWindRequest, BalancingSimulationRequest, FirstDay
 from services.pipeline.wind_effect import WindEffectRequest
@@ -33,6 +36,8 @@ __all__ = [
     "Answer",
     "Asked",
     "BalancingSimulationRequest",
+    "BidChoice",
+    "DayAheadProblem",
     "DayAheadRequest",
     "Desk",
     "FeedState",
@@ -43,6 +48,8 @@ __all__ = [
     "Origin",
     "OutlookRequest",
     "Receipt",
+    "ReplayedBids",
+    "ReplayedRiverDay",
     "RiverRequest",
     "Valuation",
     "WindEffectRequest",
@@ -55,6 +62,7 @@ __all__ = [
     "models_for",
     "nord_pool_curves",
     "order_from",
+    "owner_of",
     "require",
     "standing_warnings",
 ]

@@ -3,18 +3,19 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import asdict, replace
-from datetime import date
+from datetime import date, datetime
 from functools import partial
 
 from services import store
 from services.bidding import Bid, BidRequest, RiskRequest, make_bid
 from services.errors import CatchingUp, InvalidInput, NoForecast
-from services.forecasting import ImbalanceForecast, PriceResponse, ResponseForecast, Way
+from services.forecasting import ImbalanceForecast, PriceResponse, ProductionForecast, ResponseForecast, Way
 from services.market import stamps
 from services.pipeline.answers import Answer, Answers, Asked
 from services.pipeline.periods import periods
 from services.pipeline.recorded import Recorded
 from services.pipeline.scenarios import draw_paths
+from services.scenarios import Paths
 
 SCENARIOS = 500
 
@@ -118,30 +119,55 @@ def _bidder(
     way: Way | None = None,
 ) -> Callable[[BidRequest], Bid]:
     """Makes bids from one day's forecasts, and from the paths that `draw` chooses unless it is empty."""
+    production, (connection, now) = (
+        recorded.production_by(way) if way else recorded.production(),
+        recorded.reading,
+    )
+    return day_bidder(
+        owner,
+        day,
+        production,
+        imbalance=recorded.optional(model, ImbalanceForecast),
+        paths=bid_paths(connection, owner, day, now, model, **draw) if draw else None,
+        response=recorded.optional(PriceResponse.name, ResponseForecast),
+    )
+
+
+def day_bidder(
+    owner: store.Owner,
+    day: date,
+    production: ProductionForecast,
+    *,
+    imbalance: ImbalanceForecast | None,
+    paths: Paths | None,
+    response: ResponseForecast | None,
+) -> Callable[[BidRequest], Bid]:
+    """Served bids and backtested ones both come from here."""
     assert owner.asset is not None
-    production, paths = recorded.production_by(way) if way else recorded.production(), None
-    if draw:
-        connection, now = recorded.reading
-        with suppress(NoForecast, CatchingUp):  # The bid then says that it had no scenarios.
-            paths = draw_paths(
-                connection,
-                owner,
-                day,
-                count=draw["scenarios"],
-                seed=draw["seed"],
-                now=now,
-                imbalance_model=model,
-            )
     return partial(
         make_bid,
         day=owner.area.day(day),
         rules=owner.area.rules(day),
         asset=owner.asset,
         production=production,
-        imbalance=recorded.optional(model, ImbalanceForecast),
+        imbalance=imbalance,
         paths=paths,
-        response=recorded.optional(PriceResponse.name, ResponseForecast),
+        response=response,
     )
+
+
+def bid_paths(
+    connection: store.Connection,
+    owner: store.Owner,
+    day: date,
+    now: datetime,
+    model: str,
+    scenarios: int,
+    seed: int,
+) -> Paths | None:
+    with suppress(NoForecast, CatchingUp):  # The bid then says that it had no scenarios.
+        return draw_paths(connection, owner, day, count=scenarios, seed=seed, now=now, imbalance_model=model)
+    return None
 
 
 def bid_periods(bid: Bid) -> list[Answer]:

@@ -1,0 +1,142 @@
+"""What a desk can ask of an asset's backtest."""
+
+import re
+from datetime import date
+from typing import Annotated, Any, Literal, TypeVar, get_args
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, WithJsonSchema
+
+from services.bidding import Alpha, Strategy, check_request
+from services.errors import InvalidInput
+from services.market import FIRST_DAY, LAST_DAY, suggest
+from services.pipeline import BidChoice, DayAheadRequest
+
+MOST_DAYS = 4000
+MOST_SOLVED_BIDS = 1500
+"""Days times the strategies that solve a program every day."""
+MOST_RIVER_DAYS = 92
+_LONGEST_NAME = 60
+
+
+class RiverChoice(DayAheadRequest):
+    """`recommended` is the day-ahead bid. `point` sells the best schedule for the price's point forecast."""
+
+    strategy: Literal["recommended", "point"] = "recommended"
+    paths: None = None
+
+
+Choice = TypeVar("Choice", BidChoice, RiverChoice)
+
+
+def _day(text: object) -> date:
+    if not isinstance(text, str) or not re.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}", text):
+        raise ValueError("Write a day as 2026-01-15")
+    if not FIRST_DAY.year < (day := date.fromisoformat(text)).year < LAST_DAY.year:
+        raise ValueError(f"Give a year from {FIRST_DAY.year + 1} to {LAST_DAY.year - 1}")
+    return day
+
+
+_Day = Annotated[date, BeforeValidator(_day)]
+# Which parameters fit depends on the asset, so `named_choices` checks them.
+_Strategy = Annotated[
+    Any, WithJsonSchema({"anyOf": [{"type": "string", "enum": list(get_args(Strategy))}, {"type": "object"}]})
+]
+
+
+class BacktestRequest(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, serialize_by_alias=True)
+
+    first: _Day = Field(alias="from", description="The first delivery day.")
+    last: _Day = Field(alias="to", description="The last delivery day. It is included.")
+    strategies: list[_Strategy] = Field(
+        ["recommended"],
+        min_length=1,
+        max_length=12,
+        description="Each is a strategy's name, or an object with `strategy`, the bid's other parameters and "
+        "an optional `name`. A river has `recommended` and `point`, with the options of its day-ahead bid.",
+    )
+    alpha: Alpha = Field(0.05, description="The tail of the result's `cvar`: the worst 5% of days.")
+
+    @property
+    def days(self) -> list[date]:
+        return list(map(date.fromordinal, range(self.first.toordinal(), self.last.toordinal() + 1)))
+
+
+def check_size(request: BacktestRequest, *, river: bool) -> None:
+    days, most = (request.last - request.first).days + 1, MOST_RIVER_DAYS if river else MOST_DAYS
+    if days < 1:
+        cause = f"The range ends on {request.last}, before it begins on {request.first}."
+        raise InvalidInput(cause, field="to", mend="Give a `to` on or after `from`. Both days are included.")
+    if river:
+        named_choices(request, RiverChoice)
+    elif solved := sum(choice.needs_paths for choice in named_choices(request, BidChoice).values()):
+        most = min(most, MOST_SOLVED_BIDS // solved)
+    if days > most:
+        cause = f"{days} days are too many for this asset and these strategies."
+        raise InvalidInput(cause, field="to", mend=f"Ask for at most {most} days at a time.")
+
+
+def named_choices(request: BacktestRequest, kind: type[Choice]) -> dict[str, Choice]:
+    named: dict[str, Choice] = {}
+    for number, given in enumerate(request.strategies):
+        place = f"strategies.{number}"
+        if not isinstance(given, str | dict):
+            mend = 'Give a name, or an object like {"strategy": "constrained", "value_band": 0.1}.'
+            raise InvalidInput(f"{given!a:.40} is no strategy.", field=place, mend=mend)
+        fields = {"strategy": given} if isinstance(given, str) else dict(given)
+        name = fields.pop("name", None)
+        choice = _choice(fields, kind, place)
+        if name is None:
+            name = _default_name(choice)
+        elif not (
+            isinstance(name, str) and name.strip() and name.isprintable() and len(name) <= _LONGEST_NAME
+        ):
+            mend = f"Give 1 to {_LONGEST_NAME} printable characters."
+            raise InvalidInput(f"{name!a:.40} is no name.", field=f"{place}.name", mend=mend)
+        if name in named:
+            mend = "Leave one out, or give each its own `name`."
+            raise InvalidInput(f"Two strategies are called {name!r}.", field=place, mend=mend)
+        named[name] = choice
+    return named
+
+
+def parameters(choice: BidChoice | RiverChoice) -> dict[str, Any]:
+    return {"strategy": choice.strategy, **choice.model_dump(mode="json", exclude_defaults=True)}
+
+
+def _default_name(choice: BidChoice | RiverChoice) -> str:
+    given = choice.model_dump(mode="json", exclude_unset=True, exclude_none=True, exclude={"strategy"})
+    options = ",".join(f"{name}={value}" for name, value in given.items())
+    return f"{choice.strategy}:{options}" if options else choice.strategy
+
+
+def _choice(fields: dict[str, Any], kind: type[Choice], place: str) -> Choice:
+    known = get_args(kind.model_fields["strategy"].annotation)
+    if (strategy := fields.get("strategy", known[0])) not in known:
+        mend = f"{suggest(str(strategy)[:40], known)} Choose from {', '.join(known)}.".lstrip()
+        raise InvalidInput(f"This asset has no strategy {strategy!a:.40}.", field=place, mend=mend)
+    try:
+        choice = kind.model_validate(fields)
+        if isinstance(choice, BidChoice):
+            _check_bid(choice)
+    except ValidationError as invalid:
+        error = invalid.errors()[0]
+        field = ".".join(map(str, (place, *error["loc"]))).encode(errors="replace").decode()[:80]
+        if error["type"] == "extra_forbidden":
+            mend = "Give only parameters that this asset's bid takes, and `name`."
+            raise InvalidInput(f"`{field}` is unknown here.", field=field, mend=mend) from None
+        cause = f"`{field}` cannot be {error['input']!a:.80}."
+        raise InvalidInput(cause, field=field, mend=f"{error['msg']}.") from None
+    except InvalidInput as refusal:
+        raise InvalidInput(refusal.cause, field=f"{place}.{refusal.field}", mend=refusal.mend) from None
+    return choice
+
+
+def _check_bid(choice: BidChoice) -> None:
+    check_request(choice)
+    if choice.risk:
+        cause = "A backtest measures risk on real days, not on scenarios."
+        raise InvalidInput(cause, field="risk", mend="Leave it out: every strategy gets its `cvar`.")
+    if choice.production_model and choice.needs_paths:
+        cause = "This bid needs scenarios, and they are drawn from the asset's own production model."
+        raise InvalidInput(cause, field="production_model", mend="Leave out `production_model`.")

@@ -1,0 +1,184 @@
+"""A river's backtest: each way of bidding runs day after day on its own water."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date, datetime
+from functools import partial
+
+import numpy as np
+
+from services import store
+from services.bidding import Conditions, EndValue, end_value, plan_after_clearing
+from services.errors import InvalidInput, NoForecast
+from services.evaluation.backtest_ledger import Ledger
+from services.evaluation.backtest_plant import load_history
+from services.evaluation.backtest_request import RiverChoice
+from services.evaluation.settling import SETTLEMENT_PRICES, DayOutcome, Settled
+from services.market import MM3_PER_M3S_HOUR, Array, instant
+from services.pipeline import DayAheadProblem, ReplayedRiverDay
+
+_PLAN_SECONDS = 20
+_MISS_SHARE = 0.5
+"""Without balancing prices, what a missed MWh costs in either direction, as a share of the spot price."""
+_NOTE = (
+    "A river's revenue includes the change in its water's value, and its imbalance cost is all that it lost "
+    "against knowing each day's prices. Balancing trades and start costs are not counted."
+)
+
+
+@dataclass
+class _Run:
+    """One way of bidding, and the river as it has left it."""
+
+    choice: RiverChoice
+    foresight: bool = False
+    left: Conditions | None = None
+
+    def carried(self, today: Conditions) -> Conditions:
+        if self.left is None:
+            return today
+        scale = today.hours / self.left.hours
+        return replace(
+            today,
+            level_mm3=self.left.level_mm3,
+            past_discharge_m3s=_regridded(self.left.past_discharge_m3s, today.past_discharge_m3s, scale),
+            past_spill_m3s=_regridded(self.left.past_spill_m3s, today.past_spill_m3s, scale),
+        )
+
+    def deliver(
+        self, real: Conditions, sold_mw: Array, value: EndValue
+    ) -> tuple[Array, Conditions, Conditions]:
+        """The MW that come nearest to those sold, and the river before and after."""
+        before = self.carried(real)
+        plan = plan_after_clearing(before, sold_mw, value, _PLAN_SECONDS, lot_mw=_swing_mw(real))
+        self.left = replace(
+            before,
+            level_mm3=plan.level_mm3[:, -1],
+            past_discharge_m3s=np.hstack([before.past_discharge_m3s, plan.discharge_m3s]),
+            past_spill_m3s=np.hstack([before.past_spill_m3s, plan.spill_m3s]),
+        )
+        return plan.delivered_mw, before, self.left
+
+
+@dataclass(frozen=True)
+class _Traded:
+    settled: Settled
+    before: Conditions
+    after: Conditions
+
+    def gain(self, value: EndValue) -> float:
+        return self.settled.revenue + water_worth(self.after, value) - water_worth(self.before, value)
+
+
+def replay_river(
+    connection: store.Connection,
+    owner: store.Owner,
+    days: Sequence[date],
+    choices: Sequence[RiverChoice],
+    now: datetime,
+    report: store.Report,
+) -> Ledger:
+    """A day without all its spot prices, or without a forecast, is left out, and the water stands still."""
+    ledger, latest = Ledger(notes=[_NOTE]), instant(now)
+    prices = load_history(connection, owner, owner.area_id, days, SETTLEMENT_PRICES)
+    # The rivals value water as the first strategy does, so that only the bidding differs.
+    valuation = choices[0].model_dump(include={"water_value_per_mwh", "outlook_weeks"})
+    point = RiverChoice(strategy="point", **valuation)
+    runs = [_Run(point, foresight=True), _Run(point), *map(_Run, choices)]
+    traded: dict[date, list[_Traded]] = {}
+    mean_prices = []
+    for number, day in enumerate(days):
+        grid, replayed = owner.area.day(day), ReplayedRiverDay(connection, owner, day, now)
+        price = partial(prices.values, day=grid, as_of=latest)
+        market = DayOutcome.of(grid, replayed.rules, np.zeros(len(grid)), price)
+        if np.isnan(market.spot_price).any():
+            ledger.periods["no_prices"] += len(grid)
+            continue
+        try:
+            problems = {choice: replayed.problem(choice) for choice in dict.fromkeys([point, *choices])}
+            forecast = replayed.point_price()
+        except NoForecast as refusal:
+            ledger.periods["no_bid"] += len(grid)
+            ledger.warn_of_day([refusal.cause.replace(str(day), "the day")])
+            continue
+        real, traded[day], warnings = replayed.as_it_was(), [], []
+        for turn, run in enumerate(runs):
+            done, problem = number + turn / len(runs), problems[run.choice]
+            problem = replace(problem, conditions=run.carried(problem.conditions))
+            progress = partial(_report_part, report, done / len(days), 1 / len(runs) / len(days))
+            try:
+                sold, said = _sold(replayed, run, problem, forecast, market.spot_price, progress)
+                delivered, before, after = run.deliver(real, sold, problem.value)
+            except InvalidInput as refusal:
+                raise InvalidInput(
+                    f"On {day}: {refusal.cause}", field=refusal.field, mend=refusal.mend
+                ) from None
+            traded[day].append(_Traded(_with_delivery(market, delivered).settle(sold), before, after))
+            # Posted levels matter on the first day only.
+            warnings += [*said, *(problem.warnings if len(traded) == 1 else problem.paths.warnings)]
+        if not market.counted.all():
+            warnings.append("Balancing prices are missing, so a missed MWh costs half the spot price.")
+        ledger.warn_of_day(warnings)
+        mean_prices.append(market.spot_price.mean())
+    if traded:
+        water_price = point.water_value_per_mwh or float(np.mean(mean_prices))
+        alike = end_value(next(iter(traded.values()))[0].before, water_price)
+        for day, (perfect, *others) in traded.items():
+            best, gains = perfect.gain(alike), [(each.gain(alike), each.settled) for each in others]
+            rows = [Settled(gain, best - gain, settled.imbalance_mwh) for gain, settled in gains]
+            ledger.enter(day, len(owner.area.day(day)), rows)
+    return ledger
+
+
+def _sold(
+    day: ReplayedRiverDay,
+    run: _Run,
+    problem: DayAheadProblem,
+    forecast: Array,
+    spot: Array,
+    report: store.Report,
+) -> tuple[Array, list[str]]:
+    if run.choice.strategy == "point":
+        return day.schedule_mw(problem, spot if run.foresight else forecast, report), []
+    return day.sold_mw(problem, run.choice, spot, report)
+
+
+def _report_part(report: store.Report, start: float, length: float, share: float) -> None:
+    report(start + share * length)
+
+
+def _with_delivery(market: DayOutcome, delivered_mw: Array) -> DayOutcome:
+    """A river's periods hang together, so one without balancing prices cannot be left out."""
+    if market.counted.all():
+        return replace(market, production_mw=delivered_mw)
+    guess = _MISS_SHARE * np.abs(market.spot_price)
+    up, down = np.where(market.counted, [market.up_penalty, market.down_penalty], guess)
+    # Under one price two equal penalties would cancel, and a miss would be free.
+    rules = replace(market.rules, settlement="dual")
+    return replace(market, rules=rules, production_mw=delivered_mw, up_penalty=up, down_penalty=down)
+
+
+def _swing_mw(conditions: Conditions) -> float:
+    """The most by which a river can miss a volume."""
+    river = conditions.river
+    return river.capacity_mw + sum(pump.max_flow_m3s * pump.mw_per_m3s for pump in river.pumps)
+
+
+def _regridded(past: Array, like: Array, scale: float) -> Array:
+    """The last flows of `past`, in the shape of `like`, whose periods are `scale` times as long."""
+    back = (np.arange(like.shape[1])[::-1] * scale).astype(int)
+    return past[:, np.maximum(past.shape[1] - 1 - back, 0)]
+
+
+def water_worth(conditions: Conditions, value: EndValue) -> float:
+    """Of the water that is stored or on its way."""
+    river, hours = conditions.river, conditions.hours
+    water = {each.id: level for each, level in zip(river.reservoirs, conditions.level_mm3, strict=True)}
+    routes = [(plant.discharge_to, plant.discharge_travel_minutes) for plant in river.plants]
+    routes += [(each.spill_to, each.spill_travel_minutes) for each in river.reservoirs]
+    pasts = [*conditions.past_discharge_m3s, *conditions.past_spill_m3s]
+    for (to, minutes), past in zip(routes, pasts, strict=True):
+        if to is not None:
+            hours_on_the_way = (minutes / 60 - hours * np.arange(len(past))).clip(0, hours)
+            water[to] += MM3_PER_M3S_HOUR * hours_on_the_way @ past[::-1]
+    return float(value.worth(np.array(list(water.values()))))

@@ -1,0 +1,81 @@
+"""The bids of many past days, each as `origin=replay` would serve it, from records read in bulk."""
+
+from collections.abc import Sequence
+from datetime import date, datetime, timedelta
+from functools import cache, partial
+from typing import Literal, TypeVar
+
+from pydantic import Field
+
+from services import store
+from services.bidding import Bid, BidRequest
+from services.forecasting import (
+    Forecast,
+    ImbalanceForecast,
+    Outputs,
+    PriceResponse,
+    ProductionForecast,
+    ResponseForecast,
+    Way,
+    production_model,
+)
+from services.pipeline import records
+from services.pipeline.bids import SCENARIOS, bid_paths, day_bidder
+from services.pipeline.recorded import Recorded
+
+F = TypeVar("F", bound=Forecast)
+
+_READ_AT_ONCE = timedelta(days=64)
+
+
+class BidChoice(BidRequest):
+    """All the parameters of a GET that change its volumes."""
+
+    model: Literal["ridge", "holt_winters"] = "ridge"
+    production_model: Way | None = None
+    scenarios: int = Field(SCENARIOS, ge=10, le=2000)
+    seed: int = Field(0, ge=0, lt=2**32)
+
+
+class ReplayedBids:
+    """Ask for the days in order. It holds a few weeks of records at a time."""
+
+    def __init__(
+        self, connection: store.Connection, owner: store.Owner, choices: Sequence[BidChoice], now: datetime
+    ) -> None:
+        assert owner.asset is not None
+        self._connection, self._owner, self._choices, self._now = connection, owner, choices, now
+        self._own_model = production_model(owner.asset).name
+        self._models = [self._own_model, *{choice.model for choice in choices}]
+        self._models += [PriceResponse.name] if any(choice.price_maker for choice in choices) else []
+        self._outputs: Outputs = {}
+        self._first = self._last = date.min
+
+    def bids(self, day: date) -> list[Bid]:
+        """One for each choice. It raises what the GET would."""
+        if not self._first <= day <= self._last:
+            self._first, self._last = day, day + _READ_AT_ONCE
+            self._outputs = records.load(self._connection, self._owner, self._models, day, self._last)
+        paths = cache(partial(bid_paths, self._connection, self._owner, day, self._now))
+        production = cache(partial(self._production, day))
+        return [
+            day_bidder(
+                self._owner,
+                day,
+                production(choice.production_model),
+                imbalance=self._optional(choice.model, day, ImbalanceForecast),
+                paths=paths(choice.model, choice.scenarios, choice.seed) if choice.needs_paths else None,
+                response=self._optional(PriceResponse.name, day, ResponseForecast),
+            )(choice)
+            for choice in self._choices
+        ]
+
+    def _production(self, day: date, way: Way | None) -> ProductionForecast:
+        if way is None and (own := self._optional(self._own_model, day, ProductionForecast)):
+            return own
+        recorded = Recorded(self._connection, self._owner, day, [], self._now)
+        return recorded.production_by(way) if way else recorded.production()
+
+    def _optional(self, model: str, day: date, kind: type[F]) -> F | None:
+        output = self._outputs.get((model, day))
+        return output if isinstance(output, kind) else None
