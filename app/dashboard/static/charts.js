@@ -9,7 +9,7 @@
 //
 // A line needs only `name` and `y`, in which null leaves a gap. `colour` is an index into the palette or "muted".
 
-import { dayOf, time } from "./clock.js";
+import { dateTime, dayOf, time } from "./clock.js";
 import { el, note } from "./dom.js";
 import { plain, plot } from "./plot.js";
 
@@ -29,7 +29,9 @@ export function periodAxis(starts, timezone) {
     const isTick = (at) => times[at].slice(3, 5) === "00" && !times[at].endsWith("B") && hourCount(at) % step === 0;
     return { tickvals: values.filter((_, at) => isTick(at)), tickangle: 0 };
   };
-  return { values, title: `Delivery period (${timezone})`, type: "category", shape: "hvh", ticks };
+  const end = starts.length > 1 && 2 * new Date(starts.at(-1)) - new Date(starts.at(-2));
+  const closing = end && (oneDay ? time(end, timezone).replace("00:00", "24:00") : dateTime(end, timezone));
+  return { values, closing, title: `Delivery period (${timezone})`, type: "category", shape: "hv", ticks };
 }
 
 /** Dates such as "2025-10-26". */
@@ -44,7 +46,7 @@ export function fanChart({ quantiles, bands = BANDS, ...options }) {
   const at = (level) => quantiles.map((values) => values?.[level] ?? null);
   const band = (palette) => ([low, high], depth) => {
     const edge = { x: x.values, mode: "lines", line: { width: 0, shape: x.shape }, legendgroup: `band ${depth}` };
-    const fill = { fill: "tonexty", fillcolor: palette.series[0] + (depth ? "47" : "2e") };
+    const fill = { fill: "tonexty", fillcolor: palette.series[0] + (depth ? "59" : "2e") };
     const hover = { customdata: at(low), hovertemplate: `%{customdata:,.${digits}f} to %{y:,.${digits}f}` };
     return [
       { ...edge, y: at(low), showlegend: false, hoverinfo: "skip" },
@@ -61,10 +63,19 @@ export function barChart({ bars, stacked = false, ...options }) {
   const trace = (palette) => ({ name, y, colour }, at) =>
     ({ type: "bar", name: plain(name), x: options.x.values, y, marker: { color: paint(palette, colour ?? at) } });
   const layout = { barmode: stacked ? "relative" : "group" };
-  return chart({ ...options, firstColour: bars.length }, (palette) => bars.map(trace(palette)), layout);
+  // A bar is centred on its label, so a step drawn over it must be too.
+  const x = { ...options.x, shape: options.x.shape && "hvh" };
+  return chart({ ...options, x, firstColour: bars.length }, (palette) => bars.map(trace(palette)), layout);
 }
 
 const paint = (palette, colour) => palette[colour] ?? palette.series[colour % palette.series.length];
+
+/** A step runs to the next point, so the last period needs one more. */
+function closed(trace, x) {
+  if (!x.closing || trace.line?.shape !== "hv" || trace.x !== x.values) return trace;
+  const held = (values) => values && [...values, values.at(-1)];
+  return { ...trace, x: [...trace.x, x.closing], y: held(trace.y), customdata: held(trace.customdata) };
+}
 
 function chart({ title, note: footnote, x, unit, digits = 1, range, zero, lines = [], firstColour = 0 }, beneath, extra) {
   const trace = (palette) => (line, at) => ({
@@ -88,6 +99,7 @@ function chart({ title, note: footnote, x, unit, digits = 1, range, zero, lines 
       gridcolor: palette.rule,
       zerolinecolor: palette.muted,
       automargin: true,
+      ticklabelstandoff: 5,
       exponentformat: "none",
       separatethousands: true,
       // Dragging would trap a finger that means to scroll.
@@ -103,10 +115,11 @@ function chart({ title, note: footnote, x, unit, digits = 1, range, zero, lines 
       hoverlabel: { bgcolor: palette.card, bordercolor: palette.muted, font: { color: palette.ink }, namelength: -1 },
       legend: { orientation: "h", traceorder: "normal", x: 0, y: 1.01, yanchor: "bottom", font: { color: palette.ink } },
       xaxis: { ...axis(x.title), type: x.type, zeroline: false, ...x.ticks?.(width) },
-      yaxis: { ...axis(unit), hoverformat: `,.${digits}f`, rangemode: zero ? "tozero" : "normal", range },
+      yaxis: { ...axis(unit), nticks: 8, hoverformat: `,.${digits}f`, rangemode: zero ? "tozero" : "normal", range },
       ...extra,
     };
-    return { data: [...beneath(palette), ...lines.filter(Boolean).map(trace(palette))], layout };
+    const traces = [...beneath(palette), ...lines.filter(Boolean).map(trace(palette))];
+    return { data: traces.map((one) => closed(one, x)), layout };
   };
   const picture = plot(`${title}, in ${unit}`, describe);
   return el("figure", { class: "card" }, el("figcaption", {}, title), picture, footnote && note(footnote));

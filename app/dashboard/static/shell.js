@@ -24,13 +24,14 @@ const VIEWS = {
   data: { title: "Data", hasDay: false },
 };
 const [nav, choices, main] = ["views", "choices", "view"].map((id) => document.getElementById(id));
-let visit;
+let visit, subject;
 
 async function show() {
   visit?.abort();
   const { signal } = (visit = new AbortController());
   const focused = document.activeElement?.getAttribute("name");
   const [root, waiting] = [stack(), loading()];
+  holdPlace();
   fill(main, root, waiting);
   try {
     drawNav();
@@ -45,6 +46,13 @@ async function show() {
   if (!signal.aborted) refocus(focused);
 }
 
+/** When only a parameter changes, the page keeps its height, and so the reader their place. */
+function holdPlace() {
+  main.style.minHeight = subject === subjectOf(currentRoute()) ? `${main.offsetHeight}px` : "";
+}
+
+const subjectOf = ({ view, params }) => [view, params.get("area"), params.get("asset")].join("/");
+
 async function open(root, { areas, assets, signal }, focused) {
   const { view, params } = currentRoute();
   if (!Object.hasOwn(VIEWS, view)) throw notFound("view", view);
@@ -52,6 +60,7 @@ async function open(root, { areas, assets, signal }, focused) {
   const day = params.get("day") ?? "next";
   if (!/^(next|\d{4}-\d\d-\d\d)$/.test(day)) throw notFound("day", day);
   remember({ area: area?.id, asset: asset?.id });
+  subject = subjectOf(currentRoute());
   const context = { area, asset, areas, assets, day, params: currentRoute().params, signal };
   document.title = [VIEWS[view].title, (asset ?? area)?.id, "Gatebid"].filter(Boolean).join(" · ");
   drawNav();

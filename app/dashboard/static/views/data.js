@@ -16,6 +16,8 @@ export async function render(root, context) {
   const { area, asset, signal } = context;
   const guide = stack();
   root.append(el("h1", {}, area ? "Data" : "Welcome to Gatebid"), guide);
+  // A file that misses its target must not replace the page.
+  for (const type of ["dragover", "drop"]) addEventListener(type, (event) => event.preventDefault(), { signal });
   if (!area) {
     fill(guide, steps(0));
     root.append(card("Create an area", areaForm()));

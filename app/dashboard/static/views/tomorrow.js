@@ -2,11 +2,11 @@
 
 import { poll } from "../api.js";
 import { longDay } from "../clock.js";
-import { columns, el, figures, fill, stack } from "../dom.js";
+import { card, columns, el, figures, fill, stack } from "../dom.js";
 import { link } from "../route.js";
 import { empty, failure, loading, warnings } from "../states.js";
 import { fetchAnswers, lastDayWithData } from "./tomorrow/answers.js";
-import { bidFigures, bidTable, orderControls, strategyControls, strategyOf } from "./tomorrow/bid.js";
+import { bidFigures, bidTable, downloads, strategyControls, strategyOf } from "./tomorrow/bid.js";
 import { priceFan, productionFan } from "./tomorrow/fans.js";
 import { gateClock, inputsCard, inputsFigure } from "./tomorrow/gate.js";
 
@@ -17,6 +17,7 @@ export async function render(root, context) {
   const strategy = strategyOf(params);
   const gate = gateClock(area.timezone, signal);
   const [heading, stale, summary, body] = [el("h1"), stack(), stack(), stack()];
+  const order = downloads(asset, strategy, async () => ((await refresh()) ? null : shown.bid));
   let shown;
 
   /** Ask again, and draw what changed. True if the bid did. */
@@ -29,11 +30,11 @@ export async function render(root, context) {
     fill(heading, `${(asset ?? area).id}: delivery on ${longDay(day)}`);
     fill(
       summary,
-      figures([gate.figure(answers.readiness), inputsFigure(answers.readiness), ...bidFigures(answers, area)]),
+      figures([gate.figure(answers.readiness), inputsFigure(answers.readiness, area), ...bidFigures(answers, area)]),
       warnings([answers.bid, answers.production, answers.price].flatMap((answer) => answer?.warnings)),
     );
     const redraw = ["bid", "production", "price", "outcomes", "refusals", "inputs"].some(changed);
-    if (redraw) fill(body, sections(context, answers, { strategy, refresh }));
+    if (redraw) fill(body, sections(context, answers, { strategy, order }));
     return changed("bid");
   }
 
@@ -43,7 +44,7 @@ export async function render(root, context) {
   poll(REFRESH_MS, signal, refresh, (error) => fill(stale, warnings("What follows may be out of date."), failure(error)));
 }
 
-function sections(context, answers, { strategy, refresh }) {
+function sections(context, answers, { strategy, order }) {
   const { area, asset } = context;
   const { readiness, price, production, bid, refusals } = answers;
   const prices = price ? priceFan(answers, area) : absent("No price forecast", refusals.price, asset ? null : context);
@@ -58,13 +59,11 @@ function sections(context, answers, { strategy, refresh }) {
     return [columns(prices, empty("A river bids curves", state, action)), inputs];
   }
   if (!readiness.ready) return [columns(absent("No bid yet", readiness.reason, context), prices), inputs];
-  const bids = el(
-    "section",
-    { class: "card" },
-    el("h2", {}, "Bid"),
-    bid
-      ? [orderControls(asset, bid, strategy, refresh, strategyControls(strategy)), bidTable(answers, area)]
-      : [strategyControls(strategy), failure(refusals.bid)],
+  const bids = card(
+    bid ? `Bids for ${bid.periods.length} periods` : "Bids",
+    el("div", { class: "controls apart" }, strategyControls(strategy), bid && order.buttons),
+    order.outcome,
+    bid ? bidTable(answers, context) : failure(refusals.bid),
   );
   const output = production ? productionFan(answers, area) : absent("No production forecast", refusals.production);
   return [columns(prices, output), el("div", { class: "columns uneven" }, bids, inputs)];

@@ -33,7 +33,7 @@ export function uploader(target, onStored) {
       const receipt = await send({ ...query, dry_run: true }, signal);
       const storing = button("Store", () => store(query), { class: "primary", disabled: !receipt.stored && !receipt.revised });
       fill(outcome, preview(file.name, receipt, target), controls(storing, button("Discard", reset)));
-      storing.focus({ preventScroll: true });
+      outcome.querySelector("h3").focus();
     } catch (error) {
       if (signal.aborted) return;
       const settling = error instanceof Problem && [409, 422].includes(error.status) && options.settle(error.document);
@@ -117,8 +117,8 @@ function preview(name, receipt, { area }) {
     { label: "Read as", value: ([, series]) => series ?? "Left out" },
   ];
   return [
-    el("h3", {}, `Preview of ${name}`),
-    el("p", {}, `${reading}: ${counts(receipt)}. Nothing of this is stored until you say so.`),
+    el("h3", { tabindex: -1 }, `Preview of ${name}`),
+    el("p", {}, `${reading}: ${counts(receipt)}. Nothing changes until you press Store.`),
     warnings(receipt.warnings),
     coverageTable("Series in the file", series, area),
     renamed.length > 0 && table("Columns", layout, renamed),

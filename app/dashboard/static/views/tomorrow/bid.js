@@ -55,7 +55,7 @@ export function bidFigures({ bid, price }, area) {
 
 const origin = (answer) => (answer.origin === "live" ? "Live, and on record" : "Replay, never served live");
 
-export function bidTable({ bid, price }, area) {
+export function bidTable({ bid, price }, { area, asset }) {
   const prices = byStart(price);
   const perMwh = { unit: `${bid.currency}/MWh`, digits: 2 };
   const lotDigits = bid.periods.some(({ bid_mw }) => Number(bid_mw.toFixed(1)) !== bid_mw) ? 3 : 1;
@@ -68,28 +68,34 @@ export function bidTable({ bid, price }, area) {
     { label: "Penalty if short", ...perMwh, value: (row) => row.expected_up_penalty },
     { label: "Penalty if long", ...perMwh, value: (row) => row.expected_down_penalty },
   ];
-  const band = bid.deviation_band_mw === null ? "" : ` Under one price its band around the median is ${amount(bid.deviation_band_mw, "MW", 1)}.`;
-  const trust = bid.strategy === "recommended" ? ` The bid trusts them ${percent(bid.trust)}.${band}` : "";
-  return [table("Bids", layout, bid.periods), note(`Penalties are expected losses against the spot price.${trust} Gatebid never submits an order.`)];
+  const isRecommended = bid.strategy === "recommended";
+  const remarks = [
+    "Penalties are expected losses against the spot price.",
+    isRecommended && `Trust in them is ${percent(bid.trust)}, by how well it has lately paid to follow them.`,
+    isRecommended && bid.deviation_band_mw !== null && `The bid keeps within ${amount(bid.deviation_band_mw, "MW", 1)} of the median.`,
+    `The order writes a sale as a negative volume, and sells nothing below ${amount(asset.marginal_cost, perMwh.unit, 2)}.`,
+    "Gatebid never submits it.",
+  ];
+  return [table("Bids", layout, bid.periods), note(remarks.filter(Boolean).join(" "))];
 }
 
-/** `refresh` tells whether the bid has changed, so that nobody downloads figures that they have not seen. */
-export function orderControls(asset, bid, query, refresh, strategy) {
+/**
+ * The download buttons, and the node in which their errors show. `current` asks again and gives the bid, or null if it
+ * is no longer the one on the screen: nobody should download figures that they have not seen.
+ */
+export function downloads(asset, query, current) {
   const outcome = stack();
-  const save = (kind, format) => () =>
-    load(outcome, async () => {
-      if (await refresh()) {
-        document.getElementsByName(`${kind}-${format}`)[0]?.closest(".stack").append(warnings("The bid has just changed. Check it, then download again."));
-        return;
-      }
-      const filename = `${asset.id}-${bid.day}-${bid.strategy}-${kind}.${format}`;
-      await download(`${assetPath(asset)}/${kind}s/${bid.day}`, filename, { query: { ...query, format } });
-    }, null);
-  const saver = (label, kind, format, look) => button(label, save(kind, format), { name: `${kind}-${format}`, class: look });
-  const savers = controls(
+  async function save(kind, format) {
+    const bid = await current();
+    if (!bid) return warnings("The bid has just changed. Check it, then download again.");
+    const filename = `${asset.id}-${bid.day}-${bid.strategy}-${kind}.${format}`;
+    return download(`${assetPath(asset)}/${kind}s/${bid.day}`, filename, { query: { ...query, format } });
+  }
+  const saver = (label, kind, format, look) => button(label, () => load(outcome, () => save(kind, format), null), { class: look });
+  const buttons = controls(
     saver("Download the order (CSV)", "order", "csv", "primary"),
     saver("Order (JSON)", "order", "json"),
-    saver("This table (CSV)", "bid", "csv"),
+    saver("Bids (CSV)", "bid", "csv"),
   );
-  return stack(el("div", { class: "controls apart" }, strategy, savers), outcome);
+  return { buttons, outcome };
 }

@@ -1,6 +1,6 @@
 // The time to the gate, and what should have arrived by then.
 
-import { dateTime, duration } from "../../clock.js";
+import { addDays, dateTime, dayOf, duration } from "../../clock.js";
 import { badge, card, el, fill, note } from "../../dom.js";
 import { link } from "../../route.js";
 import { table } from "../../table.js";
@@ -19,33 +19,42 @@ export function gateClock(timezone, signal) {
     figure({ gate_closure, now }) {
       [closure, ahead] = [Date.parse(gate_closure), Date.parse(now) - Date.now()];
       tick();
-      return { label: "Time to the gate", value, detail: `${dateTime(closure, timezone)}, ${timezone}` };
+      return { label: "Time to the gate", value, detail: `${dateTime(closure, timezone)}, ${timezone.split("/").pop().replaceAll("_", " ")}` };
     },
   };
 }
 
-export function inputsFigure({ inputs, up_to_date }) {
-  const lacking = inputs.filter(({ status }) => status !== "complete").map(({ series }) => series);
+/** Outcomes, wanted for two days before delivery, cannot be whole until that day has ended. */
+const isDue = ({ day, now }, timezone) => (input) =>
+  input.status === "complete" || input.day > addDays(day, -2) || input.day < dayOf(now, timezone);
+
+export function inputsFigure(readiness, { timezone }) {
+  const due = readiness.inputs.filter(isDue(readiness, timezone));
+  const lacking = due.filter(({ status }) => status !== "complete").map(({ series }) => series);
   const others = lacking.length > 1 ? ` and ${lacking.length - 1} more` : "";
-  const state = lacking.length ? badge(`Lacks ${lacking[0]}${others}`, { warn: true }) : "The models have taken them in";
+  const later = readiness.inputs.length - due.length;
+  const inOrder = later ? `${later} more not yet due` : "The models have taken them in";
+  const state = lacking.length ? badge(`Lacks ${lacking[0]}${others}`, { warn: true }) : inOrder;
   return {
-    label: "Inputs complete",
-    value: `${inputs.length - lacking.length} of ${inputs.length}`,
-    detail: up_to_date ? state : badge("The models are catching up", { warn: true }),
+    label: "Inputs arrived",
+    value: `${due.length - lacking.length} of ${due.length}`,
+    detail: readiness.up_to_date ? state : badge("The models are catching up", { warn: true }),
   };
 }
 
-export function inputsCard({ inputs }, { area, asset }) {
-  const status = ({ status, periods_known, periods }) =>
-    status === "complete"
-      ? badge("✓ Arrived")
-      : badge(status === "missing" ? "✕ Missing" : `! ${periods_known} of ${periods}`, { warn: true });
+export function inputsCard(readiness, { area, asset }) {
+  const status = (input) => {
+    const count = `${input.periods_known} of ${input.periods}`;
+    if (input.status === "complete") return badge("✓ Arrived");
+    if (!isDue(readiness, area.timezone)(input)) return ["Not yet due", el("small", {}, `${count} so far`)];
+    return badge(input.status === "missing" ? "✕ Missing" : `Only ${count}`, { warn: true });
+  };
   const series = (input) => [input.series, el("small", {}, (input.owner === "area" ? area : asset).id)];
   const layout = [
     { label: "Series", value: series },
-    { label: "For", value: ({ day }) => day },
     { label: "Status", value: status },
+    { label: "For", value: ({ day }) => day },
   ];
-  const more = note("As known at the gate, or now if that is earlier. ", el("a", { href: link({}, "data") }, "Add data"));
-  return card("Inputs", table("Inputs", layout, inputs), more);
+  const more = note("A value counts if it was known by the gate. ", el("a", { href: link({}, "data") }, "Add data"));
+  return card("Inputs", table("Inputs", layout, readiness.inputs), more);
 }
