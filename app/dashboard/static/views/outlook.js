@@ -9,7 +9,7 @@ import { section } from "./section.js";
 
 export async function render(root, context) {
   root.append(
-    el("h1", {}, `Outlook for ${context.area.id}`),
+    el("h1", {}, `${context.area.id}: outlook`),
     section({ title: "Four weeks, by the hour" }, part(() => fourWeeks(context))),
     section({ title: "Two years, by the week" }, part(() => twoYears(context))),
     section({ title: "Wind's effect on the price" }, part(() => windEffect(context))),

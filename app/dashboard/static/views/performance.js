@@ -9,7 +9,7 @@ import { section } from "./section.js";
 export async function render(root, context) {
   const { area, asset } = context;
   const replay = { kind: "Replay, not live", warn: true };
-  root.append(el("h1", {}, `Performance of ${(asset ?? area).id}`));
+  root.append(el("h1", {}, `${(asset ?? area).id}: performance`));
   root.append(section({ title: "Track record", kind: "Served live" }, part(() => trackRecord(context))));
   if (asset) root.append(section({ title: "Backtest", ...replay }, part(() => backtest(context))));
 }

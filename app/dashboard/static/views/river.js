@@ -18,12 +18,12 @@ export async function render(root, context) {
   if (!asset?.river) return findRiver(root, context);
   const market = params.get("market") ?? "day_ahead";
   const [path, result] = [`${assetPath(asset)}/bids/${day}`, stack()];
-  const heading = el("h1", {}, asset.id);
+  const heading = el("h1", {}, day === "next" ? asset.id : `${asset.id}: delivery on ${longDay(day)}`);
 
   const last = async (origin) => {
     const bid = await lastResult(path, { query: { market, origin }, signal });
     if (!bid) return empty("No bid yet", needs(market, area));
-    fill(heading, `${asset.id}, ${longDay(bid.day)}`);
+    fill(heading, `${asset.id}: delivery on ${longDay(bid.day)}`);
     return describe(bid, context);
   };
   const form = jobForm(context, {
@@ -67,16 +67,19 @@ const needs = (market, area) =>
     : `Solve one above. It needs a price forecast of ${area.id} for the day, and uses the latest levels and inflows.`;
 
 function describe(bid, { area, asset, signal }) {
-  const origin = bid.origin === "live" ? badge("Live") : badge("Replay: solved after the gate", { warn: true });
+  const origin = bid.origin === "live" ? badge("Live") : badge("Replay, not live", { warn: true });
   const solved = note(origin, ` Solved at ${dateTime(bid.solved_at, area.timezone)} on ${bid.scenarios} scenarios.`);
+  const [curve, level] = [curves(bid, area), levels(bid, area)];
   return [
     warnings(bid.warnings),
     solved,
     headline(bid),
-    columns(curves(bid, area), production(bid, area)),
-    columns(levels(bid, area), waterValues(bid, asset)),
-    blocks(bid, area),
     order(bid, asset, signal),
+    controls(curve.control),
+    columns(curve.node, production(bid, area)),
+    blocks(bid, area),
+    controls(level.control),
+    columns(level.node, waterValues(bid, asset)),
   ];
 }
 
@@ -105,7 +108,9 @@ function headline(bid) {
   ]);
 }
 
-function order({ day, market, origin, solved_at }, asset, signal) {
+function order({ day, market, origin, solved_at, blocks: offered }, asset, signal) {
+  const blockAdvice = offered?.length ? "Only the JSON has the block orders." : "";
+  const advice = market === "balancing" ? "Submit only the first period, and solve again for the next." : blockAdvice;
   const trouble = stack();
   const save = (format) => async () => {
     const query = { market, origin };
@@ -123,9 +128,9 @@ function order({ day, market, origin, solved_at }, asset, signal) {
     }
   };
   return card(
-    "The order",
-    controls(button("Download CSV", save("csv"), { class: "primary" }), button("Download JSON", save("json"))),
+    null,
+    controls(button("Download the order (CSV)", save("csv"), { class: "primary" }), button("As JSON", save("json"))),
     trouble,
-    note("Every period's curve. In the file a sale is negative, and only the JSON has block orders. Gatebid never submits it."),
+    note(`In the file a sale is negative. ${advice} Gatebid never submits an order.`),
   );
 }

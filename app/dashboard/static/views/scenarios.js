@@ -5,9 +5,10 @@ import { periodAxis } from "../charts.js";
 import { longDay, time } from "../clock.js";
 import { button, columns, controls, el, field, fill, note, select, stack } from "../dom.js";
 import { number } from "../numbers.js";
-import { go, remember } from "../route.js";
+import { go, link, remember } from "../route.js";
 import { failure, warnings } from "../states.js";
 import { byPeriod, fan } from "./fans.js";
+import { lastDayWithData } from "./tomorrow/answers.js";
 
 const POLL_MS = 15_000;
 const FAN_PATHS = 1000;
@@ -15,6 +16,7 @@ const SAMPLE_PATHS = 8;
 const MOST_DAYS = 7;
 const TITLES = {
   spot_price: "Spot price",
+  production: "Production",
   imbalance_price: "Imbalance price",
   up_price: "Up price",
   down_price: "Down price",
@@ -22,18 +24,19 @@ const TITLES = {
   load: "Load in the area",
 };
 
+const place = (series) => Object.keys(TITLES).indexOf(series);
 const counted = (count, label) => Array.from({ length: count }, (_, at) => [at + 1, label(at + 1)]);
 
 export async function render(root, { area, asset, day, params, signal }) {
   const path = `${areaPath(area)}/scenarios/${day}`;
   const query = { days: params.get("days") ?? 1, seed: params.get("seed") ?? 0 };
-  const [heading, checked, trouble, body] = [el("h1", {}, `Scenarios for ${area.id}`), note(), stack(), stack()];
+  const [heading, checked, trouble, body] = [el("h1", {}, `${area.id}: scenarios`), note(), stack(), stack()];
   let marked = Number(params.get("path") ?? 1);
   let shown;
 
   const draw = () => {
     if (!shown) return;
-    fill(heading, `Scenarios for ${area.id}, ${Number(query.days) > 1 ? "from " : ""}${longDay(shown.summary.day)}`);
+    fill(heading, `${area.id}: scenarios ${Number(query.days) > 1 ? "from" : "for"} ${longDay(shown.summary.day)}`);
     fill(body, warnings(shown.summary.warnings, shown.leftOut), charts(shown, marked, area, asset));
   };
   const refresh = async () => {
@@ -66,7 +69,11 @@ export async function render(root, { area, asset, day, params, signal }) {
     button(`Download ${number(FAN_PATHS, 0)} paths (CSV)`, save),
   );
   root.append(heading, options, trouble, body, checked);
-  await refresh().catch(report);
+  await refresh().catch(async (error) => {
+    report(error);
+    const last = error.code === "no-forecast" && (await lastDayWithData({ area, signal }));
+    if (last && last !== day) fill(body, el("a", { href: link({ day: last }) }, `See ${longDay(last)}, the last day with data`));
+  });
   poll(POLL_MS, signal, refresh, report);
 }
 
@@ -94,7 +101,7 @@ function charts({ summary, sample }, marked, area, asset) {
     const faint = { name: "Other paths", colour: "muted", width: 1, opacity: 0.4, hover: false };
     const others = paths.filter((_, at) => at + 1 !== marked).map((y, at) => ({ ...faint, y, legend: !at }));
     return fan({
-      title: series === "production" ? `Production of ${asset.id}` : (TITLES[series] ?? series),
+      title: (TITLES[series] ?? series) + (series === "production" ? ` of ${asset.id}` : ""),
       unit: isPrice ? `${summary.currency}/MWh` : "MW",
       digits: isPrice ? 2 : 1,
       x,
@@ -104,6 +111,6 @@ function charts({ summary, sample }, marked, area, asset) {
   };
   return [
     note(`The fans hold ${number(FAN_PATHS, 0)} paths. Path ${marked} is one and the same outcome in every chart.`),
-    columns(Object.entries(summary.fan).map(chart)),
+    columns(Object.entries(summary.fan).sort(([a], [b]) => place(a) - place(b)).map(chart)),
   ];
 }

@@ -5,7 +5,7 @@ import { periodAxis } from "../../charts.js";
 import { longDay } from "../../clock.js";
 import { card, columns, controls, field, fill, select, stack } from "../../dom.js";
 import { go } from "../../route.js";
-import { empty, warnings } from "../../states.js";
+import { empty, warnings, withCode } from "../../states.js";
 import { table } from "../../table.js";
 import { choice } from "../choice.js";
 import { byPeriod, fan } from "../fans.js";
@@ -17,7 +17,7 @@ export async function fourWeeks(context) {
   const { area, day, params, signal } = context;
   const networks = (await list("/v1/networks", { signal })).filter(({ zones }) => zones.some(({ id }) => id === area.id));
   if (!networks.length) {
-    return empty(`${area.id} is in no network`, "Describe its zones and lines first: gatebid network set NAME network.json");
+    return empty(`${area.id} is in no network`, withCode("Describe its zones and lines first: `gatebid network set NAME network.json`"));
   }
   const ids = networks.map(({ id }) => id);
   const chosen = ids.includes(params.get("network")) ? params.get("network") : ids[0];
@@ -40,13 +40,25 @@ export async function fourWeeks(context) {
   return [form, result];
 }
 
+/** Hours, with ticks that name days. */
+function hourAxis(starts, timezone) {
+  const axis = periodAxis(starts, timezone);
+  const midnights = axis.values.filter((label) => label.endsWith(" 00:00"));
+  const short = (label) => new Date(label.slice(0, 10)).toLocaleDateString("en-GB", { day: "numeric", month: "short", timeZone: "UTC" });
+  const ticks = (width) => {
+    const tickvals = midnights.filter((_, at) => at % Math.ceil((80 * midnights.length) / width) === 0);
+    return { tickvals, ticktext: tickvals.map(short), tickangle: 0, unifiedhovertitle: { text: "%{x}" } };
+  };
+  return midnights.length > 2 ? { ...axis, title: `Delivery hour (${timezone})`, ticks } : axis;
+}
+
 function describe(simulation, { area }) {
   const { zones, what_if: whatIf, currency } = simulation;
-  const [x, unit] = [periodAxis(simulation.starts, area.timezone), `${currency}/MWh`];
+  const [x, unit] = [hourAxis(simulation.starts, area.timezone), `${currency}/MWh`];
   const draw = (zone) =>
     fan({
       title: `Simulated spot price in ${zone}, from ${longDay(simulation.day)}`,
-      note: `${simulation.cleared} of ${simulation.count} paths were cleared. Only wind and demand vary, so real prices stray further.`,
+      note: `${simulation.cleared} of ${simulation.count} paths were cleared.`,
       unit,
       digits: 2,
       median: false,

@@ -5,21 +5,21 @@ import { dateAxis } from "../../charts.js";
 import { dateTime } from "../../clock.js";
 import { card, columns, controls, fill, note, stack } from "../../dom.js";
 import { number } from "../../numbers.js";
-import { empty, warnings } from "../../states.js";
+import { empty, warnings, withCode } from "../../states.js";
 import { table } from "../../table.js";
 import { choice } from "../choice.js";
 import { fan } from "../fans.js";
 import { jobForm, lastResult } from "../job-form.js";
 
 const NEEDS =
-  "It suits a market that is led by hydropower, and needs some years of weekly system_price and reservoir_gwh in this area.";
+  "It suits a market that is led by hydropower, and needs some years of weekly `system_price` and `reservoir_gwh` in this area.";
 
 export async function twoYears(context) {
   const { area, day, signal } = context;
   const [path, result] = [`${areaPath(area)}/outlook`, stack()];
   const show = async () => {
     const outlook = await lastResult(path, { signal });
-    fill(result, outlook ? describe(outlook, area) : empty("No outlook yet", NEEDS));
+    fill(result, outlook ? describe(outlook, area) : empty("No outlook yet", withCode(NEEDS)));
   };
   await show();
   const form = jobForm(context, {
@@ -65,7 +65,7 @@ function means(periods, unit) {
   const columns = [
     { label: "Period", value: ({ period, complete, days }) => (complete ? period : `${period} (${days} d)`) },
     { label: "Mean", unit, digits: 2, strong: true, value: ({ mean }) => mean },
-    ...[levels[0], "0.5", levels.at(-1)].map(quantile),
+    ...[levels[0], levels.at(-1)].map(quantile),
   ];
   return table("Mean price of each period", columns, periods);
 }

@@ -5,11 +5,11 @@ import { categoryAxis, lineChart, numberAxis } from "../../charts.js";
 import { addDays } from "../../clock.js";
 import { columns, figures, fill, note, stack } from "../../dom.js";
 import { amount, number, percent } from "../../numbers.js";
-import { empty, warnings } from "../../states.js";
+import { empty, warnings, withCode } from "../../states.js";
 import { fan } from "../fans.js";
 import { jobForm, lastResult } from "../job-form.js";
 
-const NEEDS = "It needs 60 days of spot_price, wind_forecast, and load_forecast or load in this area.";
+const NEEDS = "It needs 60 days of `spot_price`, `wind_forecast`, and `load_forecast` or `load` in this area.";
 const SHARE = "Forecast wind, % of load";
 const HOURS = [[3, "dot"], [8, "solid"], [13, "dashdot"], [18, "dash"]];
 
@@ -18,7 +18,7 @@ export async function windEffect(context) {
   const [path, result] = [`${areaPath(area)}/wind-effect`, stack()];
   const show = async () => {
     const study = await lastResult(path, { signal });
-    fill(result, study ? describe(study, area) : empty("Not studied yet", NEEDS));
+    fill(result, study ? describe(study, area) : empty("Not studied yet", withCode(NEEDS)));
   };
   await show();
   const form = jobForm(context, {

@@ -31,7 +31,7 @@ export async function backtest(context) {
     el("input", { type: "checkbox", name: "strategy", value: name, checked: at < (asset.river ? 1 : 2) }));
   const ticks = boxes.map((box) => el("label", {}, box, box.value));
   const needs = asset.river
-    ? "Solves each day's bid from what was known at its gate, and clears it at the real prices. This takes a while a day."
+    ? "Solves each day's bid from what was known at its gate, and clears it at the real prices. A verdict needs 28 days."
     : "Replays each day's bid from what was known at its gate. It needs production, its forecast and the area's prices.";
   const result = stack(note(needs));
   const form = jobForm(context, {
@@ -77,7 +77,7 @@ function describe(found) {
     verdicts(strategies, currency),
     columns(
       cumulativeSaving("Replay: cumulative saving against the point forecast", lines, currency),
-      barChart({
+      baseline.months.length > 1 && barChart({
         title: "Replay: saving by month",
         unit: currency,
         digits: 0,

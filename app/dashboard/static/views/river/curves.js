@@ -2,7 +2,7 @@
 
 import { lineChart, numberAxis } from "../../charts.js";
 import { span } from "../../clock.js";
-import { card, controls, el, note } from "../../dom.js";
+import { card, el, note } from "../../dom.js";
 import { table } from "../../table.js";
 import { choice } from "../choice.js";
 
@@ -10,8 +10,7 @@ export function curves(bid, area) {
   const options = bid.periods.map((period) => [period.start, span(period, area.timezone)]);
   const draw = (start) => curve(bid.periods.find((period) => period.start === start), bid, area);
   const dearest = bid.periods.reduce((best, period) => (period.expected_price > best.expected_price ? period : best));
-  const { control, node } = choice(`Period (${area.timezone})`, "period", options, draw, dearest.start);
-  return el("div", { class: "stack" }, controls(control), node);
+  return choice(`Curve of the period (${area.timezone})`, "period", options, draw, dearest.start);
 }
 
 function curve(period, { market, currency }, area) {
@@ -65,7 +64,9 @@ function balancingLines({ points }) {
     if (!steps.length) return null;
     let total = 0;
     const y = [0, ...steps.map(({ volume }) => (total -= volume))];
-    return { name, x: [steps[0], ...steps].map(({ price }) => price), y, shape: "hv", markers: true, colour };
+    const prices = steps.map(({ price }) => price);
+    const margin = sign * Math.max(0.1 * Math.abs(prices.at(-1)), 1);
+    return { name, x: [prices[0] - margin, ...prices, prices.at(-1) + margin], y: [...y, total], shape: "hv", colour };
   };
   return [line("up", "Up", 1, 0), line("down", "Down", -1, 1)].filter(Boolean);
 }

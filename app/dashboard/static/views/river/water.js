@@ -1,7 +1,7 @@
 // What a river's bid does to its production and its reservoirs.
 
 import { periodAxis } from "../../charts.js";
-import { card, controls, note, stack } from "../../dom.js";
+import { card, note } from "../../dom.js";
 import { table } from "../../table.js";
 import { choice } from "../choice.js";
 import { byPeriod, fan } from "../fans.js";
@@ -30,8 +30,7 @@ export function levels(bid, area) {
       x: { ...axis(bid, area), shape: "linear" },
       quantiles: byPeriod(bid.reservoirs.find((reservoir) => reservoir.id === id).level_mm3),
     });
-  const { control, node } = choice("Reservoir", "reservoir", bid.reservoirs.map(({ id }) => [id, id]), draw);
-  return stack(controls(control), node);
+  return choice("Level of the reservoir", "reservoir", bid.reservoirs.map(({ id }) => [id, id]), draw);
 }
 
 export function waterValues({ reservoirs, market, currency }, asset) {
@@ -46,5 +45,7 @@ export function waterValues({ reservoirs, market, currency }, asset) {
   ];
   const title = isValued ? "Water values" : "Reservoirs";
   const meaning = isValued && note("What a little more water in the reservoir would add to the expected profit.");
-  return card(title, table(title, columns, reservoirs), meaning);
+  const rows = table(title, columns, reservoirs);
+  rows.classList.add("whole");
+  return card(title, rows, meaning);
 }
