@@ -1,6 +1,7 @@
 // What a river's bid does to its production and its reservoirs.
 
 import { periodAxis } from "../../charts.js";
+import { time } from "../../clock.js";
 import { card, note } from "../../dom.js";
 import { table } from "../../table.js";
 import { choice } from "../choice.js";
@@ -22,12 +23,16 @@ export function production(bid, area) {
 }
 
 export function levels(bid, area) {
+  // A level is that of its period's end.
+  const starts = axis(bid, area);
+  const ends = [...starts.values.slice(1), starts.closing || time(bid.periods.at(-1).end, area.timezone)];
+  const x = { ...starts, values: ends, shape: "linear", title: `Time (${area.timezone})` };
   const draw = (id) =>
     fan({
-      title: `Level of ${id}, at each period's end`,
+      title: `Level of ${id}`,
       unit: "million m³",
       digits: 3,
-      x: { ...axis(bid, area), shape: "linear" },
+      x,
       quantiles: byPeriod(bid.reservoirs.find((reservoir) => reservoir.id === id).level_mm3),
     });
   return choice("Level of the reservoir", "reservoir", bid.reservoirs.map(({ id }) => [id, id]), draw);
