@@ -5,8 +5,20 @@ import { failure } from "./states.js";
 import { isDark, theme } from "./theme.js";
 
 // After Okabe and Ito's colours, which stay apart under every common colour blindness.
-const LIGHT = { ink: "#18222e", muted: "#55626f", rule: "#e4e9ef", card: "#ffffff", series: ["#0072b2", "#d55e00", "#18222e", "#cc79a7", "#56b4e9", "#e69f00", "#009e73"] };
-const DARK = { ink: "#e4eaf1", muted: "#9facba", rule: "#2a3542", card: "#19212b", series: ["#56b4e9", "#f0a030", "#e4eaf1", "#cc79a7", "#3d8bd4", "#f0e442", "#2bbf95"] };
+const LIGHT = {
+  ink: "#18222e",
+  muted: "#55626f",
+  rule: "#e4e9ef",
+  card: "#ffffff",
+  series: ["#0072b2", "#d55e00", "#18222e", "#cc79a7", "#56b4e9", "#e69f00", "#009e73"],
+};
+const DARK = {
+  ink: "#e4eaf1",
+  muted: "#9facba",
+  rule: "#2a3542",
+  card: "#19212b",
+  series: ["#56b4e9", "#f0a030", "#e4eaf1", "#cc79a7", "#3d8bd4", "#f0e442", "#2bbf95"],
+};
 
 let library;
 

@@ -108,7 +108,13 @@ function drawChoices({ area, asset, areas, assets, day }, { hasDay }) {
   const own = () => Object.fromEntries([...currentRoute().params.keys()].map((name) => [name, null]));
   const switchTo = (owners) => go({ ...own(), day: currentRoute().params.get("day"), ...owners });
   const inArea = assets.filter((one) => one.area === area.id).map(({ id, kind }) => [id, `${id} (${kind})`]);
-  const date = el("input", { type: "date", name: "day", value: day === "next" ? null : day, min: "1971-01-01", max: "2198-12-31" });
+  const date = el("input", {
+    type: "date",
+    name: "day",
+    value: day === "next" ? null : day,
+    min: "1971-01-01",
+    max: "2198-12-31",
+  });
   // A date that is being typed changes with every key, so it counts only on Enter or on leaving the field.
   let typing = false;
   const chooseDay = () => date.validity.valid && (date.value || "next") !== day && go({ day: date.value });

@@ -152,3 +152,18 @@ def test_a_hostile_name_stays_text_in_a_link_and_in_a_chart(page, api):
     for label in ("figcaption", ".xtitle", ".ytitle", ".xtick"):
         expect(page.locator(label)).to_have_text(HOSTILE)
     expect(page.locator("main img, main a")).to_have_count(0)
+
+
+def test_after_the_gate_the_price_fan_shows_the_auction_result(page, api):
+    area = api.area(preset="DK1", currency="DKK")
+    prices = [300 + 10 * (hour % 24) + hour % 7 for hour in range(24 * 61)]
+    api.feed(area, hourly(datetime(2025, 4, 1, 22, tzinfo=UTC), prices, "spot_price"))
+    page.goto("/")
+    page.get_by_role("link", name="See Sunday 1 June 2025, the last day with data").click()
+    expect(page.get_by_role("timer")).to_have_text("Closed")
+    chart = page.get_by_role("img", name="Spot price")
+    expect(chart.locator(".ytitle")).to_have_text("DKK/MWh")
+    drawn = chart.locator(".js-plotly-plot").evaluate("plot => plot.data.map(line => line.y.slice(0, -1))")
+    periods = api.read(f"{area}/forecasts/spot/2025-06-01")["periods"]
+    bands = [[period["quantiles"][level] for period in periods] for level in ("0.05", "0.95", "0.25", "0.75")]
+    assert drawn == [*bands, [period["point"] for period in periods], prices[-24:]]

@@ -42,13 +42,16 @@ export async function render(root, context) {
 function panel({ area, asset, signal }, kind, onChange) {
   const owner = kind === "area" ? area : asset;
   const title = `${kind === "area" ? "Area" : "Asset"} ${owner.id}`;
-  if (owner.kind === "portfolio") return card(title, note(`A portfolio takes its data from its members: ${owner.members.join(", ")}.`));
+  if (owner.kind === "portfolio") {
+    return card(title, note(`A portfolio takes its data from its members: ${owner.members.join(", ")}.`));
+  }
   const target = { kind, id: owner.id, path: kind === "area" ? areaPath(area) : assetPath(asset), area, signal };
   const changed = () => Promise.all([stored.refresh(), onChange()]);
   const stored = storedData(target, changed);
   const about =
     kind === "area"
-      ? "Spot and imbalance prices, and forecasts of load and wind: your own table, or a download from ENTSO-E, Nord Pool, Energinet, SMARD or Fingrid as it came."
+      ? "Spot and imbalance prices, and forecasts of load and wind: your own table, " +
+        "or a download from ENTSO-E, Nord Pool, Energinet, SMARD or Fingrid as it came."
       : owner.river
         ? "Reservoir levels, inflows and commitments."
         : "Production forecasts and metered production, as CSV, a workbook, Parquet or JSON.";
@@ -63,10 +66,14 @@ async function nextStep(context, { ready, day, up_to_date }) {
   if (!up_to_date) return notice(`The models of ${asset.id} are catching up with the data.`);
   if (asset.river) return onward(`${asset.id} is a river.`, "Solve its bid", link({}, "river"));
   if (ready) return onward(`${asset.id} has a bid for ${longDay(day)}.`, "See the bid", link({ day: null }, "tomorrow"));
-  if (asset.kind === "portfolio") return notice(`${asset.id} gets a bid once its members have forecasts for ${longDay(day)}.`);
+  if (asset.kind === "portfolio") {
+    return notice(`${asset.id} gets a bid once its members have forecasts for ${longDay(day)}.`);
+  }
   const last = await lastDayWithData(context);
   if (!last || last >= day) return steps(2, day);
-  const text = `A bid for ${longDay(day)} needs a production forecast for that day. Those of ${asset.id} end on ${longDay(last)}.`;
+  const text =
+    `A bid for ${longDay(day)} needs a production forecast for that day. ` +
+    `Those of ${asset.id} end on ${longDay(last)}.`;
   return onward(text, "See that day's bid", link({ day: last }, "tomorrow"));
 }
 

@@ -74,7 +74,8 @@ function absent(title, reason, context) {
   const node = empty(title, reason.message ?? reason, { label: "Add data", href: link({}, "data") });
   if (!context) return node;
   const offer = node.appendChild(stack(loading()));
-  const onward = (day) => day && day !== context.day && el("a", { href: link({ day }) }, `See ${longDay(day)}, the last day with data`);
+  const onward = (day) =>
+    day && day !== context.day && el("a", { href: link({ day }) }, `See ${longDay(day)}, the last day with data`);
   lastDayWithData(context).then(onward, failure).then((content) => fill(offer, content));
   return node;
 }

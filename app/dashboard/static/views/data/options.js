@@ -13,6 +13,7 @@ const CHOICES = {
 /** `onChange` runs when the user asks for the file to be read again. */
 export function readOptions({ kind, area }, onChange) {
   const text = (name, placeholder, size) => el("input", { name, placeholder, size, autocomplete: "off" });
+  const renaming = kind === "area" ? "Price:spot_price" : "Output:production";
   const onsubmit = (event) => {
     event.preventDefault();
     onChange();
@@ -24,17 +25,26 @@ export function readOptions({ kind, area }, onChange) {
       field("Timezone of the file", text("timezone", "From the file", 16)),
       Object.entries(CHOICES).map(([name, [label, options]]) => field(label, select(name, [UNSET, ...options], ""))),
       kind === "area" && field("Publisher's zone", text("zone", area.preset, 8)),
-      field("Rename columns", text("columns", kind === "area" ? "Time:start,Price:spot_price,Note:" : "Time:start,Output:production,Note:", 34)),
+      field("Rename columns", text("columns", `Time:start,${renaming},Note:`, 34)),
       field("Known at", text("known_at", "The usual time", 20)),
     ),
-    el("label", { class: "tick" }, el("input", { type: "checkbox", name: "correct", value: "true" }), "Changed values mend mistakes, so replay the past with them"),
-    controls(el("button", {}, "Check again"), note("A column renamed to nothing is left out. Write “known at” like 2026-01-14T09:00Z.")),
+    el(
+      "label",
+      { class: "tick" },
+      el("input", { type: "checkbox", name: "correct", value: "true" }),
+      "Changed values mend mistakes, so replay the past with them",
+    ),
+    controls(
+      el("button", {}, "Check again"),
+      note("A column renamed to nothing is left out. Write “known at” like 2026-01-14T09:00Z."),
+    ),
   );
   const node = el("details", { hidden: true }, el("summary", {}, "How to read the file"), form);
 
   /** Open at the option that a refusal names, and give buttons for its likely values. */
   function settle({ field: name, mend = "" }) {
-    const named = [name, ...mend.matchAll(/(?<=`)\w+/g)].map((option) => form.elements.namedItem(String(option))).find(Boolean);
+    const mentioned = [name, ...mend.matchAll(/(?<=`)\w+/g)];
+    const named = mentioned.map((option) => form.elements.namedItem(String(option))).find(Boolean);
     node.open = true;
     named?.focus();
     const choice = (option) => {

@@ -10,7 +10,12 @@ const KINDS = [["wind", "Wind farm"], ["solar", "Solar park"], ["river", "River"
 const text = (name, attributes) => el("input", { name, size: 14, autocomplete: "off", ...attributes });
 // The API's own rule. A slash or a bare dot would otherwise change the request's path.
 const idInput = (placeholder) =>
-  text("id", { placeholder, required: true, pattern: "[A-Za-z0-9][A-Za-z0-9_.\\-]{0,63}", title: "Letters, digits, dots, hyphens and underscores" });
+  text("id", {
+    placeholder,
+    required: true,
+    pattern: "[A-Za-z0-9][A-Za-z0-9_.\\-]{0,63}",
+    title: "Letters, digits, dots, hyphens and underscores",
+  });
 
 export function areaForm() {
   const fields = [
@@ -19,7 +24,9 @@ export function areaForm() {
     field("Currency", text("currency", { placeholder: "EUR", size: 5 })),
     field("Timezone", text("timezone", { placeholder: "The zone's" })),
   ];
-  const hint = "A European zone, such as DK1, NO2 or DE-LU, brings its clock and rules. Elsewhere, give a currency and a timezone.";
+  const hint =
+    "A European zone, such as DK1, NO2 or DE-LU, brings its clock and rules. " +
+    "Elsewhere, give a currency and a timezone.";
   return form("area", fields, hint, async (id, values) => {
     const given = ["preset", "currency", "timezone"].map((name) => [name, values.get(name).trim()]);
     await put(`/v1/areas/${id}`, { json: Object.fromEntries(given.filter(([, value]) => value)) });
@@ -29,12 +36,16 @@ export function areaForm() {
 
 export function assetForm({ area, assets }) {
   const plants = assets.filter((one) => one.area === area.id && ["wind", "solar"].includes(one.kind));
-  const member = ({ id }) => el("label", { class: "tick" }, el("input", { type: "checkbox", name: "members", value: id }), id);
+  const member = ({ id }) =>
+    el("label", { class: "tick" }, el("input", { type: "checkbox", name: "members", value: id }), id);
   const sizes = {
     river: field("Table of plants", el("input", { type: "file", name: "plants", required: true })),
     portfolio: plants.map(member),
   };
-  const capacity = field("Capacity (MW)", el("input", { type: "number", name: "capacity_mw", required: true, min: 0.001, step: "any" }));
+  const capacity = field(
+    "Capacity (MW)",
+    el("input", { type: "number", name: "capacity_mw", required: true, min: 0.001, step: "any" }),
+  );
   const size = controls(capacity);
   const kinds = KINDS.filter(([kind]) => kind !== "portfolio" || plants.length);
   const fields = [
@@ -44,7 +55,10 @@ export function assetForm({ area, assets }) {
   ];
   return form("asset", fields, null, async (id, values) => {
     const kind = values.get("kind");
-    const extent = kind === "portfolio" ? { members: values.getAll("members") } : { capacity_mw: Number(values.get("capacity_mw")) };
+    const extent =
+      kind === "portfolio"
+        ? { members: values.getAll("members") }
+        : { capacity_mw: Number(values.get("capacity_mw")) };
     if (kind === "river") await put(`/v1/assets/${id}/river`, { query: { area: area.id }, body: values.get("plants") });
     else await put(`/v1/assets/${id}`, { json: { kind, area: area.id, ...extent } });
     go({ area: area.id, asset: id });
@@ -60,7 +74,11 @@ function form(kind, fields, hint, create) {
     const work = async () => {
       // A PUT would replace its settings without a word.
       if ((await list(`/v1/${kind}s`)).some((owner) => owner.id === id)) {
-        throw new Problem({ title: "That name is taken", detail: `There is an ${kind} ${id} already.`, mend: "Choose another name." });
+        throw new Problem({
+          title: "That name is taken",
+          detail: `There is an ${kind} ${id} already.`,
+          mend: "Choose another name.",
+        });
       }
       await create(id, values);
     };

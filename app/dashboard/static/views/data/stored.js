@@ -19,8 +19,10 @@ export function storedData(target, onChange) {
     try {
       const latest = get(`${path}/imports`, { query: { limit: LATEST_IMPORTS }, signal });
       const [series, { items, next }] = await Promise.all([list(`${path}/series`, { signal }), latest]);
-      fill(coverage, series.length ? [el("h3", {}, "Stored"), coverageTable("Stored series", series, area)] : note("Nothing is stored yet."));
-      fill(imports, el("summary", {}, `${next ? "Latest imports" : "Imports"} (${items.length})`), importsTable(items, area, undo));
+      const held = series.length > 0 && [el("h3", {}, "Stored"), coverageTable("Stored series", series, area)];
+      fill(coverage, held || note("Nothing is stored yet."));
+      const summary = el("summary", {}, `${next ? "Latest imports" : "Imports"} (${items.length})`);
+      fill(imports, summary, importsTable(items, area, undo));
       imports.hidden = !items.length;
     } catch (error) {
       fill(coverage, failure(error));
@@ -46,8 +48,10 @@ export function storedData(target, onChange) {
 export function coverageTable(label, series, { timezone }) {
   const instant = (heading, name) => ({ label: heading, unit: timezone, value: (row) => dateTime(row[name], timezone) });
   const gap = ({ start, end }) => el("div", {}, `${dateTime(start, timezone)} to ${dateTime(end, timezone)}`);
-  const gaps = ({ gap_count: count, gaps }) =>
-    count ? el("details", {}, el("summary", {}, number(count, 0)), count > gaps.length && `The last ${gaps.length}:`, gaps.map(gap)) : "None";
+  const gaps = ({ gap_count: count, gaps }) => {
+    const listed = [count > gaps.length && `The last ${gaps.length}:`, gaps.map(gap)];
+    return count ? el("details", {}, el("summary", {}, number(count, 0)), listed) : "None";
+  };
   const layout = [
     { label: "Series", value: (row) => row.id },
     instant("From", "start"),
@@ -67,7 +71,10 @@ function importsTable(imports, { timezone }, undo) {
     { label: "Stored at", unit: timezone, value: (row) => dateTime(row.written_at, timezone) },
     { label: "File", wrap: true, value: (row) => row.filename },
     { label: "Values", digits: 0, value: (row) => row.values },
-    { label: "Action", value: (row) => button("Undo", () => undo(row), { "aria-label": `Undo ${row.filename ?? `import ${row.id}`}` }) },
+    {
+      label: "Action",
+      value: (row) => button("Undo", () => undo(row), { "aria-label": `Undo ${row.filename ?? `import ${row.id}`}` }),
+    },
   ];
   return table("Imports", layout, imports);
 }

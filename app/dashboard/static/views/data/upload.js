@@ -31,7 +31,10 @@ export function uploader(target, onStored) {
     fill(outcome, loading(`Checking ${file.name}…`));
     try {
       const receipt = await send({ ...query, dry_run: true }, signal);
-      const storing = button("Store", () => store(query), { class: "primary", disabled: !receipt.stored && !receipt.revised });
+      const storing = button("Store", () => store(query), {
+        class: "primary",
+        disabled: !receipt.stored && !receipt.revised,
+      });
       fill(outcome, preview(file.name, receipt, target), controls(storing, button("Discard", reset)));
       outcome.querySelector("h3").focus();
     } catch (error) {
@@ -54,7 +57,8 @@ export function uploader(target, onStored) {
         const { node, onProgress } = progress("The models are catching up");
         fill(report, done, node);
         await onStored();
-        done.push(await follow(receipt.job, { signal: target.signal, onProgress }).then(() => note("The models have caught up."), failure));
+        const catchUp = follow(receipt.job, { signal: target.signal, onProgress });
+        done.push(await catchUp.then(() => note("The models have caught up."), failure));
       }
       await onStored();
       return done;
@@ -110,7 +114,11 @@ const counts = ({ stored, revised, unchanged }) =>
 
 function preview(name, receipt, { area }) {
   const { format, timezone, zone, columns, series } = receipt.preview;
-  const reading = [`Read as ${format}`, timezone && `times in ${timezone}`, zone && `zone ${zone}`].filter(Boolean).join(", ");
+  const reading = [
+    `Read as ${format}`,
+    timezone && `times in ${timezone}`,
+    zone && `zone ${zone}`,
+  ].filter(Boolean).join(", ");
   const renamed = Object.entries(columns).filter(([header, series]) => header !== series);
   const layout = [
     { label: "Column in the file", wrap: true, value: ([header]) => header },

@@ -32,7 +32,15 @@ export function strategyControls(query) {
   const choose = (strategy) => go({ strategy, value_band: null, risk_aversion: null });
   const setting = Object.values(SETTINGS).find(({ name }) => name in query);
   const input = ({ name }) =>
-    el("input", { type: "number", name, min: 0, max: 1, step: 0.05, value: query[name], onchange: ({ target }) => go({ [name]: target.value }) });
+    el("input", {
+      type: "number",
+      name,
+      min: 0,
+      max: 1,
+      step: 0.05,
+      value: query[name],
+      onchange: ({ target }) => go({ [name]: target.value }),
+    });
   return controls(
     field("Strategy", select("strategy", STRATEGIES, query.strategy, choose)),
     setting && field(setting.label, input(setting)),
@@ -69,10 +77,11 @@ export function bidTable({ bid, price }, { area, asset }) {
     { label: "Penalty if long", ...perMwh, value: (row) => row.expected_down_penalty },
   ];
   const isRecommended = bid.strategy === "recommended";
+  const band = bid.deviation_band_mw === null ? null : amount(bid.deviation_band_mw, "MW", 1);
   const remarks = [
     "Penalties are expected losses against the spot price.",
     isRecommended && `Trust in them is ${percent(bid.trust)}, by how well it has lately paid to follow them.`,
-    isRecommended && bid.deviation_band_mw !== null && `The bid keeps within ${amount(bid.deviation_band_mw, "MW", 1)} of the median.`,
+    isRecommended && band && `The bid keeps within ${band} of the median.`,
     `The order writes a sale as a negative volume, and sells nothing below ${amount(asset.marginal_cost, perMwh.unit, 2)}.`,
     "Gatebid never submits it.",
   ];
@@ -91,7 +100,8 @@ export function downloads(asset, query, current) {
     const filename = `${asset.id}-${bid.day}-${bid.strategy}-${kind}.${format}`;
     return download(`${assetPath(asset)}/${kind}s/${bid.day}`, filename, { query: { ...query, format } });
   }
-  const saver = (label, kind, format, look) => button(label, () => load(outcome, () => save(kind, format), null), { class: look });
+  const saver = (label, kind, format, look) =>
+    button(label, () => load(outcome, () => save(kind, format), null), { class: look });
   const buttons = controls(
     saver("Download the order (CSV)", "order", "csv", "primary"),
     saver("Order (JSON)", "order", "json"),

@@ -19,7 +19,11 @@ export function gateClock(timezone, signal) {
     figure({ gate_closure, now }) {
       [closure, ahead] = [Date.parse(gate_closure), Date.parse(now) - Date.now()];
       tick();
-      return { label: "Time to the gate", value, detail: `${dateTime(closure, timezone)}, ${timezone.split("/").pop().replaceAll("_", " ")}` };
+      return {
+        label: "Time to the gate",
+        value,
+        detail: `${dateTime(closure, timezone)}, ${timezone.split("/").pop().replaceAll("_", " ")}`,
+      };
     },
   };
 }
