@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from datetime import datetime
-from time import monotonic
+from functools import partial
 from typing import Any
 
 from services import store
@@ -15,12 +15,10 @@ from services.evaluation.backtest_request import (
     named_choices,
     parameters,
 )
-from services.evaluation.backtest_river import replay_river
+from services.evaluation.backtest_river import replay_river, report_part
 from services.evaluation.settling import SETTLEMENT_PRICES
 from services.market import moment
 from services.pipeline import BidChoice, Desk, catch_up, owner_of, require, standing_warnings
-
-_REPORT_SECONDS = 0.25
 
 
 def start_backtest(desk: Desk, asset: str, request: BacktestRequest) -> store.Job:
@@ -40,8 +38,8 @@ def run_backtest(
         owner = owner_of(connection, job)
     waited = 0.0 if owner.up_to_date else 0.5
     if waited:  # Records that await a replay would give figures that no GET will repeat.
-        catch_up(database, owner.id, _stage(report, 0.0, waited))
-    progress = _stage(report, waited, 1.0)
+        catch_up(database, owner.id, partial(report_part, report, 0.0, waited))
+    progress = partial(report_part, report, waited, 1 - waited)
     with database.connection() as connection:
         owner = owner_of(connection, job)
         assert owner.asset is not None
@@ -81,7 +79,9 @@ def _is_river(owner: store.Owner) -> bool:
 def _check_outcomes(connection: store.Connection, owner: store.Owner, request: BacktestRequest) -> None:
     assert owner.asset is not None
     start, end = owner.area.day(request.first).edges[0], moment(owner.area.day(request.last).edges[-1])
-    needed = [(owner.area_id, owner.asset.area, SETTLEMENT_PRICES[:1])]
+    needed: list[tuple[int, str, tuple[str, ...]]] = [
+        (owner.area_id, owner.asset.area, SETTLEMENT_PRICES[:1])
+    ]
     if not _is_river(owner):
         plants = store.members_of(connection, owner) or [owner]
         needed = [*((plant.id, plant.name, ("production",)) for plant in plants), *needed]
@@ -91,16 +91,3 @@ def _check_outcomes(connection: store.Connection, owner: store.Owner, request: B
             lacking = " or ".join(f"`{each}`" for each in series)
             cause = f"{name!r} has no {lacking} from {request.first} to {request.last} to settle bids on."
             raise InvalidInput(cause, field="from", mend="Post it, or choose days that have it.")
-
-
-def _stage(report: store.Report, start: float, end: float) -> store.Report:
-    """Reports a share of the way from `start` to `end`. Each report is a write, so most are dropped."""
-    reported = float("-inf")
-
-    def progress(share: float) -> None:
-        nonlocal reported
-        if monotonic() - reported >= _REPORT_SECONDS:
-            report(start + share * (end - start))
-            reported = monotonic()
-
-    return progress

@@ -12,7 +12,7 @@ from services.evaluation.backtest_ledger import Ledger
 from services.evaluation.settling import SETTLEMENT_PRICES, DayOutcome
 from services.forecasting import History
 from services.market import instant
-from services.pipeline import BidChoice, ReplayedBids
+from services.pipeline import BidChoice, ReplayedBids, standing_warnings
 
 _POINT = "production_forecast"
 _LONGEST_VALUE = np.timedelta64(8, "D")
@@ -55,6 +55,7 @@ def replay_plant(
     if any(choice.price_maker for choice in choices):
         ledger.notes.append("A price maker's bids are settled at the real prices, which they did not move.")
     replayed = ReplayedBids(connection, owner, [BidChoice(strategy="point"), *choices], now)
+    standing = standing_warnings(owner)
     for number, day in enumerate(days):
         report(number / len(days))
         grid, gate = area.day(day), area.gate_closure(day)
@@ -78,5 +79,5 @@ def replay_plant(
         )
         if bids:
             ledger.enter(day, counted, [outcome.settle(bid.bid_mw) for bid in bids])
-            ledger.warn_of_day(warning for bid in bids for warning in bid.warnings)
+            ledger.warn_of_day(warning for bid in bids for warning in bid.warnings if warning not in standing)
     return ledger

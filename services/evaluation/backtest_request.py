@@ -1,6 +1,7 @@
 """What a desk can ask of an asset's backtest."""
 
 import re
+from collections import Counter
 from datetime import date
 from typing import Annotated, Any, Literal, TypeVar, get_args
 
@@ -77,7 +78,8 @@ def check_size(request: BacktestRequest, *, river: bool) -> None:
 
 
 def named_choices(request: BacktestRequest, kind: type[Choice]) -> dict[str, Choice]:
-    named: dict[str, Choice] = {}
+    """One without a `name` goes by its strategy, and by its parameters too if another has that strategy."""
+    asked: list[tuple[str | None, Choice]] = []
     for number, given in enumerate(request.strategies):
         place = f"strategies.{number}"
         if not isinstance(given, str | dict):
@@ -85,17 +87,21 @@ def named_choices(request: BacktestRequest, kind: type[Choice]) -> dict[str, Cho
             raise InvalidInput(f"{given!a:.40} is no strategy.", field=place, mend=mend)
         fields = {"strategy": given} if isinstance(given, str) else dict(given)
         name = fields.pop("name", None)
-        choice = _choice(fields, kind, place)
-        if name is None:
-            name = _default_name(choice)
-        elif not (
+        if name is not None and not (
             isinstance(name, str) and name.strip() and name.isprintable() and len(name) <= _LONGEST_NAME
         ):
             mend = f"Give 1 to {_LONGEST_NAME} printable characters."
             raise InvalidInput(f"{name!a:.40} is no name.", field=f"{place}.name", mend=mend)
+        asked.append((name, _choice(fields, kind, place)))
+    named: dict[str, Choice] = {}
+    uses = Counter(choice.strategy for name, choice in asked if name is None)
+    for number, (name, choice) in enumerate(asked):
+        name = name or (_long_name(choice) if uses[choice.strategy] > 1 else choice.strategy)
         if name in named:
             mend = "Leave one out, or give each its own `name`."
-            raise InvalidInput(f"Two strategies are called {name!r}.", field=place, mend=mend)
+            raise InvalidInput(
+                f"Two strategies are called {name!r}.", field=f"strategies.{number}", mend=mend
+            )
         named[name] = choice
     return named
 
@@ -104,7 +110,7 @@ def parameters(choice: BidChoice | RiverChoice) -> dict[str, Any]:
     return {"strategy": choice.strategy, **choice.model_dump(mode="json", exclude_defaults=True)}
 
 
-def _default_name(choice: BidChoice | RiverChoice) -> str:
+def _long_name(choice: BidChoice | RiverChoice) -> str:
     given = choice.model_dump(mode="json", exclude_unset=True, exclude_none=True, exclude={"strategy"})
     options = ",".join(f"{name}={value}" for name, value in given.items())
     return f"{choice.strategy}:{options}" if options else choice.strategy
@@ -120,16 +126,20 @@ def _choice(fields: dict[str, Any], kind: type[Choice], place: str) -> Choice:
         if isinstance(choice, BidChoice):
             _check_bid(choice)
     except ValidationError as invalid:
-        error = invalid.errors()[0]
-        field = ".".join(map(str, (place, *error["loc"]))).encode(errors="replace").decode()[:80]
-        if error["type"] == "extra_forbidden":
-            mend = "Give only parameters that this asset's bid takes, and `name`."
-            raise InvalidInput(f"`{field}` is unknown here.", field=field, mend=mend) from None
-        cause = f"`{field}` cannot be {error['input']!a:.80}."
-        raise InvalidInput(cause, field=field, mend=f"{error['msg']}.") from None
+        raise _refusal(invalid, place) from None
     except InvalidInput as refusal:
         raise InvalidInput(refusal.cause, field=f"{place}.{refusal.field}", mend=refusal.mend) from None
     return choice
+
+
+def _refusal(invalid: ValidationError, place: str) -> InvalidInput:
+    first = invalid.errors()[0]
+    field = ".".join(map(str, (place, *first["loc"]))).encode(errors="replace").decode()[:80]
+    if first["type"] == "extra_forbidden":
+        mend = "Give only parameters that this asset's bid takes, and `name`."
+        return InvalidInput(f"`{field}` is unknown here.", field=field, mend=mend)
+    cause = f"`{field}` cannot be {first['input']!a:.80}."
+    return InvalidInput(cause, field=field, mend=f"{first['msg']}.")
 
 
 def _check_bid(choice: BidChoice) -> None:

@@ -15,7 +15,7 @@ from services.evaluation.backtest_plant import load_history
 from services.evaluation.backtest_request import RiverChoice
 from services.evaluation.settling import SETTLEMENT_PRICES, DayOutcome, Settled
 from services.market import MM3_PER_M3S_HOUR, Array, instant
-from services.pipeline import DayAheadProblem, ReplayedRiverDay
+from services.pipeline import DayAheadProblem, ReplayedRiverDay, standing_warnings
 
 _PLAN_SECONDS = 20
 _MISS_SHARE = 0.5
@@ -86,7 +86,7 @@ def replay_river(
     point = RiverChoice(strategy="point", **valuation)
     runs = [_Run(point, foresight=True), _Run(point), *map(_Run, choices)]
     traded: dict[date, list[_Traded]] = {}
-    mean_prices = []
+    mean_prices, standing = [], standing_warnings(owner)
     for number, day in enumerate(days):
         grid, replayed = owner.area.day(day), ReplayedRiverDay(connection, owner, day, now)
         price = partial(prices.values, day=grid, as_of=latest)
@@ -105,7 +105,7 @@ def replay_river(
         for turn, run in enumerate(runs):
             done, problem = number + turn / len(runs), problems[run.choice]
             problem = replace(problem, conditions=run.carried(problem.conditions))
-            progress = partial(_report_part, report, done / len(days), 1 / len(runs) / len(days))
+            progress = partial(report_part, report, done / len(days), 1 / len(runs) / len(days))
             try:
                 sold, said = _sold(replayed, run, problem, forecast, market.spot_price, progress)
                 delivered, before, after = run.deliver(real, sold, problem.value)
@@ -114,11 +114,14 @@ def replay_river(
                     f"On {day}: {refusal.cause}", field=refusal.field, mend=refusal.mend
                 ) from None
             traded[day].append(_Traded(_with_delivery(market, delivered).settle(sold), before, after))
-            # Posted levels matter on the first day only.
-            warnings += [*said, *(problem.warnings if len(traded) == 1 else problem.paths.warnings)]
+            warnings += [*problem.paths.warnings, *(w for w in said if w not in problem.value.warnings)]
+        if len(traded) == 1:
+            # Posted levels matter only now, and every day's water value would bring a warning of its own.
+            opening = [*problems[point].warnings, *problems[point].value.warnings]
+            ledger.notes += [f"At the start: {each}" for each in opening if each not in warnings]
         if not market.counted.all():
             warnings.append("Balancing prices are missing, so a missed MWh costs half the spot price.")
-        ledger.warn_of_day(warnings)
+        ledger.warn_of_day(each for each in warnings if each not in standing)
         mean_prices.append(market.spot_price.mean())
     if traded:
         water_price = point.water_value_per_mwh or float(np.mean(mean_prices))
@@ -143,7 +146,8 @@ def _sold(
     return day.sold_mw(problem, run.choice, spot, report)
 
 
-def _report_part(report: store.Report, start: float, length: float, share: float) -> None:
+def report_part(report: store.Report, start: float, length: float, share: float) -> None:
+    """Report a share of one stretch of the work."""
     report(start + share * length)
 
 

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from scipy.special import ndtri, stdtrit
 
 from services.market import Array
 
 Finding = Literal["beat", "not_beaten", "too_few_days"]
 
 FEWEST_DAYS = 28
-"""Four blocks. A bootstrap of fewer gives intervals that are far too narrow."""
+"""Four blocks. Fewer say too little of how much weeks differ."""
 _BLOCK_DAYS = 7
 _DRAWS = 2000
 _ENDS = (0.025, 0.975)
@@ -61,7 +62,14 @@ def _resampled_sums(daily: Array) -> Array:
     lengths = np.diff([*range(0, days, block), days])
     running = np.pad(np.hstack([daily, daily[:, :block]]).cumsum(axis=1), ((0, 0), (1, 0)))
     starts = np.random.default_rng(0).integers(days, size=(_DRAWS, len(lengths)))
-    return (running[:, starts + lengths] - running[:, starts]).sum(axis=2)
+    sums, total = (running[:, starts + lengths] - running[:, starts]).sum(axis=2), running[:, [days]]
+    return total + _widening(days / block) * (sums - total)
+
+
+def _widening(blocks: float) -> float:
+    """A few blocks understate the spread and say little of it: Bessel's correction, and Student's t."""
+    freedom = 1.5 * (blocks - 1)  # Overlapping blocks are worth half as many again.
+    return float(np.sqrt(blocks / (blocks - 1)) * stdtrit(freedom, _ENDS[1]) / ndtri(_ENDS[1]))
 
 
 def _interval(draws: Array) -> tuple[float, float]:

@@ -75,7 +75,8 @@ def test_the_figures_are_those_of_the_served_bids_under_each_days_rules(api):
     perfect = sum(on(day, MARKET["spot_price"]) @ on(day, WORLD.farm["production"]) for day in DAYS)
     assert result["order"] == list(asked)
     assert result["days"] == list(map(str, DAYS))
-    assert result["simulated"] and "simulated" in result["warnings"][0]
+    assert result["simulated"]
+    assert sum("simulated" in warning for warning in result["warnings"]) == 1
     for name, query in asked.items():
         costs, found = costs_of_served_bids(api, **query), result["strategies"][name]
         assert found["revenue"] == pytest.approx(perfect - costs.sum(), abs=0.01)
@@ -88,6 +89,14 @@ def test_the_figures_are_those_of_the_served_bids_under_each_days_rules(api):
         assert by_month == pytest.approx({"2025-01": costs[:3].sum(), "2025-02": costs[3:].sum()}, abs=0.01)
         assert found["verdict"] == "too_few_days"
     assert api.read(f"{FARM}/issued")["items"] == []
+
+
+def test_parameters_tell_nameless_strategies_apart(api):
+    bands = [{"strategy": "constrained", "value_band": band} for band in (0.1, 0.2)]
+    result = backtest(api, strategies=[*bands, {"strategy": "quantile", "production_model": "persistence"}])
+    assert result["order"] == ["constrained:value_band=0.1", "constrained:value_band=0.2", "quantile"]
+    served = costs_of_served_bids(api, strategy="quantile", production_model="persistence")
+    assert result["strategies"]["quantile"]["imbalance_cost"] == pytest.approx(served.sum(), abs=0.01)
 
 
 def test_gaps_are_counted_and_a_catch_up_is_waited_for(api):

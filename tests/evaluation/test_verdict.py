@@ -27,3 +27,9 @@ def test_no_percentage_of_a_cost_that_was_a_gain():
     verdict = judge(np.full(30, -3.0), np.full(30, -1.0))
     assert (verdict.saving, verdict.cost_cut_percent, verdict.cost_cut_interval) == (60, None, None)
     assert verdict.verdict == "beat"
+
+
+def test_luck_seldom_wins_a_single_month():
+    months = np.random.default_rng(2).normal(size=(400, 28))
+    intervals = np.array([judge(month, np.zeros(28)).saving_interval for month in months])
+    assert 0.91 < np.mean((intervals[:, 0] < 0) & (intervals[:, 1] > 0)) < 0.98
