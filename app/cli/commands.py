@@ -9,6 +9,7 @@ import typer
 
 from app import blas
 from app.cli import (
+    backtest,
     bid,
     forecast,
     import_files,
@@ -37,6 +38,7 @@ cli.command("forecast")(forecast.forecast)
 cli.command("scenarios")(scenarios.scenarios)
 cli.command("bid")(bid.bid)
 cli.command("order")(order.order)
+cli.command("backtest")(backtest.backtest)
 cli.add_typer(simulate.simulations, name="simulate")
 cli.command("wind-effect")(wind_effect.wind_effect)
 cli.command("outlook")(outlook.outlook)

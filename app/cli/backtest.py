@@ -1,0 +1,84 @@
+"""`gatebid backtest`."""
+
+import json
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from app.cli.backtest_report import HEADINGS, render_report, rows
+from app.cli.options import DEFAULT_URL, AreaId, AsJson, AssetId, Url, chosen_owner
+from app.cli.output import print_json, print_table, print_warnings
+from app.cli.progress import follow
+from app.client import Client, Document
+from services.errors import InvalidInput
+
+_STRATEGY = (
+    "A name, with any parameters: constrained:value_band=0.1,name=Narrow. Repeat it to compare several."
+)
+_TABLES = (slice(0, 4), slice(4, 7), slice(7, None))
+"""The figures in parts that fit a terminal."""
+
+
+def backtest(
+    first: Annotated[str, typer.Option("--from", help="The first delivery day.")],
+    last: Annotated[str, typer.Option("--to", help="The last delivery day. It is included.")],
+    asset: AssetId = None,
+    area: AreaId = None,
+    strategies: Annotated[list[str] | None, typer.Option("--strategy", help=_STRATEGY)] = None,
+    report: Annotated[Path | None, typer.Option(dir_okay=False, help="Write an HTML report here.")] = None,
+    url: Url = DEFAULT_URL,
+    as_json: AsJson = False,
+) -> None:
+    """Print what an asset's bids would have earned, or how good an area's forecasts were."""
+    owner = chosen_owner(area, asset)
+    if area and (strategies or report):
+        raise typer.BadParameter("--strategy and --report are for an --asset.")
+    if report and not report.parent.is_dir():
+        raise typer.BadParameter(f"there is no folder {report.parent} for the report.")
+    body = {"from": first, "to": last, "strategies": list(map(_strategy, strategies or ())) or None}
+    with Client(url) as client:
+        result = follow(client, client.start(f"{owner.path}/backtests", body), "Replaying")["result"]
+    if as_json:
+        print_json(result)
+    elif area:
+        from app.cli.scores import print_scores
+
+        print_scores(result)
+    else:
+        _print_result(result)
+    if report:
+        try:
+            report.write_text(render_report(result), encoding="utf-8")
+        except OSError as error:
+            cause = f"{report} cannot be written: {error.strerror}."
+            raise InvalidInput(cause, mend="Give another --report.") from error
+
+
+def _strategy(text: str) -> Document:
+    strategy, _, options = text.partition(":")
+    fields: Document = {"strategy": strategy}
+    for option in filter(None, options.split(",")):
+        name, equals, value = option.partition("=")
+        if not equals:
+            raise typer.BadParameter(
+                f"write {option!r} as parameter=value, as in constrained:value_band=0.1."
+            )
+        fields[name] = value
+        if name != "name":
+            # NaN and infinity stay text, which the server refuses by name.
+            with suppress(ValueError):
+                fields[name] = json.loads(json.dumps(json.loads(value), allow_nan=False))
+    return fields
+
+
+def _print_result(result: Document) -> None:
+    label = ", simulated data" if result["simulated"] else ""
+    print(f"Backtest of {result['asset']}, {result['from']} to {result['to']} ({result['currency']}{label})")
+    for part in _TABLES:
+        print_table(["Strategy", *HEADINGS[part]], ([name, *cells[part]] for name, *cells in rows(result)))
+        print()
+    for name in result["order"]:
+        print(f"{name}: {result['strategies'][name]['verdict_text']}")
+    print_warnings(result["warnings"])
