@@ -2,6 +2,7 @@
 
 from services.evaluation.backtest import start_backtest
 from services.evaluation.backtest_request import BacktestRequest
+from services.evaluation.forecast_backtest import ScoresRequest, start_scoring
 from services.evaluation.jobs import handlers, run_worker
 from services.evaluation.scores import Comparison, coverage, crps, diebold_mariano, pinball
 from services.evaluation.track_record import track_record
@@ -9,6 +10,7 @@ from services.evaluation.track_record import track_record
 __all__ = [
     "BacktestRequest",
     "Comparison",
+    "ScoresRequest",
     "coverage",
     "crps",
     "diebold_mariano",
@@ -16,5 +18,6 @@ __all__ = [
     "pinball",
     "run_worker",
     "start_backtest",
+    "start_scoring",
     "track_record",
 ]

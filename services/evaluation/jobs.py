@@ -7,6 +7,7 @@ from functools import partial
 
 from services import pipeline, store
 from services.evaluation.backtest import run_backtest
+from services.evaluation.forecast_backtest import run_scoring
 
 
 def handlers(
@@ -15,6 +16,7 @@ def handlers(
     return {
         **pipeline.handlers(database, clock),
         "asset_backtest": partial(run_backtest, database, clock),
+        "area_backtest": partial(run_scoring, database, clock),
     }
 
 

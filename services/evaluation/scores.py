@@ -49,3 +49,20 @@ def diebold_mariano(ours: Array, rival: Array, *, lags: int | None = None) -> Co
     variance = 2 * (1 - np.arange(lags + 1) / (lags + 1)) @ covariances - covariances[0]
     statistic = float(lead.mean() / np.sqrt(variance / days))
     return Comparison(statistic, float(norm.sf(statistic)))
+
+
+def ranked_probability(category: Array, chances: Array) -> Array:
+    """Each period's score, from the index of what happened and the chances (periods, ordered categories)."""
+    happened = np.eye(chances.shape[1])[category.astype(int)]
+    return np.asarray(scoringrules.rps_score(happened, chances, onehot=True, backend="numpy"))
+
+
+def energy_score(outcome: Array, paths: Array) -> float:
+    """Of equally likely paths (paths, periods)."""
+    return float(scoringrules.es_ensemble(outcome, paths, backend="numpy"))
+
+
+def variogram_score(outcome: Array, paths: Array) -> float:
+    """Of order 0.5, as a mean over ordered pairs of periods, so that days of any length compare."""
+    pairs = len(outcome) * (len(outcome) - 1)
+    return float(scoringrules.vs_ensemble(outcome, paths, p=0.5, backend="numpy")) / pairs

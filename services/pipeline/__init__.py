@@ -16,11 +16,13 @@ from services.pipeline.outlook import OutlookRequest
 from services.pipeline.own_bid import answer_own_view
 from services.pipeline.owners import owner_of, require
 from services.pipeline.recorded import standing_warnings
+from services.pipeline.records import load as load_records
 from services.pipeline.replayed_bids import BidChoice, ReplayedBids
 from services.pipeline.replayed_river import ReplayedRiverDay
 from services.pipeline.river_answers import accepted_mw
 from services.pipeline.river_problems import DayAheadProblem
 from services.pipeline.river_requests import RIVER_REQUESTS, DayAheadRequest, Market, RiverRequest, Valuation
+from services.pipeline.scenarios import draw_paths
 from services.pipeline.simulation_requests import AddedWindRequest, BalancingSimulationRequest, FirstDay
 from services.pipeline.wind_effect import WindEffectRequest
 
@@ -56,9 +58,11 @@ __all__ = [
     "accepted_mw",
     "answer_own_view",
     "catch_up",
+    "draw_paths",
     "enqueue_due",
     "handlers",
     "load_demo",
+    "load_records",
     "models_for",
     "nord_pool_curves",
     "order_from",
