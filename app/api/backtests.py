@@ -35,6 +35,6 @@ def backtest_asset(
     """Replay each strategy's bids from `from` to `to`, both included, and settle each day under its rules.
 
     The job's result compares them with bidding the supplied point forecast, on the same periods. It may
-    cover 4,000 days, 1,500 `cvar` bids, or 92 days of a river. It waits for the models to catch up.
+    cover ten years, 1,500 `cvar` bids, or 92 days of a river. It waits for the models to catch up.
     """
     return accept(response, start_backtest(desk, asset, request))

@@ -11,6 +11,7 @@ from app.cli.backtest_report import HEADINGS, render_report, rows
 from app.cli.options import DEFAULT_URL, AreaId, AsJson, AssetId, Url, chosen_owner
 from app.cli.output import print_json, print_table, print_warnings
 from app.cli.progress import follow
+from app.cli.scores import print_scores
 from app.client import Client, Document
 from services.errors import InvalidInput
 
@@ -43,8 +44,6 @@ def backtest(
     if as_json:
         print_json(result)
     elif area:
-        from app.cli.scores import print_scores
-
         print_scores(result)
     else:
         _print_result(result)

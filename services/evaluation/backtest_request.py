@@ -1,18 +1,16 @@
 """What a desk can ask of an asset's backtest."""
 
-import re
 from collections import Counter
-from datetime import date
 from typing import Annotated, Any, Literal, TypeVar, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, WithJsonSchema
+from pydantic import Field, ValidationError, WithJsonSchema
 
 from services.bidding import Alpha, Strategy, check_request
 from services.errors import InvalidInput
-from services.market import FIRST_DAY, LAST_DAY, suggest
+from services.evaluation.day_range import TEN_YEARS, DayRange
+from services.market import suggest
 from services.pipeline import BidChoice, DayAheadRequest
 
-MOST_DAYS = 4000
 MOST_SOLVED_BIDS = 1500
 """Days times the strategies that solve a program every day."""
 MOST_RIVER_DAYS = 92
@@ -29,26 +27,13 @@ class RiverChoice(DayAheadRequest):
 Choice = TypeVar("Choice", BidChoice, RiverChoice)
 
 
-def _day(text: object) -> date:
-    if not isinstance(text, str) or not re.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}", text):
-        raise ValueError("Write a day as 2026-01-15")
-    if not FIRST_DAY.year < (day := date.fromisoformat(text)).year < LAST_DAY.year:
-        raise ValueError(f"Give a year from {FIRST_DAY.year + 1} to {LAST_DAY.year - 1}")
-    return day
-
-
-_Day = Annotated[date, BeforeValidator(_day)]
 # Which parameters fit depends on the asset, so `named_choices` checks them.
 _Strategy = Annotated[
     Any, WithJsonSchema({"anyOf": [{"type": "string", "enum": list(get_args(Strategy))}, {"type": "object"}]})
 ]
 
 
-class BacktestRequest(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, serialize_by_alias=True)
-
-    first: _Day = Field(alias="from", description="The first delivery day.")
-    last: _Day = Field(alias="to", description="The last delivery day. It is included.")
+class BacktestRequest(DayRange):
     strategies: list[_Strategy] = Field(
         ["recommended"],
         min_length=1,
@@ -58,23 +43,14 @@ class BacktestRequest(BaseModel):
     )
     alpha: Alpha = Field(0.05, description="The tail of the result's `cvar`: the worst 5% of days.")
 
-    @property
-    def days(self) -> list[date]:
-        return list(map(date.fromordinal, range(self.first.toordinal(), self.last.toordinal() + 1)))
-
 
 def check_size(request: BacktestRequest, *, river: bool) -> None:
-    days, most = (request.last - request.first).days + 1, MOST_RIVER_DAYS if river else MOST_DAYS
-    if days < 1:
-        cause = f"The range ends on {request.last}, before it begins on {request.first}."
-        raise InvalidInput(cause, field="to", mend="Give a `to` on or after `from`. Both days are included.")
+    most = MOST_RIVER_DAYS if river else TEN_YEARS
     if river:
         named_choices(request, RiverChoice)
     elif solved := sum(choice.needs_paths for choice in named_choices(request, BidChoice).values()):
         most = min(most, MOST_SOLVED_BIDS // solved)
-    if days > most:
-        cause = f"{days} days are too many for this asset and these strategies."
-        raise InvalidInput(cause, field="to", mend=f"Ask for at most {most} days at a time.")
+    request.check(most)
 
 
 def named_choices(request: BacktestRequest, kind: type[Choice]) -> dict[str, Choice]:

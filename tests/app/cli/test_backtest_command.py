@@ -2,7 +2,7 @@ import json
 from datetime import UTC, datetime, timedelta
 from html.parser import HTMLParser
 
-from services.pipeline import DEMO_ASSET
+from services.pipeline import DEMO_AREA, DEMO_ASSET
 
 TODAY = datetime.now(UTC).date()
 RANGE = ("--from", TODAY - timedelta(10), "--to", TODAY - timedelta(4))
@@ -41,3 +41,10 @@ def test_mistakes_are_explained(desk, tmp_path):
     assert "value_band" in desk(*COMMAND, "--strategy", "constrained:value_band=NaN").err
     assert "parameter=value" in desk(*COMMAND, "--strategy", "constrained:0.1").err
     assert "no folder" in desk(*COMMAND, "--report", tmp_path / "none" / "report.html").err
+
+
+def test_an_area_gets_its_forecasts_scored(desk):
+    shown = desk("backtest", "--area", DEMO_AREA, *RANGE)
+    assert shown.status == 0, shown.err
+    assert "MAE" in shown.out and "ensemble" in shown.out
+    assert "--asset" in desk("backtest", "--area", DEMO_AREA, *RANGE, "--strategy", "point").err
