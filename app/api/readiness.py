@@ -19,7 +19,9 @@ class Input(BaseModel):
     owner: OwnerKind
     series: str = Field(description="Quantiles count as one, as do members.", examples=["wind_forecast"])
     day: date = Field(description="The delivery day that it should cover by the gate.")
-    status: Literal["complete", "partial", "missing"]
+    status: Literal["complete", "partial", "missing", "not_due"] = Field(
+        description="`not_due`: an outcome whose usual time is still to come."
+    )
     periods_known: int = Field(examples=[96])
     periods: int = Field(examples=[96])
 

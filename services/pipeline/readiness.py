@@ -10,10 +10,21 @@ import numpy as np
 from services import store
 from services.errors import CatchingUp, NoForecast
 from services.forecasting import History, PriceForecast
-from services.market import ONE_DAY, OwnerKind, instant, is_member, is_price_input, moment, quantile_level
+from services.market import (
+    ONE_DAY,
+    OwnerKind,
+    instant,
+    is_member,
+    is_price_input,
+    moment,
+    quantile_level,
+    usual_publication,
+)
 from services.pipeline.forecasts import SPOT_MODEL
 from services.pipeline.owners import require
 from services.pipeline.recorded import Recorded
+
+Status = Literal["complete", "partial", "missing", "not_due"]
 
 _USUAL = timedelta(days=14)
 """A series that came within this time is expected again."""
@@ -26,7 +37,7 @@ class Input:
     owner: OwnerKind
     series: str
     day: date
-    status: Literal["complete", "partial", "missing"]
+    status: Status
     periods_known: int
     periods: int
 
@@ -94,13 +105,11 @@ def _inputs(
         known[group, back] = min(count, known.get((group, back), count))
     for (group, back), count in known.items():
         periods = len(owner.area.day(covered := day - back * ONE_DAY))
+        edges = owner.area.day(covered).edges
+        is_due = not back or usual_publication(owner.area, group, edges[-2:-1], edges[-1:])[0] <= as_of
+        status: Status = "not_due" if not is_due else "partial" if count else "missing"
         yield Input(
-            owner.kind,
-            label + group,
-            covered,
-            "complete" if count == periods else "partial" if count else "missing",
-            count,
-            periods,
+            owner.kind, label + group, covered, "complete" if count == periods else status, count, periods
         )
 
 

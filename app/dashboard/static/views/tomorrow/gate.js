@@ -1,6 +1,6 @@
 // The time to the gate, and what should have arrived by then.
 
-import { addDays, dateTime, dayOf, duration } from "../../clock.js";
+import { dateTime, duration } from "../../clock.js";
 import { badge, card, el, fill, note } from "../../dom.js";
 import { link } from "../../route.js";
 import { table } from "../../table.js";
@@ -28,12 +28,8 @@ export function gateClock(timezone, signal) {
   };
 }
 
-/** Outcomes, wanted for two days before delivery, cannot be whole until that day has ended. */
-const isDue = ({ day, now }, timezone) => (input) =>
-  input.status === "complete" || input.day > addDays(day, -2) || input.day < dayOf(now, timezone);
-
-export function inputsFigure(readiness, { timezone }) {
-  const due = readiness.inputs.filter(isDue(readiness, timezone));
+export function inputsFigure(readiness) {
+  const due = readiness.inputs.filter(({ status }) => status !== "not_due");
   const lacking = due.filter(({ status }) => status !== "complete").map(({ series }) => series);
   const others = lacking.length > 1 ? ` and ${lacking.length - 1} more` : "";
   const later = readiness.inputs.length - due.length;
@@ -50,7 +46,7 @@ export function inputsCard(readiness, { area, asset }) {
   const status = (input) => {
     const count = `${input.periods_known} of ${input.periods}`;
     if (input.status === "complete") return badge("✓ Arrived");
-    if (!isDue(readiness, area.timezone)(input)) return ["Not yet due", el("small", {}, `${count} so far`)];
+    if (input.status === "not_due") return ["Not yet due", el("small", {}, `${count} so far`)];
     return badge(input.status === "missing" ? "✕ Missing" : `Only ${count}`, { warn: true });
   };
   const series = (input) => [input.series, el("small", {}, (input.owner === "area" ? area : asset).id)];
