@@ -30,7 +30,7 @@ export async function render(root, context) {
     fill(heading, `${(asset ?? area).id}: delivery on ${longDay(day)}`);
     fill(
       summary,
-      figures([gate.figure(answers.readiness), inputsFigure(answers.readiness, area), ...bidFigures(answers, area)]),
+      figures([gate.figure(answers.readiness), inputsFigure(answers.readiness), ...bidFigures(answers, area)]),
       warnings([answers.bid, answers.production, answers.price].flatMap((answer) => answer?.warnings)),
     );
     const redraw = ["bid", "production", "price", "outcomes", "refusals", "inputs"].some(changed);
