@@ -76,6 +76,13 @@ class TestOnTheDemo:
         result = read(f"jobs/{page.url.partition('backtest=')[2]}")["result"]
         assert saving == result["strategies"]["quantile"]["cumulative_saving"]
         expect(backtest).to_contain_text("recommended: Too few days to tell")
+        page.get_by_role("region", name="calibration").get_by_label("From").fill(str(last - timedelta(4)))
+        press(page, "Score the forecasts")
+        observed = drawn(page, "Coverage of the intervals of ensemble")["Observed"]
+        coverage = read(f"jobs/{page.url.partition('scores=')[2]}")["result"]["models"]["ensemble"][
+            "coverage"
+        ]
+        assert observed == [100 * interval["observed"] for interval in coverage]
         assert fits()
         assert not [url for url in later if "/scenarios/" in url]
 

@@ -3,6 +3,7 @@
 import { el } from "../dom.js";
 import { part } from "../states.js";
 import { backtest } from "./performance/backtest.js";
+import { calibration } from "./performance/calibration.js";
 import { trackRecord } from "./performance/track-record.js";
 import { section } from "./section.js";
 
@@ -12,4 +13,5 @@ export async function render(root, context) {
   root.append(el("h1", {}, `${(asset ?? area).id}: performance`));
   root.append(section({ title: "Track record", kind: "Served live" }, part(() => trackRecord(context))));
   if (asset) root.append(section({ title: "Backtest", ...replay }, part(() => backtest(context))));
+  root.append(section({ title: "Price forecasts and their calibration", ...replay }, part(() => calibration(context))));
 }

@@ -4,7 +4,7 @@ import { dateAxis, lineChart } from "../../charts.js";
 import { el } from "../../dom.js";
 import { amount, number } from "../../numbers.js";
 
-const DASHES = ["solid", "dash", "dot", "dashdot"];
+export const DASHES = ["solid", "dash", "dot", "dashdot"];
 
 const between = (interval, digits) => interval && `${number(interval[0], digits)} to ${number(interval[1], digits)}`;
 
