@@ -1,5 +1,6 @@
 """A small client for the HTTP API. It imports no model code, so the commands that use it start fast."""
 
+import os
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -53,7 +54,7 @@ def network_path(name: str) -> str:
 
 
 class Client:
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, key: str | None = None) -> None:
         try:
             base = httpx.URL(url)
         except httpx.InvalidURL:
@@ -63,7 +64,9 @@ class Client:
         self.url = url
         # A proxy from the environment cannot reach this machine's loopback.
         is_local = base.host in ("localhost", "::1") or base.host.startswith("127.")
-        self._http = httpx.Client(base_url=base, timeout=_TIMEOUT, trust_env=not is_local)
+        key = (os.environ.get("GATEBID_API_KEY", "") if key is None else key).strip()
+        headers = {"Authorization": f"Bearer {key}"} if key else {}
+        self._http = httpx.Client(base_url=base, headers=headers, timeout=_TIMEOUT, trust_env=not is_local)
 
     def __enter__(self) -> Self:
         return self
