@@ -16,9 +16,10 @@ from services.bidding import (
     day_ahead_bid,
     end_value,
     plan_after_clearing,
+    water_worth,
 )
 from services.forecasting import MODELS, History, PriceForecast, replay
-from services.market import HOUR, MM3_PER_M3S_HOUR, Area, AreaSettings, Array, River, Rules
+from services.market import HOUR, Area, AreaSettings, Array, River, Rules
 from services.scenarios import AreaCopula, AreaDependence, DayMarginals, Paths, draw
 
 _AREA = Area(AreaSettings().completed("NO1"))
@@ -70,14 +71,17 @@ def roll(river: River, data: Path) -> dict[str, float]:
             miss = np.abs(plan.delivered_mw - sold)
             sales = conditions.hours * (day.real @ plan.delivered_mw - _MISS_SHARE * np.abs(day.real) @ miss)
             earned, missed = earned + sales, missed + conditions.hours * miss.sum()
-            gains.append(sales + plan.end_worth - _worth(conditions, value))
+            gains.append(sales + plan.end_worth - water_worth(conditions, value))
             conditions = replace(
                 conditions,
                 level_mm3=plan.level_mm3[:, -1],
                 past_discharge_m3s=np.hstack([conditions.past_discharge_m3s, plan.discharge_m3s]),
                 past_spill_m3s=np.hstack([conditions.past_spill_m3s, plan.spill_m3s]),
             )
-        profit[way], daily[way] = earned + _worth(conditions, alike) - _worth(start, alike), sum(gains)
+        profit[way], daily[way] = (
+            earned + water_worth(conditions, alike) - water_worth(start, alike),
+            sum(gains),
+        )
         figures |= {f"profit_{way}": round(profit[way]), f"missed_mwh_{way}": round(float(missed))}
     for prefix, of in (("", profit), ("daily_", daily)):
         gain, possible = (of[way] - of["deterministic"] for way in ("stochastic", "perfect"))
@@ -96,22 +100,6 @@ def _sold(way: str, conditions: Conditions, day: _Day, value: EndValue) -> Array
         paths = replace(paths, probability=np.ones(1), series={"spot_price": cleared_at[None]})
     bid = day_ahead_bid(conditions, paths, day.rules, value, DayAheadOptions(), lambda _: None)
     return np.array([curve.sold_at(price) for curve, price in zip(bid.curves, cleared_at, strict=True)])
-
-
-def _worth(conditions: Conditions, value: EndValue) -> float:
-    """Of the water that is stored or on its way."""
-    river = conditions.river
-    water = {each.id: level for each, level in zip(river.reservoirs, conditions.level_mm3, strict=True)}
-    routes = [(plant.discharge_to, plant.discharge_travel_minutes) for plant in river.plants]
-    routes += [(each.spill_to, each.spill_travel_minutes) for each in river.reservoirs]
-    pasts = [*conditions.past_discharge_m3s, *conditions.past_spill_m3s]
-    for (to, minutes), past in zip(routes, pasts, strict=True):
-        if to is not None:
-            hours_on_the_way = (minutes / 60 - conditions.hours * np.arange(len(past))).clip(
-                0, conditions.hours
-            )
-            water[to] += MM3_PER_M3S_HOUR * hours_on_the_way @ past[::-1]
-    return float(value.worth(np.array(list(water.values()))))
 
 
 def _days(data: Path) -> Iterator[_Day]:

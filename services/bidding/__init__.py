@@ -10,7 +10,7 @@ from services.bidding.hydro.day_ahead_options import DayAheadOptions
 from services.bidding.hydro.day_ahead_orders import Block
 from services.bidding.hydro.feasibility import check_feasible
 from services.bidding.hydro.plan import Plan, conditions_after, plan_after_clearing
-from services.bidding.hydro.water_value import EndValue, end_value
+from services.bidding.hydro.water_value import EndValue, end_value, water_worth
 from services.bidding.orders import Curve, price_limits, sale_curve, step_curve
 from services.bidding.own_bid import OwnView, bid_own_view
 from services.bidding.request import Alpha, BidRequest, Objective, RiskRequest, Strategy, check_request
@@ -48,4 +48,5 @@ __all__ = [
     "sale_curve",
     "step_curve",
     "tail",
+    "water_worth",
 ]

@@ -8,13 +8,13 @@ from functools import partial
 import numpy as np
 
 from services import store
-from services.bidding import Conditions, EndValue, end_value, plan_after_clearing
+from services.bidding import Conditions, EndValue, plan_after_clearing, water_worth
 from services.errors import InvalidInput, NoForecast
 from services.evaluation.backtest_ledger import Ledger
 from services.evaluation.backtest_plant import load_history
 from services.evaluation.backtest_request import RiverChoice
 from services.evaluation.settling import SETTLEMENT_PRICES, DayOutcome, Settled
-from services.market import MM3_PER_M3S_HOUR, Array, instant
+from services.market import Array, instant
 from services.pipeline import DayAheadProblem, ReplayedRiverDay, standing_warnings
 
 _PLAN_SECONDS = 20
@@ -60,16 +60,6 @@ class _Run:
         return plan.delivered_mw, before, self.left
 
 
-@dataclass(frozen=True)
-class _Traded:
-    settled: Settled
-    before: Conditions
-    after: Conditions
-
-    def gain(self, value: EndValue) -> float:
-        return self.settled.revenue + water_worth(self.after, value) - water_worth(self.before, value)
-
-
 def replay_river(
     connection: store.Connection,
     owner: store.Owner,
@@ -85,8 +75,7 @@ def replay_river(
     valuation = choices[0].model_dump(include={"water_value_per_mwh", "outlook_weeks"})
     point = RiverChoice(strategy="point", **valuation)
     runs = [_Run(point, foresight=True), _Run(point), *map(_Run, choices)]
-    traded: dict[date, list[_Traded]] = {}
-    mean_prices, standing = [], standing_warnings(owner)
+    is_first, standing = True, standing_warnings(owner)
     for number, day in enumerate(days):
         grid, replayed = owner.area.day(day), ReplayedRiverDay(connection, owner, day, now)
         price = partial(prices.values, day=grid, as_of=latest)
@@ -101,7 +90,7 @@ def replay_river(
             ledger.periods["no_bid"] += len(grid)
             ledger.warn_of_day([refusal.cause.replace(str(day), "the day")])
             continue
-        real, traded[day], warnings = replayed.as_it_was(), [], []
+        real, value, gains, warnings = replayed.as_it_was(), problems[point].value, [], []
         for turn, run in enumerate(runs):
             done, problem = number + turn / len(runs), problems[run.choice]
             problem = replace(problem, conditions=run.carried(problem.conditions))
@@ -113,23 +102,20 @@ def replay_river(
                 raise InvalidInput(
                     f"On {day}: {refusal.cause}", field=refusal.field, mend=refusal.mend
                 ) from None
-            traded[day].append(_Traded(_with_delivery(market, delivered).settle(sold), before, after))
+            settled = _with_delivery(market, delivered).settle(sold)
+            # At the value that the day was bid with: a later one would reward luck in how much was kept.
+            kept = water_worth(after, value) - water_worth(before, value)
+            gains.append((settled.revenue + kept, settled.imbalance_mwh))
             warnings += [*problem.paths.warnings, *(w for w in said if w not in problem.value.warnings)]
-        if len(traded) == 1:
+        if is_first:
             # Posted levels matter only now, and every day's water value would bring a warning of its own.
             opening = [*problems[point].warnings, *problems[point].value.warnings]
             ledger.notes += [f"At the start: {each}" for each in opening if each not in warnings]
         if not market.counted.all():
             warnings.append("Balancing prices are missing, so a missed MWh costs half the spot price.")
         ledger.warn_of_day(each for each in warnings if each not in standing)
-        mean_prices.append(market.spot_price.mean())
-    if traded:
-        water_price = point.water_value_per_mwh or float(np.mean(mean_prices))
-        alike = end_value(next(iter(traded.values()))[0].before, water_price)
-        for day, (perfect, *others) in traded.items():
-            best, gains = perfect.gain(alike), [(each.gain(alike), each.settled) for each in others]
-            rows = [Settled(gain, best - gain, settled.imbalance_mwh) for gain, settled in gains]
-            ledger.enter(day, len(owner.area.day(day)), rows)
+        best, is_first = gains[0][0], False
+        ledger.enter(day, len(grid), [Settled(gain, best - gain, missed) for gain, missed in gains[1:]])
     return ledger
 
 
@@ -172,17 +158,3 @@ def _regridded(past: Array, like: Array, scale: float) -> Array:
     """The last flows of `past`, in the shape of `like`, whose periods are `scale` times as long."""
     back = (np.arange(like.shape[1])[::-1] * scale).astype(int)
     return past[:, np.maximum(past.shape[1] - 1 - back, 0)]
-
-
-def water_worth(conditions: Conditions, value: EndValue) -> float:
-    """Of the water that is stored or on its way."""
-    river, hours = conditions.river, conditions.hours
-    water = {each.id: level for each, level in zip(river.reservoirs, conditions.level_mm3, strict=True)}
-    routes = [(plant.discharge_to, plant.discharge_travel_minutes) for plant in river.plants]
-    routes += [(each.spill_to, each.spill_travel_minutes) for each in river.reservoirs]
-    pasts = [*conditions.past_discharge_m3s, *conditions.past_spill_m3s]
-    for (to, minutes), past in zip(routes, pasts, strict=True):
-        if to is not None:
-            hours_on_the_way = (minutes / 60 - hours * np.arange(len(past))).clip(0, hours)
-            water[to] += MM3_PER_M3S_HOUR * hours_on_the_way @ past[::-1]
-    return float(value.worth(np.array(list(water.values()))))

@@ -6,7 +6,7 @@ import numpy as np
 
 from services.bidding.hydro.conditions import Conditions
 from services.errors import InvalidInput
-from services.market import Array, River
+from services.market import MM3_PER_M3S_HOUR, Array, River
 
 _STEPS = np.array([0.0, 0.05, 0.2, 0.5, 1.0])
 """Where a derived value changes, as shares of the way from the target to either end of a reservoir."""
@@ -91,3 +91,17 @@ def _swing_mwh_per_mm3(river: River) -> dict[str, float]:
         beside = [drop for plant, drop in drops if name in (plant.reservoir, plant.discharge_to)]
         swing[name] = min(whole, min(beside, default=least))
     return swing
+
+
+def water_worth(conditions: Conditions, value: EndValue) -> float:
+    """Of the water that is stored or on its way."""
+    river, hours = conditions.river, conditions.hours
+    water = {each.id: level for each, level in zip(river.reservoirs, conditions.level_mm3, strict=True)}
+    routes = [(plant.discharge_to, plant.discharge_travel_minutes) for plant in river.plants]
+    routes += [(each.spill_to, each.spill_travel_minutes) for each in river.reservoirs]
+    pasts = [*conditions.past_discharge_m3s, *conditions.past_spill_m3s]
+    for (to, minutes), past in zip(routes, pasts, strict=True):
+        if to is not None:
+            hours_on_the_way = (minutes / 60 - hours * np.arange(len(past))).clip(0, hours)
+            water[to] += MM3_PER_M3S_HOUR * hours_on_the_way @ past[::-1]
+    return float(value.worth(np.array(list(water.values()))))
