@@ -29,6 +29,18 @@ class GatebidError(Exception):
         return {name: value for name, value in members.items() if value is not None}
 
 
+class ForeignRequest(GatebidError):
+    code, title, status = "foreign-request", "Foreign host or site", 400
+
+
+class KeyNeeded(GatebidError):
+    code, title, status = "key-needed", "A valid API key is needed", 401
+
+
+class Forbidden(GatebidError):
+    code, title, status = "forbidden", "Not allowed with this key", 403
+
+
 class NotFound(GatebidError):
     code, title, status = "not-found", "Not found", 404
 
@@ -55,6 +67,14 @@ class InvalidInput(GatebidError):
 
 class NoForecast(GatebidError):
     code, title, status = "no-forecast", "No forecast for this day", 422
+
+
+class OverLimit(GatebidError):
+    code, title, status = "over-limit", "Over the key's limit", 429
+
+    def __init__(self, cause: str, *, mend: str, retry_seconds: int) -> None:
+        super().__init__(cause, mend=mend)
+        self.retry_seconds = retry_seconds
 
 
 class FeedFailed(GatebidError):

@@ -184,3 +184,44 @@ networks = sa.Table(
     # When that was asked for. It starts at the creation, so a deleted namesake's job leaves nothing here.
     sa.Column("asked_at", _Instant, nullable=False, server_default=sa.func.now()),
 )
+
+# Never deleted: one row, revoked or not, closes the server. Areas and assets are names, which may come later.
+keys = sa.Table(
+    "keys",
+    metadata,
+    sa.Column("id", sa.Text(collation="C"), primary_key=True),
+    sa.Column("name", sa.Text, nullable=False),
+    sa.Column("digest", sa.LargeBinary, nullable=False),
+    sa.Column("scope", sa.Text, nullable=False),
+    sa.Column("areas", ARRAY(sa.Text), nullable=False),
+    sa.Column("assets", ARRAY(sa.Text), nullable=False),
+    sa.Column("created_at", _Instant, nullable=False, server_default=sa.func.now()),
+    sa.Column("revoked_at", _Instant),
+)
+
+# How far ahead each key has spent its request rate, over all gateways. Unlogged: no bid waits for a disk.
+key_usage = sa.Table(
+    "key_usage",
+    metadata,
+    sa.Column("key_id", sa.Text(collation="C"), primary_key=True),
+    sa.Column("spent_until", _Instant, nullable=False),
+    prefixes=["UNLOGGED"],
+)
+
+# Each write that a key asked for. The row comes before the write, and its status after.
+audit = sa.Table(
+    "audit",
+    metadata,
+    _id(),
+    sa.Column("at", _Instant, nullable=False, server_default=sa.func.now()),
+    sa.Column("key_id", sa.Text(collation="C"), sa.ForeignKey("keys.id"), nullable=False),
+    sa.Column("method", sa.Text, nullable=False),
+    sa.Column("path", sa.Text, nullable=False),
+    sa.Column("address", sa.Text),
+    sa.Column("status", sa.Integer),
+    # No foreign key: the audit outlives the job.
+    sa.Column("job_id", sa.Uuid, index=True),
+    sa.Column("asks_for_job", sa.Boolean, nullable=False),
+    sa.Index("ix_audit_key", "key_id", "id"),
+    sa.Index("ix_audit_unanswered", "key_id", postgresql_where=sa.text("status IS NULL")),
+)
