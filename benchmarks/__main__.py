@@ -26,6 +26,7 @@ BENCHMARKS = {
     "wind_effect": "prices, capture rates and flows against the forecast wind share",
     "zonal": "the time to simulate ten zones for four weeks, its price errors and the coverage of its paths",
     "ingest": "time and memory to parse and store one and ten million simulated values",
+    "load": "latency, errors and memory while 50 clients poll, data is posted and a river is solved",
     "catchup": "time and memory to learn five years of hourly data, and the time to post one day",
 }
 
@@ -37,12 +38,16 @@ def main() -> None:
     )
     parser.add_argument("--data", type=Path, required=True, metavar="DIR", help="the data sets' folder")
     parser.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
+    parser.add_argument("--seconds", type=float, help="how long `load` lasts: 600 by default")
     arguments = parser.parse_args()
+    if arguments.seconds is not None and (arguments.name != "load" or arguments.seconds < 15):
+        parser.error("--seconds is for `load`, and at least 15")
+    options = {"seconds": arguments.seconds} if arguments.seconds else {}
 
     blas.hold_to_one_thread()
     try:
         with redirect_stdout(sys.stderr):
-            figures = import_module(f"benchmarks.{arguments.name}").run(arguments.data)
+            figures = import_module(f"benchmarks.{arguments.name}").run(arguments.data, **options)
     except FileNotFoundError as error:
         sys.exit(f"Error: {error.filename} is missing. docs/benchmarks.md describes the data.")
     if arguments.json:

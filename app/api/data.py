@@ -6,6 +6,7 @@ from fastapi import APIRouter, Query, Response
 from pydantic import BaseModel, ConfigDict, Field
 
 from app.api.jobs import Job, accept
+from app.api.lanes import WRITING, in_lane
 from app.api.parameters import AreaId, AssetId, Instant, StrictQuery, TheDesk
 from app.api.problems import documented
 from app.api.series import Coverage
@@ -68,6 +69,7 @@ _POSTED = {
 
 
 @router.post("/areas/{area}/data", responses=_POSTED, openapi_extra=request_body("spot_price", 41.2))
+@in_lane(WRITING)
 def post_area_data(
     desk: TheDesk, area: AreaId, query: Annotated[PostQuery, Query()], file: TheFile, response: Response
 ) -> Receipt:
@@ -82,6 +84,7 @@ def post_area_data(
 @router.post(
     "/assets/{asset}/data", responses=_POSTED, openapi_extra=request_body("production_forecast", 62.5)
 )
+@in_lane(WRITING)
 def post_asset_data(
     desk: TheDesk, asset: AssetId, query: Annotated[PostQuery, Query()], file: TheFile, response: Response
 ) -> Receipt:

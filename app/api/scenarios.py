@@ -7,12 +7,15 @@ from typing import Annotated, Any, Literal
 import numpy as np
 import orjson
 from fastapi import APIRouter, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, Field
 
 from app.api.answers import RESPONSES, entity_tag, is_fresh, wants_csv
+from app.api.lanes import COMPUTING, in_lane
 from app.api.parameters import AreaId, Day, StrictQuery, TheDesk
 from services.forecasting import CENTRAL_LEVELS, HORIZON_DAYS
 from services.market import ID_PATTERN, Array, stamps
+from services.pipeline import Desk, Subject
 from services.scenarios import Paths, Reduction
 
 router = APIRouter(prefix="/v1", tags=["scenarios"])
@@ -71,15 +74,23 @@ class Scenarios(BaseModel):
 
 
 @router.get("/areas/{area}/scenarios/{day}", response_model=Scenarios, responses=RESPONSES)
-def get_scenarios(
+async def get_scenarios(
     desk: TheDesk, area: AreaId, day: Day, query: Annotated[ScenarioQuery, Query()], request: Request
 ) -> Response:
     """Joint paths of prices, wind, load and an asset's production, from what was known at the day's gate."""
-    subject, as_csv = desk.scenarios.subject(area, query.asset, day), wants_csv(request, query.format)
+    subject = await run_in_threadpool(desk.scenarios.subject, area, query.asset, day)
+    as_csv = wants_csv(request, query.format)
     tag = entity_tag(f"{request.app.version} {subject.version} {as_csv} {query.model_dump_json()}".encode())
     headers = {"Vary": "Accept", "Cache-Control": "private, no-cache", "ETag": tag}
     if is_fresh(request, tag):
         return Response(status_code=304, headers=headers)
+    return await _drawn(desk, subject, query, as_csv, headers)
+
+
+@in_lane(COMPUTING)
+def _drawn(
+    desk: Desk, subject: Subject, query: ScenarioQuery, as_csv: bool, headers: dict[str, str]
+) -> Response:
     paths = desk.scenarios.paths(subject, **query.model_dump(exclude={"asset", "summary", "format"}))
     if as_csv:
         headers["Gatebid-Warnings"] = json.dumps(paths.warnings)

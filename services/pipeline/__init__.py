@@ -17,13 +17,14 @@ from services.pipeline.own_bid import answer_own_view
 from services.pipeline.owners import owner_of, require
 from services.pipeline.recorded import standing_warnings
 from services.pipeline.records import load as load_records
+from services.pipeline.repair import rebuild_damaged
 from services.pipeline.replayed_bids import BidChoice, ReplayedBids
 from services.pipeline.replayed_river import ReplayedRiverDay
 from services.pipeline.river_answers import accepted_mw
 from services.pipeline.river_problems import DayAheadProblem
 from services.pipeline.river_requests import RIVER_REQUESTS, DayAheadRequest, Market, RiverRequest, Valuation
-from services.pipeline.scenarios import draw_paths
-from services.pipeline.simulation_requests import AddedWindRequest, BalancingSimulationRequest, FirstDay
+from services.pipeline.scenarios import Subject, draw_paths
+from services.pipeline.simulation_requests import AddedWindRequest, BalancingSimulationRequest
 from services.pipeline.wind_effect import WindEffectRequest
 
 __all__ = [
@@ -43,7 +44,6 @@ __all__ = [
     "DayAheadRequest",
     "Desk",
     "FeedState",
-    "FirstDay",
     "Market",
     "ModelSummary",
     "NetworkSimulationRequest",
@@ -53,6 +53,7 @@ __all__ = [
     "ReplayedBids",
     "ReplayedRiverDay",
     "RiverRequest",
+    "Subject",
     "Valuation",
     "WindEffectRequest",
     "accepted_mw",
@@ -67,6 +68,7 @@ __all__ = [
     "nord_pool_curves",
     "order_from",
     "owner_of",
+    "rebuild_damaged",
     "require",
     "standing_warnings",
 ]

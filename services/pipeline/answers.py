@@ -3,9 +3,11 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from threading import Lock
 from typing import Any, Literal
 
 import orjson
+from cachetools import LRUCache
 
 from services import store
 from services.errors import NotFound
@@ -16,6 +18,8 @@ from services.pipeline.recorded import Recorded
 
 Origin = Literal["live", "replay"]
 Answer = dict[str, Any]
+
+_KEPT_BYTES = 16 * 2**20
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,8 @@ class Asked:
 class Answers:
     def __init__(self, database: store.Database, clock: Callable[[], datetime]) -> None:
         self._database, self._clock = database, clock
+        self._kept: LRUCache[str, bytes] = LRUCache(_KEPT_BYTES, getsizeof=len)
+        self._lock = Lock()
 
     def issued(
         self, kind: OwnerKind, name: str, *, day: date | None, after: int, limit: int
@@ -60,11 +66,21 @@ class Answers:
             if asked.origin == "live" and not live:
                 cause = f"No such answer was served before the gate of {day}."
                 raise NotFound(cause, field="origin", mend="Leave out `origin` to get the replay.")
+            # Equal revisions mean equal settings and records, so what is kept under them cannot go stale.
+            key = repr((question, owner.area_id, owner.revision, live))
+            with self._lock:
+                kept = self._kept.get(key) if owner.up_to_date else None
+            if kept is not None and (kept == last or not live):
+                return orjson.loads(kept)
             recorded = Recorded(connection, owner, day, models, now)
             derived = derive(owner, day, recorded)
             answer = {"day": day.isoformat(), "origin": "live" if live else "replay", **derived}
             answer["warnings"] = [*recorded.warnings, *derived["warnings"]]
-            if live and (encoded := orjson.dumps(answer)) != last:
+            encoded = orjson.dumps(answer)
+            if owner.up_to_date:
+                with self._lock:
+                    self._kept[key] = encoded
+            if live and encoded != last:
                 versions = {name: MODEL_BY_NAME[name].version for name in recorded.models}
                 store.issue(connection, question, encoded, versions, now)
             return answer

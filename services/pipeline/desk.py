@@ -27,7 +27,7 @@ from services.pipeline.wind_effect import WindEffects
 
 
 class Desk:
-    """It holds no state of its own, so any number of processes can serve one database."""
+    """It holds no state that can go stale, so any number of processes can serve one database."""
 
     def __init__(
         self, database: store.Database, clock: Callable[[], datetime] = lambda: datetime.now(UTC)

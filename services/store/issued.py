@@ -7,9 +7,10 @@ from typing import Any
 
 import orjson
 import sqlalchemy as sa
+from psycopg.types.json import Jsonb
 from sqlalchemy.dialects.postgresql import distinct_on, insert
 
-from services.store.database import Connection
+from services.store.database import Connection, driver_connection
 from services.store.tables import issued
 
 
@@ -34,16 +35,16 @@ class Issued:
     answer: dict[str, Any]
 
 
-_LAST = (
-    sa.select(issued.c.answer)
-    .where(*(issued.c[name] == sa.bindparam(name) for name in ("owner_id", "day", "product", "parameters")))
-    .order_by(issued.c.current_since.desc(), issued.c.id.desc())
-    .limit(1)
-)
+_LAST = """
+    SELECT answer FROM issued WHERE owner_id = %s AND day = %s AND product = %s AND parameters = %s
+    ORDER BY current_since DESC, id DESC LIMIT 1
+"""
 
 
 def last_issued(connection: Connection, question: Question) -> bytes | None:
-    return connection.scalar(_LAST, vars(question))
+    asked = (question.owner_id, question.day, question.product, Jsonb(question.parameters))
+    row = driver_connection(connection).execute(_LAST, asked, binary=True).fetchone()
+    return None if row is None else row[0]
 
 
 def issue(

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
 from services.market import Area, AreaSettings, AssetSettings, OwnerKind
-from services.store.database import Connection
+from services.store.database import Connection, driver_connection
 from services.store.tables import owners, rewinds, series, series_values
 
 
@@ -41,7 +41,12 @@ _OWNERS = sa.select(
     owners.c.revision,
     _areas.c.revision,
 ).join_from(owners, _areas, _areas.c.id == sa.func.coalesce(owners.c.area_id, owners.c.id))
-_BY_NAME = _OWNERS.where(owners.c.kind == sa.bindparam("kind"), owners.c.name == sa.bindparam("name"))
+# Every request runs it, so it goes straight to the driver.
+_BY_NAME = str(
+    _OWNERS.where(owners.c.kind == sa.bindparam("kind"), owners.c.name == sa.bindparam("name")).compile(
+        dialect=sa.make_url("postgresql+psycopg://").get_dialect()()
+    )
+)
 
 
 @lru_cache(maxsize=256)
@@ -49,14 +54,19 @@ def _area(settings: str) -> Area:
     return Area(AreaSettings.model_validate_json(settings))
 
 
+@lru_cache(maxsize=4096)
+def _asset(settings: str) -> AssetSettings:
+    return AssetSettings.model_validate_json(settings)
+
+
 def _owner(row: Sequence[Any]) -> Owner:
     owner_id, kind, name, area_id, area_settings, settings, up_to_date, *revision = row
-    asset = AssetSettings.model_validate_json(settings) if kind == "asset" else None
+    asset = _asset(settings) if kind == "asset" else None
     return Owner(owner_id, kind, name, area_id, _area(area_settings), asset, up_to_date, tuple(revision))
 
 
 def find_owner(connection: Connection, kind: OwnerKind, name: str) -> Owner | None:
-    row = connection.execute(_BY_NAME, {"kind": kind, "name": name}).first()
+    row = driver_connection(connection).execute(_BY_NAME, {"kind": kind, "name": name}).fetchone()
     return None if row is None else _behind_with_members(connection, _owner(row))
 
 
