@@ -5,8 +5,6 @@ from typing import Literal
 
 from pydantic import BaseModel, Field, JsonValue
 
-from app.api.jobs import Job
-
 _Interval = tuple[float, float] | None
 
 
@@ -89,11 +87,3 @@ class BacktestResult(BaseModel):
     strategies: dict[str, BacktestStrategy]
     order: list[str] = Field(description="The strategies' names, as they were asked for.")
     warnings: list[str]
-
-
-class BacktestJob(Job):
-    result: BacktestResult | None = Field(description="Set once it has succeeded.")  # type: ignore[assignment]
-
-
-class BacktestAccepted(BaseModel):
-    job: BacktestJob

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from fastapi import APIRouter, Body, Response
 
-from app.api.backtest_schemas import BacktestAccepted
-from app.api.jobs import Accepted, accept
+from app.api.backtest_schemas import BacktestResult
+from app.api.jobs import Accepted, AcceptedFor, accept
 from app.api.parameters import AssetId, TheDesk
 from app.api.problems import documented
 from services.errors import NotFound
@@ -23,7 +23,7 @@ _EXAMPLE = {
 @router.post(
     "/assets/{asset}/backtests",
     status_code=202,
-    response_model=BacktestAccepted,
+    response_model=AcceptedFor[BacktestResult],
     responses=documented(NotFound),
 )
 def backtest_asset(

@@ -4,39 +4,43 @@ from datetime import date
 from typing import Annotated
 
 from fastapi import APIRouter, Body, Path, Response
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field
 
 from app.api.jobs import Job, UtcInstant, accept
-from app.api.parameters import AreaId, Date, TheDesk
+from app.api.parameters import AreaId, TheDesk
 from app.api.problems import documented
 from services.errors import NotFound
 from services.ingest import FeedSource
+from services.market import Date
 from services.pipeline import FeedState
 
 router = APIRouter(prefix="/v1/areas/{area}/feeds/{source}", tags=["feeds"])
 
 Source = Annotated[FeedSource, Path(description="The publisher's service.", examples=["energinet"])]
-_DateInJson = Annotated[Date, BeforeValidator(str)]
 
 
 class FeedSettings(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
-    first: _DateInJson | None = Field(
+    first: Date | None = Field(
         None,
         alias="from",
         description="The first delivery day. By default the feed's own, or two years back.",
     )
-    end: _DateInJson | None = Field(
-        None, alias="to", description="The day after the last. By default, all that is published."
+    last: Date | None = Field(
+        None,
+        alias="to",
+        description="The last delivery day. It is included. By default, all that is published.",
     )
     every_minutes: int | None = Field(None, ge=5, le=10_080, description="Repeat this often. Null runs once.")
 
 
 class Feed(BaseModel):
+    model_config = ConfigDict(validate_by_name=True)
+
     source: str = Field(examples=["energinet"])
-    first: date = Field(serialization_alias="from")
-    end: date | None = Field(serialization_alias="to", examples=[None])
+    first: date = Field(alias="from")
+    last: date | None = Field(alias="to", description="Included.", examples=[None])
     every_minutes: int | None = Field(examples=[60])
     next_run_at: UtcInstant | None
     cursors: dict[str, date] = Field(description="By dataset, the day from which the next run reads.")
@@ -48,7 +52,7 @@ class Feed(BaseModel):
         return cls(
             source=feed.source,
             first=feed.first_day,
-            end=feed.end_day,
+            last=state.last_day,
             every_minutes=feed.every_minutes,
             next_run_at=feed.due_at,
             cursors={name: date.fromisoformat(until) for name, (_, until) in feed.cursors.items()},

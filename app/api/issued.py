@@ -8,10 +8,10 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from app.api.jobs import UtcInstant
 from app.api.pages import Page, page
-from app.api.parameters import AreaId, AssetId, Date, PageSize, StrictQuery, TheDesk
+from app.api.parameters import AreaId, AssetId, PageSize, StrictQuery, TheDesk
 from app.api.problems import documented
 from services.errors import NotFound
-from services.market import OwnerKind
+from services.market import Date, OwnerKind
 from services.pipeline import Desk
 
 router = APIRouter(prefix="/v1", tags=["record"])

@@ -1,7 +1,7 @@
 """Jobs."""
 
 from datetime import UTC, datetime
-from typing import Annotated, Any
+from typing import Annotated, Any, Generic, TypeVar
 from uuid import UUID
 
 from fastapi import APIRouter, Path, Response
@@ -15,6 +15,7 @@ from services.errors import Conflict, NotFound
 router = APIRouter(prefix="/v1", tags=["jobs"])
 
 UtcInstant = Annotated[datetime, AfterValidator(lambda value: value.astimezone(UTC))]
+Result = TypeVar("Result")
 
 
 class Job(BaseModel):
@@ -31,6 +32,16 @@ class Job(BaseModel):
 
 class Accepted(BaseModel):
     job: Job
+
+
+class JobFor(Job, Generic[Result]):
+    result: Result | None = Field(description="Set once it has succeeded.")  # type: ignore[assignment]
+
+
+class AcceptedFor(BaseModel, Generic[Result]):
+    """The job as it was accepted. `GET /v1/jobs/{id}` gives it later, with a result of this form."""
+
+    job: JobFor[Result]
 
 
 def accept(response: Response, job: store.Job) -> Accepted:

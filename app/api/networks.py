@@ -5,15 +5,15 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Body, Path, Query, Request, Response
 from pydantic import BeforeValidator, Field
 
-from app.api.jobs import Accepted, accept
+from app.api.jobs import Accepted, AcceptedFor, accept
 from app.api.networks_schemas import NamedNetwork, NetworkCurves, NetworkSimulation
 from app.api.owners import Listing
 from app.api.pages import Page, page
 from app.api.parameters import StrictQuery, TheDesk
 from app.api.problems import documented
 from services.errors import NotFound
-from services.market import ID_PATTERN, Network
-from services.pipeline import FirstDay, NetworkSimulationRequest
+from services.market import ID_PATTERN, DateOrNext, Network
+from services.pipeline import NetworkSimulationRequest
 
 router = APIRouter(prefix="/v1/networks", tags=["networks"])
 
@@ -35,7 +35,7 @@ NetworkBody = Annotated[Network, BeforeValidator(_writable), Body(examples=[_NET
 
 
 class CurveQuery(StrictQuery):
-    day: FirstDay = Field(None, description="Use the data known at this day's gate; by default the next.")
+    day: DateOrNext = Field(None, description="Use the data known at this day's gate; by default the next.")
 
 
 @router.put("/{network}", responses={201: {"model": NamedNetwork}, **documented()})
@@ -72,7 +72,12 @@ def get_network_curves(
     return NetworkCurves.model_validate(desk.networks.curves(network, query.day))
 
 
-@router.post("/{network}/simulations", status_code=202, responses=documented(NotFound))
+@router.post(
+    "/{network}/simulations",
+    status_code=202,
+    response_model=AcceptedFor[NetworkSimulation],
+    responses=documented(NotFound),
+)
 def simulate_network(
     desk: TheDesk,
     network: NetworkId,

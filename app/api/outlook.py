@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Body, Response
 from pydantic import BaseModel, Field
 
-from app.api.jobs import Accepted, accept
+from app.api.jobs import Accepted, AcceptedFor, accept
 from app.api.parameters import AreaId, TheDesk
 from app.api.problems import documented
 from services.errors import NotFound
@@ -47,7 +47,7 @@ class Outlook(BaseModel):
     )
 
 
-@router.post("", status_code=202, responses=documented(NotFound))
+@router.post("", status_code=202, response_model=AcceptedFor[Outlook], responses=documented(NotFound))
 def post_outlook(
     desk: TheDesk,
     area: AreaId,

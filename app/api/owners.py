@@ -4,7 +4,7 @@ from datetime import date
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Body, Query, Request, Response
-from pydantic import BaseModel, BeforeValidator, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from app.api.pages import Page, page
 from app.api.parameters import AreaId, AssetId, PageSize, StrictQuery, TheDesk
@@ -22,7 +22,9 @@ class Resource(BaseModel):
 
 
 class DatedRules(BaseModel):
-    first_day: date | None = Field(serialization_alias="from", description="Null for the earliest rules.")
+    model_config = ConfigDict(validate_by_name=True)
+
+    first_day: date | None = Field(alias="from", description="Null for the earliest rules.")
     rules: Rules
 
 

@@ -6,11 +6,11 @@ from fastapi import APIRouter, Body, Query, Response
 from fastapi.exceptions import RequestValidationError
 from pydantic import Field, SkipValidation, ValidationError
 
-from app.api.jobs import Accepted, accept
+from app.api.jobs import Accepted, AcceptedFor, accept
 from app.api.owners import Asset
 from app.api.parameters import AssetId, Day, StrictQuery, TheDesk
 from app.api.problems import documented
-from app.api.river_schemas import RiverPlan
+from app.api.river_schemas import RiverBid, RiverPlan
 from app.api.uploads import TheFile
 from services.errors import (
     CatchingUp,
@@ -58,7 +58,12 @@ def put_river(
     return Asset.of(owner)
 
 
-@router.post("/bids/{day}", status_code=202, responses=documented(NotFound, CatchingUp, NoForecast))
+@router.post(
+    "/bids/{day}",
+    status_code=202,
+    response_model=AcceptedFor[RiverBid],
+    responses=documented(NotFound, CatchingUp, NoForecast),
+)
 def post_river_bid(
     desk: TheDesk,
     asset: AssetId,

@@ -5,8 +5,6 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from app.api.jobs import Job
-
 
 class IntervalCoverage(BaseModel):
     nominal: float = Field(description="The central interval's stated chance.", examples=[0.9])
@@ -94,11 +92,3 @@ class ScoresResult(BaseModel):
     imbalance_sign: dict[str, SignScores] = Field(description="By imbalance model.")
     scenarios: ScenarioScores | None
     warnings: list[str]
-
-
-class ScoresJob(Job):
-    result: ScoresResult | None = Field(description="Set once it has succeeded.")  # type: ignore[assignment]
-
-
-class ScoresAccepted(BaseModel):
-    job: ScoresJob

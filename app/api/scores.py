@@ -4,10 +4,10 @@ from typing import Annotated
 
 from fastapi import APIRouter, Body, Response
 
-from app.api.jobs import Accepted, accept
+from app.api.jobs import Accepted, AcceptedFor, accept
 from app.api.parameters import AreaId, TheDesk
 from app.api.problems import documented
-from app.api.score_schemas import ScoresAccepted
+from app.api.score_schemas import ScoresResult
 from services.errors import NotFound
 from services.evaluation import ScoresRequest, start_scoring
 
@@ -15,7 +15,10 @@ router = APIRouter(prefix="/v1", tags=["backtests"])
 
 
 @router.post(
-    "/areas/{area}/backtests", status_code=202, response_model=ScoresAccepted, responses=documented(NotFound)
+    "/areas/{area}/backtests",
+    status_code=202,
+    response_model=AcceptedFor[ScoresResult],
+    responses=documented(NotFound),
 )
 def backtest_area(
     desk: TheDesk,

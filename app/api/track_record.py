@@ -6,10 +6,11 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field
 
-from app.api.parameters import AreaId, AssetId, Date, StrictQuery, TheDesk
+from app.api.parameters import AreaId, AssetId, StrictQuery, TheDesk
 from app.api.problems import documented
 from services.errors import NotFound
 from services.evaluation import track_record
+from services.market import Date
 
 router = APIRouter(prefix="/v1", tags=["record"])
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Body, Response
 
-from app.api.jobs import Accepted, accept
+from app.api.jobs import Accepted, AcceptedFor, accept
 from app.api.parameters import AreaId, TheDesk
 from app.api.problems import documented
 from app.api.wind_effect_schemas import WindEffect
@@ -16,7 +16,7 @@ router = APIRouter(prefix="/v1/areas/{area}/wind-effect", tags=["wind effect"])
 _EXAMPLE = {"from": "2024-01-01", "to": "2025-12-31"}
 
 
-@router.post("", status_code=202, responses=documented(NotFound))
+@router.post("", status_code=202, response_model=AcceptedFor[WindEffect], responses=documented(NotFound))
 def study_wind_effect(
     desk: TheDesk,
     area: AreaId,

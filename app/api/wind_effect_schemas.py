@@ -100,7 +100,7 @@ class FlowEffect(BaseModel):
 
 class WindEffect(BaseModel):
     first: date = Field(alias="from", description="The first day that had the data.")
-    end: date = Field(alias="to", description="The day after the last.")
+    last: date = Field(alias="to", description="The last day that had the data.")
     hours: int = Field(description="With a price and a wind share.", examples=[17_520])
     currency: str = Field(examples=["EUR"])
     solved_at: datetime

@@ -23,23 +23,23 @@ def sync(
         str | None,
         typer.Option("--from", help="The first delivery day.", show_default="as before, or two years back"),
     ] = None,
-    end: Annotated[str | None, typer.Option("--to", help="The day after the last.")] = None,
+    last: Annotated[str | None, typer.Option("--to", help="The last delivery day. It is included.")] = None,
     every: Annotated[int | None, typer.Option(metavar="MINUTES", help="Have the server repeat it.")] = None,
     stop: Annotated[bool, typer.Option("--stop", help="Cancel the run and stop repeating.")] = False,
     url: Url = DEFAULT_URL,
     as_json: AsJson = False,
 ) -> None:
     """Fill an area from Energinet or ENTSO-E, and wait until its models have learnt the data."""
-    if stop and (first or end or every is not None):
+    if stop and (first or last or every is not None):
         raise typer.BadParameter("--stop takes no --from, --to or --every.")
     owner = Owner("area", area)
     with Client(url) as client:
         if stop:
             feed = client.stop_feed(owner, source)
         else:
-            if every is None and end is None:
+            if every is None and last is None:
                 every = _schedule(client, owner, source)
-            feed = client.put_feed(owner, source, {"from": first, "to": end, "every_minutes": every})
+            feed = client.put_feed(owner, source, {"from": first, "to": last, "every_minutes": every})
             feed = _wait(client, owner, feed)
     if as_json:
         print_json(feed)

@@ -27,26 +27,26 @@ _CAPTURE = {
 def wind_effect(
     area: Annotated[str, typer.Option(help="An area's id, such as DK1.")],
     first: Annotated[str | None, typer.Option("--from", help="The first day.")] = None,
-    end: Annotated[str | None, typer.Option("--to", help="The day after the last.")] = None,
+    last: Annotated[str | None, typer.Option("--to", help="The last day. It is included.")] = None,
     monthly: Annotated[bool, typer.Option("--monthly", help="Capture prices by month, not year.")] = False,
     kept: Annotated[bool, typer.Option("--last", help="Print the last study, and start none.")] = False,
     url: Url = DEFAULT_URL,
     as_json: AsJson = False,
 ) -> None:
     """Print how the price and flows have moved with forecast wind, and what wind has earned."""
-    if kept and (first or end):
+    if kept and (first or last):
         raise typer.BadParameter("--last starts no study, so it takes no --from or --to.")
     owner = Owner("area", area)
     with Client(url) as client:
         if kept:
             result = client.wind_effect(owner)
         else:
-            job = client.start(f"{owner.path}/wind-effect", {"from": first, "to": end})
+            job = client.start(f"{owner.path}/wind-effect", {"from": first, "to": last})
             result = follow(client, job, "Studying")["result"]
     if as_json:
         print_json(result)
         return
-    print(f"Price by wind share in {area}, {result['from']} until {result['to']}, {result['currency']}/MWh")
+    print(f"Price by wind share in {area}, {result['from']} to {result['to']}, {result['currency']}/MWh")
     print_table(["Wind share", *_BAND], ([_shares(band), *_cells(band, _BAND)] for band in result["bands"]))
     captures = [*result["capture"]["months" if monthly else "years"], result["capture"]["overall"]]
     print()

@@ -1,33 +1,20 @@
 """A range of delivery days, as a backtest is asked for it."""
 
-import re
 from datetime import date
-from typing import Annotated
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field
 
 from services.errors import InvalidInput
-from services.market import FIRST_DAY, LAST_DAY
+from services.market import Date
 
 TEN_YEARS = 3653
-
-
-def _day(text: object) -> date:
-    if not isinstance(text, str) or not re.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}", text):
-        raise ValueError("Write a day as 2026-01-15")
-    if not FIRST_DAY.year < (day := date.fromisoformat(text)).year < LAST_DAY.year:
-        raise ValueError(f"Give a year from {FIRST_DAY.year + 1} to {LAST_DAY.year - 1}")
-    return day
-
-
-_Day = Annotated[date, BeforeValidator(_day)]
 
 
 class DayRange(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, serialize_by_alias=True)
 
-    first: _Day = Field(alias="from", description="The first delivery day.")
-    last: _Day = Field(alias="to", description="The last delivery day. It is included.")
+    first: Date = Field(alias="from", description="The first delivery day.")
+    last: Date = Field(alias="to", description="The last delivery day. It is included.")
 
     @property
     def days(self) -> list[date]:

@@ -1,6 +1,7 @@
 """Areas, delivery days, dated rules, series and settlement. Pure: no clock, no database."""
 
 from services.market.area import Area
+from services.market.days import DAY_PATTERN, Date, DateOrNext, read_day, read_day_or_next, within_calendar
 from services.market.network import CapacityPeriod, Network, Span, Zone
 from services.market.power_curve import FASTEST_WIND, PowerCurve
 from services.market.presets import PRESETS
@@ -43,6 +44,7 @@ from services.market.time import (
 
 __all__ = [
     "CLOCK_HOURS",
+    "DAY_PATTERN",
     "FASTEST_WIND",
     "FIRST_DAY",
     "HOUR",
@@ -61,6 +63,8 @@ __all__ = [
     "AssetSettings",
     "CapacityPeriod",
     "CurvePoint",
+    "Date",
+    "DateOrNext",
     "DeliveryDay",
     "Network",
     "OwnerKind",
@@ -89,10 +93,13 @@ __all__ = [
     "neighbour_series",
     "penalties",
     "quantile_level",
+    "read_day",
+    "read_day_or_next",
     "read_only",
     "stamp",
     "stamps",
     "suggest",
     "unit_costs",
     "usual_publication",
+    "within_calendar",
 ]

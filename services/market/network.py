@@ -1,30 +1,24 @@
 """A network: bidding zones, the lines between them, and neighbours whose prices it cannot move."""
 
 from collections import Counter
-from datetime import datetime
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field
 
 from services.errors import InvalidInput
+from services.market.days import within_calendar
 from services.market.settings import ID_PATTERN
 from services.market.spelling import suggest
-from services.market.time import FIRST_DAY, LAST_DAY, Array, instant, stamp
+from services.market.time import FIRST_DAY, Array, instant, stamp
 
 _FLOOR, _CAP = -500.0, 4000.0
-
-
-def _in_range(moment: datetime) -> datetime:
-    if not FIRST_DAY.year < moment.year < LAST_DAY.year:
-        raise ValueError(f"Give a year from {FIRST_DAY.year + 1} to {LAST_DAY.year - 1}")
-    return moment
 
 
 Id = Annotated[str, Field(pattern=ID_PATTERN)]
 Megawatts = Annotated[float, Field(ge=-1e6, le=1e6)]
 Price = Annotated[float, Field(ge=-1e7, le=1e7)]
-Moment = Annotated[AwareDatetime, AfterValidator(_in_range)]
+Moment = Annotated[AwareDatetime, AfterValidator(within_calendar)]
 
 
 class _Part(BaseModel):

@@ -12,7 +12,7 @@ FASTEST_WIND = 100.0
 """In m/s: beyond any mean wind that has been measured."""
 
 
-class CurvePoint(BaseModel):
+class PowerCurvePoint(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     speed: float = Field(ge=0, le=FASTEST_WIND, description="In m/s.", examples=[12])
@@ -24,7 +24,7 @@ class PowerCurve(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-    points: tuple[CurvePoint, ...] = Field(min_length=1, max_length=200, description="By rising speed.")
+    points: tuple[PowerCurvePoint, ...] = Field(min_length=1, max_length=200, description="By rising speed.")
     cut_in: float = Field(3.0, ge=0, description="In m/s. Below it the farm makes nothing.")
     cut_out: float = Field(25.0, le=FASTEST_WIND, description="In m/s. From it on the farm makes nothing.")
 

@@ -7,7 +7,7 @@ from datetime import date, datetime, timedelta
 from services import store
 from services.errors import InvalidInput, NotFound
 from services.ingest import CONNECTORS, FeedSource
-from services.market import PRESETS, Area, AreaSettings
+from services.market import ONE_DAY, PRESETS, Area, AreaSettings
 from services.pipeline.owners import require
 
 _DEFAULT_HISTORY = timedelta(days=730)
@@ -17,6 +17,10 @@ _DEFAULT_HISTORY = timedelta(days=730)
 class FeedState:
     feed: store.Feed
     last_run: store.Job | None
+
+    @property
+    def last_day(self) -> date | None:
+        return self.feed.end_day - ONE_DAY if self.feed.end_day else None
 
 
 class Feeds:
@@ -29,10 +33,11 @@ class Feeds:
         source: FeedSource,
         *,
         first: date | None,
-        end: date | None,
+        last: date | None,
         every_minutes: int | None,
     ) -> FeedState:
         """Set the feed and run it now. An absent area that is named like a preset is created."""
+        end = last + ONE_DAY if last else None
         if end and every_minutes:
             raise InvalidInput("A feed that repeats has no last day.", field="to", mend="Leave out `to`.")
         now = self._clock()
@@ -47,7 +52,7 @@ class Feeds:
             feed = _require(connection, name, source, lock=True)
             first = first or feed.first_day
             if first >= min(end or horizon, horizon):
-                mend = "Give a `from` that lies before `to` and not in the future."
+                mend = "Give a `from` on or before `to`, and not in the future."
                 raise InvalidInput(f"There are no days to read from {first}.", field="from", mend=mend)
             run = _state(connection, feed).last_run
             goes_on = (

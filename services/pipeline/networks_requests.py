@@ -4,14 +4,14 @@ from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from services.pipeline.simulation_requests import FirstDay
+from services.market import DateOrNext
 from services.scenarios import Change
 
 
 class NetworkSimulationRequest(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-    day: FirstDay = Field(
+    day: DateOrNext = Field(
         None, description="The first day; by default the next to close. Only data known at its gate is used."
     )
     days: int = Field(7, ge=1, le=28, description="The length of a path.")

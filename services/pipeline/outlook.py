@@ -2,14 +2,15 @@
 
 from collections.abc import Callable
 from datetime import date, datetime, timedelta
+from typing import Annotated
 
 import numpy as np
 import orjson
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from services import store
 from services.errors import InvalidInput, NotFound
-from services.market import instant, stamp
+from services.market import Date, instant, stamp
 from services.pipeline.answers import Answer
 from services.pipeline.owners import owner_of, require
 from services.pipeline.recorded import standing_warnings
@@ -21,13 +22,18 @@ _PRODUCT = "outlook"
 _FRESH = timedelta(days=28)
 
 
+def _leaves_room(day: date) -> date:
+    """Years of history lie before the day, and up to three years of paths after it."""
+    if not 1980 <= day.year < 2190:
+        raise ValueError("Give a year from 1980 to 2189")
+    return day
+
+
 class OutlookRequest(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-    day: date | None = Field(
+    day: Annotated[Date, AfterValidator(_leaves_room)] | None = Field(
         None,
-        ge=date(1980, 1, 1),
-        le=date(2190, 1, 1),
         description="Use only what was known at this day's gate. By default, all that is known now.",
     )
     weeks: int = Field(104, ge=1, le=156, description="From the week after the last that has a price.")

@@ -1,29 +1,11 @@
 """What a caller can ask of a simulation. A job keeps these as its parameters."""
 
-import re
-from datetime import date
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field
 
-from services.market import FIRST_DAY, ID_PATTERN, LAST_DAY
+from services.market import ID_PATTERN, DateOrNext
 from services.scenarios import LEAST_DAYS, DemandModelName, PriceModelName, SpotModelName
-
-
-def _day_or_next(value: object) -> date | None:
-    if value in (None, "next"):
-        return None
-    if not re.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}", str(value)):
-        raise ValueError("Write a day as 2026-01-15, or `next` for the day whose gate closes next")
-    day = date.fromisoformat(str(value))
-    if not FIRST_DAY.year < day.year < LAST_DAY.year:
-        raise ValueError(f"Give a year from {FIRST_DAY.year + 1} to {LAST_DAY.year - 1}")
-    return day
-
-
-FirstDay = Annotated[
-    date | None, BeforeValidator(_day_or_next, json_schema_input_type=date | Literal["next"] | None)
-]
 
 
 class _Strict(BaseModel):
@@ -46,7 +28,7 @@ class TreeSettings(_Strict):
 
 
 class SimulationRequest(_Strict):
-    day: FirstDay = Field(
+    day: DateOrNext = Field(
         None, description="The first day; by default the next to close. Only data known at its gate is used."
     )
     days: int = Field(1, ge=1, le=14, description="The length of a path.")

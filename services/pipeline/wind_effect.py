@@ -1,16 +1,15 @@
 """Accepting a study of wind's effect on an area's price, and reading the last one."""
 
-import re
 from datetime import date, timedelta
 from itertools import pairwise
 from typing import Annotated
 
 import orjson
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field
 
 from services import store
 from services.errors import InvalidInput, NotFound
-from services.market import FIRST_DAY, LAST_DAY, is_flow
+from services.market import Date, is_flow
 from services.pipeline.answers import Answer
 from services.pipeline.owners import require
 from services.pipeline.recorded import standing_warnings
@@ -22,24 +21,14 @@ LONGEST = timedelta(days=3653)
 MOST_BORDERS = 30
 
 
-def _day(value: object) -> date:
-    if not re.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}", str(value)):
-        raise ValueError("Write a day as 2026-01-15")
-    day = date.fromisoformat(str(value))
-    if not FIRST_DAY.year < day.year < LAST_DAY.year:
-        raise ValueError(f"Give a year from {FIRST_DAY.year + 1} to {LAST_DAY.year - 1}")
-    return day
-
-
-_Day = Annotated[date | None, BeforeValidator(lambda value: None if value is None else _day(value))]
-
-
 class WindEffectRequest(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-    first: _Day = Field(None, alias="from", description="The first day. By default ten years before `to`.")
-    end: _Day = Field(
-        None, alias="to", description="The day after the last. By default, up to the last spot price."
+    first: Date | None = Field(
+        None, alias="from", description="The first day. By default ten years up to `to`."
+    )
+    last: Date | None = Field(
+        None, alias="to", description="The last day. It is included. By default, that of the last spot price."
     )
     share_edges: list[Annotated[float, Field(gt=0, le=100)]] = Field(
         [0.05, 0.1, 0.16, 0.25, 0.4, 0.6, 0.8, 1.0],
@@ -57,8 +46,8 @@ class WindEffects:
         if any(low >= high for low, high in pairwise(request.share_edges)):
             mend = "Give each share once, from the lowest to the highest."
             raise InvalidInput("The bands' edges do not rise.", field="share_edges", mend=mend)
-        if request.first and request.end:
-            check_range(request.first, request.end)
+        if request.first and request.last:
+            check_range(request.first, request.last)
         with self._database.transaction() as connection:
             owner = require(connection, "area", area)
             _check_series(area, store.series_names(connection, owner.id))
@@ -82,9 +71,9 @@ def served(owner: store.Owner, kept: bytes, *, outdated: bool) -> Answer:
     return {**answer, "outdated": outdated, "warnings": [*answer["warnings"], *standing_warnings(owner)]}
 
 
-def check_range(first: date, end: date) -> None:
-    if not LEAST_WIND_DAYS <= (end - first).days <= LONGEST.days:
-        cause = f"A study takes {LEAST_WIND_DAYS} to {LONGEST.days} days, not from {first} to {end}."
+def check_range(first: date, last: date) -> None:
+    if not LEAST_WIND_DAYS <= (last - first).days + 1 <= LONGEST.days:
+        cause = f"A study takes {LEAST_WIND_DAYS} to {LONGEST.days} days, not from {first} to {last}."
         raise InvalidInput(cause, field="from", mend="Move `from` or `to`.")
 
 

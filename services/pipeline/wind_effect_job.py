@@ -40,9 +40,10 @@ class _Stored:
     ) -> None:
         self._connection, self._owner, self._now = connection, owner, instant(now)
         self.names = store.series_names(connection, owner.id)
-        end = request.end or self._last_priced_day() + ONE_DAY
+        last = request.last or self._last_priced_day()
         if request.first:
-            check_range(request.first, end)
+            check_range(request.first, last)
+        end = last + ONE_DAY
         first = request.first or max(end - LONGEST, FIRST_DAY + _LONGEST_VALUE)
         self.traded = [owner.area.day(first + n * ONE_DAY) for n in range((end - first).days)]
         self.hourly = [day.hourly for day in self.traded]
@@ -114,7 +115,7 @@ def _study(stored: _Stored, request: WindEffectRequest, report: store.Report) ->
         warnings.append("On the last fifth of the days, the surface did no better than ignoring the wind.")
     return {
         "from": hours.day[0].item(),
-        "to": hours.day[-1].item() + ONE_DAY,
+        "to": hours.day[-1].item(),
         "hours": len(hours.day),
         "mean_wind_share": float(hours.share.mean()),
         "surface": {

@@ -79,11 +79,12 @@ def test_naming_a_zone_gives_a_forecast_that_the_late_wind_forecast_does_not_mov
 
 
 def test_energinet_changes_dataset_on_the_day_and_keeps_to_its_limits(api, mock, stopwatch):
-    fetch(api, ENERGINET, "2025-09-30", to="2025-10-02")
+    fetch(api, ENERGINET, "2025-09-30", to="2025-10-01")
+    assert [api.read(ENERGINET)[edge] for edge in ("from", "to")] == ["2025-09-30", "2025-10-01"]
     assert [query["end"] for query in mock.asked("Elspotprices")] == ["2025-09-30T22:00"]
     assert [query["start"] for query in mock.asked("DayAheadPrices")] == ["2025-09-30T22:00"]
     assert stopwatch.seconds >= (len(mock.requests) - 1) * 10 / 3
-    assert fetch(api, ENERGINET, "2025-03-01", to="2025-03-03")["status"] == "succeeded"
+    assert fetch(api, ENERGINET, "2025-03-01", to="2025-03-02")["status"] == "succeeded"
     assert stopwatch.seconds >= 300
     assert versions(api, "up_price", "2025-03-02T10:00Z")[0][0] == 57
 
@@ -104,11 +105,11 @@ def test_a_stopped_backfill_resumes(api, mock):
             api.ok("POST", f"{ENTSOE}/stop")
 
     mock.intercept = stop_during_the_second_call
-    job = fetch(api, ENTSOE, "2026-01-01", to="2026-03-10")
+    job = fetch(api, ENTSOE, "2026-01-01", to="2026-03-09")
     assert (job["status"], count(api, "catch_up")) == ("cancelled", 1)
     assert 0 < job["progress"] < 1
     assert api.read(ENTSOE)["cursors"] == {"A44": "2026-02-26"}
-    assert fetch(api, ENTSOE, None, to="2026-03-10")["result"]["unchanged"] == 0
+    assert fetch(api, ENTSOE, None, to="2026-03-09")["result"]["unchanged"] == 0
     assert [query["periodStart"] for query in mock.asked("A44")] == [
         "202512312300",
         "202601282300",
@@ -224,6 +225,6 @@ def test_the_command_against_a_real_server(capsys):
 
     names = ("GATEBID_ENERGINET_URL", "GATEBID_ENTSOE_URL", "GATEBID_ENTSOE_TOKEN")
     with running_server(settings={name: os.environ[name] for name in names}) as server:
-        assert f"NO1: {6 * 240} stored" in sync("--from", "2026-05-01", "--to", "2026-05-11")
+        assert f"NO1: {6 * 240} stored" in sync("--from", "2026-05-01", "--to", "2026-05-10")
         assert json.loads(sync("--stop", "--json"))["cursors"].keys() >= {"A44", "A85"}
         assert TOKEN not in server.log.read_text()

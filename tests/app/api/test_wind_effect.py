@@ -39,7 +39,7 @@ def test_a_study_recovers_a_known_effect_and_is_kept(api):
     job = finished(api)
     found = api.read(PATH)
     assert found == job["result"]
-    assert (found["from"], found["to"], found["hours"]) == ("2024-02-01", "2024-04-15", 74 * 24 - 1)
+    assert (found["from"], found["to"], found["hours"]) == ("2024-02-01", "2024-04-14", 74 * 24 - 1)
     shares = np.array(found["surface"]["wind_shares"])
     assert found["surface"]["price"][2][2:-2] == pytest.approx(100 - 100 * shares[2:-2])
     assert found["bands"][0]["mean"] == pytest.approx(PRICE[WIND < 100].mean())
@@ -55,7 +55,7 @@ def test_a_study_recovers_a_known_effect_and_is_kept(api):
 
     assert api.submit("/v1/areas/DK1", [{"start": "2024-04-20T10:00:00Z", "spot_price": 30}]).is_success
     assert api.read(PATH)["outdated"]
-    finished(api, {"from": "2024-02-05", "to": "2024-04-10", "share_edges": [0.5]})
+    finished(api, {"from": "2024-02-05", "to": "2024-04-09", "share_edges": [0.5]})
     again = api.read(PATH)
     assert (again["hours"], len(again["bands"]), again["outdated"]) == (65 * 24 - 1, 2, False)
 

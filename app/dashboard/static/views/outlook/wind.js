@@ -2,7 +2,6 @@
 
 import { areaPath, post } from "../../api.js";
 import { categoryAxis, lineChart, numberAxis } from "../../charts.js";
-import { addDays } from "../../clock.js";
 import { columns, figures, fill, note, stack } from "../../dom.js";
 import { amount, number, percent } from "../../numbers.js";
 import { empty, warnings, withCode } from "../../states.js";
@@ -36,7 +35,7 @@ function describe(study, area) {
   const { overall } = study.capture;
   return [
     warnings(study.warnings, study.outdated && "The area's data or settings have changed since this study."),
-    note(`${number(study.hours, 0)} hours, from ${study.from} to ${addDays(study.to, -1)}. ${study.caveat}`),
+    note(`${number(study.hours, 0)} hours, from ${study.from} to ${study.to}. ${study.caveat}`),
     figures([
       { label: "Mean wind share", value: percent(study.mean_wind_share), detail: "Of load, as forecast" },
       { label: "Baseload price", value: amount(overall.baseload_price, unit, 2) },
