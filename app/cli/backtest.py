@@ -10,7 +10,7 @@ import typer
 from app.cli.backtest_report import HEADINGS, render_report, rows
 from app.cli.options import DEFAULT_URL, AreaId, AsJson, AssetId, Url, chosen_owner
 from app.cli.output import print_json, print_table, print_warnings
-from app.cli.progress import follow
+from app.cli.progress import result_of
 from app.cli.scores import print_scores
 from app.client import Client, Document
 from services.errors import InvalidInput
@@ -38,9 +38,14 @@ def backtest(
         raise typer.BadParameter("--strategy and --report are for an --asset.")
     if report and not report.parent.is_dir():
         raise typer.BadParameter(f"there is no folder {report.parent} for the report.")
-    body = {"from": first, "to": last, "strategies": list(map(_strategy, strategies or ())) or None}
+    chosen = list(map(_strategy, strategies or ())) or None
+    result: Document
     with Client(url) as client:
-        result = follow(client, client.start(f"{owner.path}/backtests", body), "Replaying")["result"]
+        if area:
+            result = result_of(client, client.start_scores(area, first, last), "Replaying")
+        else:
+            job = client.start_backtest(owner.id, first, last, strategies=chosen)
+            result = result_of(client, job, "Replaying")
     if as_json:
         print_json(result)
     elif area:
@@ -57,7 +62,7 @@ def backtest(
 
 def _strategy(text: str) -> Document:
     strategy, _, options = text.partition(":")
-    fields: Document = {"strategy": strategy}
+    fields: dict[str, object] = {"strategy": strategy}
     for option in filter(None, options.split(",")):
         name, equals, value = option.partition("=")
         if not equals:

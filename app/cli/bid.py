@@ -6,7 +6,7 @@ import typer
 
 from app.cli.options import DEFAULT_URL, AsJson, Day, Origin, Url
 from app.cli.output import print_json, print_periods
-from app.cli.progress import follow
+from app.cli.progress import result_of
 from app.cli.river import print_river_bid
 from app.client import Client, Document, Owner
 
@@ -88,25 +88,26 @@ def bid(
         "start_costs": start_costs or None,
         "water_value_per_mwh": water_value_per_mwh,
     }
+    document: Document
     with Client(url) as client:
         is_river = bool(client.get(owner)["river"])
         if is_river and origin is None:
-            document = follow(client, client.start_river_bid(owner, day, **options), "Solving")["result"]
+            document = result_of(client, client.start_river_bid(asset, day, **options), "Solving")
         else:
-            document = client.bid(owner, day, origin=origin, **options)
+            document = client.bid(asset, day, origin=origin, **options)
         if as_json:
             print_json(document)
         elif is_river:
             print_river_bid(asset, document, client.timezone(owner))
         else:
             print_periods(f"Bid for {asset}", document, BID_COLUMNS, client.timezone(owner))
-            print(_terms(document))
-            if document.get("risk"):
-                print(_RISK.format(**document["risk"], currency=document["currency"]))
+            _print_terms(document)
 
 
-def _terms(document: Document) -> str:
+def _print_terms(document: Document) -> None:
     band = document["deviation_band_mw"]
     limit = "two imbalance prices" if band is None else f"one imbalance price, deviation band {band:g} MW"
     fee = f"{document['imbalance_fee']:g} {document['currency']}/MWh"
-    return f"Trust {document['trust']:.2f}, {limit}, fee {fee}"
+    print(f"Trust {document['trust']:.2f}, {limit}, fee {fee}")
+    if document.get("risk"):
+        print(_RISK.format(**document["risk"], currency=document["currency"]))

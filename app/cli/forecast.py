@@ -42,11 +42,15 @@ def forecast(
         raise typer.BadParameter("--explain and --levels do not go with --imbalance.")
     if not (imbalance or as_json):
         levels = levels or _TABLE_LEVELS
-    of = None if asset else "imbalance" if imbalance else "spot"
+    query = {"model": model, "levels": levels, "explain": explain or None, "origin": origin}
+    document: Document
     with Client(url) as client:
-        document = client.forecast(
-            owner, day, of=of, model=model, levels=levels, explain=explain or None, origin=origin
-        )
+        if asset:
+            document = client.production_forecast(asset, day, **query)
+        elif imbalance:
+            document = client.imbalance_forecast(owner.id, day, **query)
+        else:
+            document = client.spot_forecast(owner.id, day, **query)
         if as_json:
             print_json(document)
             return

@@ -1,7 +1,7 @@
 """`gatebid import`, `undo` and `series`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -52,7 +52,7 @@ def import_files(
         "columns": columns,
         "zone": zone,
     }
-    replies = []
+    replies: list[dict[str, Any]] = []
     with Client(url) as client:
         _check_exists(client, owner)
         for file in files:
@@ -61,13 +61,13 @@ def import_files(
             except Refused as error:
                 error.add_note(f"Nothing of {file} was stored, and no later file was sent.")
                 raise
-            replies.append({"file": str(file)} | reply)
+            replies.append({"file": str(file), **reply})
             if not as_json:
                 _print_receipt(replies[-1])
         # Only now: each file may rewind the models, so waiting after each would learn the same days again.
-        for reply in replies:
-            if reply["job"]:
-                reply["job"] = follow(client, reply["job"], "Catching up")
+        for sent in replies:
+            if sent["job"]:
+                sent["job"] = follow(client, sent["job"], "Catching up")
     if as_json:
         print_json({"items": replies})
 

@@ -8,8 +8,8 @@ import typer
 
 from app.cli.options import DEFAULT_URL, AsJson, Day, Url
 from app.cli.output import print_json, print_table, print_warnings
-from app.cli.progress import follow
-from app.client import Client, Document, network_path
+from app.cli.progress import result_of
+from app.client import Client, Document
 from services.errors import InvalidInput
 
 networks = typer.Typer(no_args_is_help=True, help="Simulate prices across zones, up to four weeks ahead.")
@@ -86,8 +86,8 @@ def simulate(
     settings = {"day": day, "days": days, "count": count, "reduce_to": reduce_to, "seed": seed}
     more = {"history_days": history_days, "changes": changes, "calibration": calibration}
     with Client(url) as client:
-        job = client.start(f"{network_path(name)}/simulations", {**settings, **more})
-        result = follow(client, job, "Simulating")["result"]
+        job = client.start_network_simulation(name, **settings, **more)
+        result = result_of(client, job, "Simulating")
     if as_json:
         print_json(result)
         return
@@ -119,7 +119,7 @@ def _print_networks(found: list[Document]) -> None:
 
 
 def _print_case(case: Document, spec: str) -> None:
-    zones = case["zones"] | {"System price": case["system"]}
+    zones = {**case["zones"], "System price": case["system"]}
     for heading, parts, columns in (("Zone", zones, _ZONE), ("Line", case["lines"], _LINE)):
         rows = [
             [name, *(format(part[field], spec) if field in part else "-" for field in columns.values())]

@@ -4,9 +4,10 @@ from typing import Annotated
 
 import typer
 
+from app import client
 from app.client import Owner
 
-DEFAULT_URL = "http://127.0.0.1:8000"
+DEFAULT_URL = client.DEFAULT_URL
 
 Url = Annotated[str, typer.Option("--url", envvar="GATEBID_URL", help="The server.")]
 AsJson = Annotated[bool, typer.Option("--json", envvar="GATEBID_JSON", help="Print JSON, not a table.")]

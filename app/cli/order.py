@@ -26,7 +26,7 @@ def order(
     """Print a day's bid as price-volume curves, in which a sale is negative. Nothing is submitted."""
     owner = Owner("asset", asset)
     with Client(url) as client:
-        document = client.order(owner, day, strategy=strategy, resolution=resolution, market=market)
+        document = client.order(asset, day, strategy=strategy, resolution=resolution, market=market)
         rows = [
             {"start": period["start"], "end": period["end"], **point}
             for period in document["periods"]
@@ -41,5 +41,5 @@ def order(
             print_warnings(document["warnings"])
         else:
             print_periods(
-                f"Order for {asset}", document | {"periods": rows}, _COLUMNS, client.timezone(owner)
+                f"Order for {asset}", {**document, "periods": rows}, _COLUMNS, client.timezone(owner)
             )

@@ -6,8 +6,8 @@ import typer
 
 from app.cli.options import DEFAULT_URL, AsJson, Url
 from app.cli.output import print_json, print_table, print_warnings
-from app.cli.progress import follow
-from app.client import Client, Owner
+from app.cli.progress import result_of
+from app.client import Client
 
 _LEVELS = ("0.1", "0.5", "0.9")
 
@@ -36,8 +36,7 @@ def outlook(
         "forward_curve": forward_curve,
     }
     with Client(url) as client:
-        job = client.start(f"{Owner('area', area).path}/outlook", settings)
-        document = follow(client, job, "Simulating")["result"]
+        document = result_of(client, client.start_outlook(area, **settings), "Simulating")
     if as_json:
         print_json(document)
         return

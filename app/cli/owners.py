@@ -88,7 +88,7 @@ def list_assets(url: Url = DEFAULT_URL, as_json: AsJson = False) -> None:
 
 def _set(owner: Owner, settings: Document, url: str, as_json: bool) -> None:
     with Client(url) as client:
-        stored = client.put(owner, {name: value for name, value in settings.items() if value is not None})
+        stored = client.put(owner, settings)
     if as_json:
         print_json(stored)
     else:

@@ -25,7 +25,7 @@ def set_river(
 ) -> None:
     """Create a hydro asset from a table of plants, or replace its river."""
     with Client(url) as client:
-        stored = client.put_river(Owner("asset", asset), area, table.read_bytes())
+        stored = client.put_river(asset, area, table.read_bytes())
     if as_json:
         print_json(stored)
         return
@@ -53,16 +53,17 @@ def plan(
     """Print the MW of each plant that deliver a river's accepted volumes with the least water."""
     owner = Owner("asset", asset)
     with Client(url) as client:
-        document = client.plan(owner, day)
+        document = client.plan(asset, day)
         if as_json:
             print_json(document)
             return
         columns = {"Sold MW": ("commitment_mw", ".1f")}
+        periods = [dict(period) for period in document["periods"]]
         for plant in document["plants"]:
             columns[plant["id"]] = (key := f"plant {plant['id']}", ".0f")
-            for period, power in zip(document["periods"], plant["power_mw"], strict=True):
+            for period, power in zip(periods, plant["power_mw"], strict=True):
                 period[key] = power
-        print_periods(f"Plan for {asset}", document, columns, client.timezone(owner))
+        print_periods(f"Plan for {asset}", {**document, "periods": periods}, columns, client.timezone(owner))
 
 
 def print_river_bid(asset: str, document: Document, timezone: str) -> None:

@@ -7,7 +7,7 @@ import typer
 
 from app.cli.options import DEFAULT_URL, AsJson, AssetId, Day, Url
 from app.cli.output import print_json, print_table, print_warnings
-from app.client import Client, Owner
+from app.client import Client
 
 
 def scenarios(
@@ -25,15 +25,13 @@ def scenarios(
     """Print joint paths: each one's probability and means, or with --json all their values."""
     query = {"count": count, "seed": seed, "days": days, "reduce_to": reduce_to, "reduction": reduction}
     with Client(url) as client:
-        document = client.scenarios(Owner("area", area), day, asset=asset, **query)
+        document = client.scenarios(area, day, asset=asset, **query)
     if as_json:
         print_json(document)
         return
-    names = [name for name in document["scenarios"][0] if name != "probability"]
+    paths = document["scenarios"] or []
+    names = [name for name in paths[0] if name != "probability"]
     print(f"Means of the paths of {area} from {document['day']}, in {document['currency']}/MWh and MW")
-    rows = (
-        [f"{path['probability']:.4f}", *(f"{fmean(path[name]):.2f}" for name in names)]
-        for path in document["scenarios"]
-    )
+    rows = ([f"{path['probability']:.4f}", *(f"{fmean(path[name]):.2f}" for name in names)] for path in paths)
     print_table(["Probability", *names], rows)
     print_warnings(document["warnings"])

@@ -1,13 +1,13 @@
 """`gatebid simulate`."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
 from app.cli.options import DEFAULT_URL, AsJson, Day, Url
 from app.cli.output import print_json, print_table, print_warnings
-from app.cli.progress import follow
-from app.client import Client, Document, Owner
+from app.cli.progress import result_of
+from app.client import Client, Document
 
 simulations = typer.Typer(no_args_is_help=True, help="Simulate an area's balancing market.")
 
@@ -86,10 +86,9 @@ def added_wind(
     print_warnings(result["warnings"])
 
 
-def _run(url: str, area: str, simulation: str, settings: Document) -> Document:
+def _run(url: str, area: str, simulation: Literal["balancing", "added-wind"], settings: Document) -> Document:
     with Client(url) as client:
-        job = client.start(f"{Owner('area', area).path}/simulations/{simulation}", settings)
-        return follow(client, job, "Simulating")["result"]
+        return result_of(client, client.start_simulation(area, simulation, **settings), "Simulating")
 
 
 def _tree(stages: list[str] | None) -> Document | None:

@@ -8,7 +8,7 @@ import typer
 from app.cli.options import DEFAULT_URL, AsJson, Url
 from app.cli.output import print_json, print_warnings
 from app.cli.progress import follow
-from app.client import Client, Document, Owner, Refused
+from app.client import Client, Document, Refused
 
 
 class Source(StrEnum):
@@ -32,15 +32,15 @@ def sync(
     """Fill an area from Energinet or ENTSO-E, and wait until its models have learnt the data."""
     if stop and (first or last or every is not None):
         raise typer.BadParameter("--stop takes no --from, --to or --every.")
-    owner = Owner("area", area)
+    feed: Document
     with Client(url) as client:
         if stop:
-            feed = client.stop_feed(owner, source)
+            feed = client.stop_feed(area, source)
         else:
             if every is None and last is None:
-                every = _schedule(client, owner, source)
-            feed = client.put_feed(owner, source, {"from": first, "to": last, "every_minutes": every})
-            feed = _wait(client, owner, feed)
+                every = _schedule(client, area, source)
+            feed = client.put_feed(area, source, {"from": first, "to": last, "every_minutes": every})
+            feed = _wait(client, area, feed)
     if as_json:
         print_json(feed)
     elif stop:
@@ -53,22 +53,22 @@ def sync(
         print_warnings(result["warnings"])
 
 
-def _schedule(client: Client, owner: Owner, source: Source) -> int | None:
+def _schedule(client: Client, area: str, source: Source) -> int | None:
     """A run by hand must not end the feed's schedule."""
     try:
-        return client.feed(owner, source)["every_minutes"]
+        return client.feed(area, source)["every_minutes"]
     except Refused as error:
         if error.document.get("status") != 404:
             raise
         return None
 
 
-def _wait(client: Client, owner: Owner, feed: Document) -> Document:
+def _wait(client: Client, area: str, feed: Document) -> Document:
     try:
-        job = follow(client, feed["job"], "Fetching")
+        job: Document = follow(client, feed["job"], "Fetching")
     except KeyboardInterrupt:
         typer.echo("The server goes on with it. Add --stop to end it.", err=True)
         raise
     if catch_up := job["result"]["catch_up"]:
         follow(client, client.job(catch_up), "Catching up")
-    return client.feed(owner, feed["source"]) | {"job": job}
+    return client.feed(area, feed["source"]) | {"job": job}

@@ -6,8 +6,8 @@ import typer
 
 from app.cli.options import DEFAULT_URL, AsJson, Url
 from app.cli.output import print_json, print_table, print_warnings
-from app.cli.progress import follow
-from app.client import Client, Document, Owner
+from app.cli.progress import result_of
+from app.client import Client, Document
 
 _BAND = {
     "Hours": ("hours", "d"),
@@ -36,13 +36,11 @@ def wind_effect(
     """Print how the price and flows have moved with forecast wind, and what wind has earned."""
     if kept and (first or last):
         raise typer.BadParameter("--last starts no study, so it takes no --from or --to.")
-    owner = Owner("area", area)
     with Client(url) as client:
         if kept:
-            result = client.wind_effect(owner)
+            result = client.wind_effect(area)
         else:
-            job = client.start(f"{owner.path}/wind-effect", {"from": first, "to": last})
-            result = follow(client, job, "Studying")["result"]
+            result = result_of(client, client.start_wind_effect(area, first, last), "Studying")
     if as_json:
         print_json(result)
         return

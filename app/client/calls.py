@@ -1,0 +1,140 @@
+"""A method for each main route. Keywords beyond those named are the route's own parameters or settings."""
+
+from typing import Any, Literal
+
+from app.client import replies
+from app.client.connection import Connection, given
+from app.client.paths import Day, Kind, Owner, path_of
+from app.client.replies import Document, Job
+
+Id = str | Owner
+
+
+class Client(Connection):
+    # Areas and assets
+
+    def get(self, owner: Owner) -> dict[str, Any]:
+        return self.call("GET", owner.path)
+
+    def put(self, owner: Owner, settings: Document) -> dict[str, Any]:
+        """Create an area or an asset, or replace all its settings."""
+        return self.call("PUT", owner.path, json=given(settings))
+
+    def delete(self, owner: Owner) -> None:
+        self.call("DELETE", owner.path)
+
+    def owners(self, kind: Kind | Literal["network"]) -> list[Document]:
+        return self.items(f"/v1/{kind}s")
+
+    def timezone(self, owner: Owner) -> str:
+        """The clock of the auction that an area holds, or that an asset is bid into."""
+        area = owner if owner.kind == "area" else Owner("area", self.get(owner)["area"])
+        return self.get(area)["timezone"]
+
+    # Data
+
+    def upload(self, owner: Owner, name: str, content: bytes, **options: Any) -> replies.Receipt:
+        return self.call("POST", f"{owner.path}/data", options, files={"file": (name, content)})
+
+    def post_rows(self, owner: Owner, rows: list[Document], **options: Any) -> replies.Receipt:
+        return self.call("POST", f"{owner.path}/data", options, json={"rows": rows})
+
+    def undo(self, owner: Owner, import_id: int) -> replies.Undone:
+        return self.call("DELETE", f"{owner.path}/imports/{import_id}")
+
+    def coverage(self, owner: Owner) -> list[Document]:
+        return self.items(f"{owner.path}/series")
+
+    def feed(self, area: Id, source: str) -> dict[str, Any]:
+        return self.call("GET", path_of("area", area, "feeds", source))
+
+    def put_feed(self, area: Id, source: str, settings: Document) -> dict[str, Any]:
+        return self.call("PUT", path_of("area", area, "feeds", source), json=settings)
+
+    def stop_feed(self, area: Id, source: str) -> dict[str, Any]:
+        return self.call("POST", path_of("area", area, "feeds", source, "stop"))
+
+    def readiness(self, owner: Owner, day: Day = "next") -> replies.Readiness:
+        return self.call("GET", path_of(owner.kind, owner.id, "readiness", day))
+
+    # Forecasts
+
+    def spot_forecast(self, area: Id, day: Day = "next", **query: Any) -> replies.SpotForecast:
+        return self.call("GET", path_of("area", area, "forecasts", "spot", day), query)
+
+    def imbalance_forecast(self, area: Id, day: Day = "next", **query: Any) -> replies.ImbalanceForecast:
+        return self.call("GET", path_of("area", area, "forecasts", "imbalance", day), query)
+
+    def production_forecast(self, asset: Id, day: Day = "next", **query: Any) -> replies.ProductionForecast:
+        return self.call("GET", path_of("asset", asset, "forecasts", day), query)
+
+    def scenarios(self, area: Id, day: Day = "next", **query: Any) -> replies.Scenarios:
+        return self.call("GET", path_of("area", area, "scenarios", day), query)
+
+    # Bids
+
+    def bid(self, asset: Id, day: Day = "next", **query: Any) -> replies.Bid:
+        """For wind, solar or a portfolio. A river's has another form: see `river_bid`."""
+        return self.call("GET", path_of("asset", asset, "bids", day), query)
+
+    def order(self, asset: Id, day: Day = "next", **query: Any) -> replies.Order:
+        return self.call("GET", path_of("asset", asset, "orders", day), query)
+
+    def put_river(self, asset: Id, area: str, table: bytes) -> dict[str, Any]:
+        return self.call("PUT", path_of("asset", asset, "river"), {"area": area}, content=table)
+
+    def start_river_bid(self, asset: Id, day: Day = "next", **settings: Any) -> Job[replies.RiverBid]:
+        return self.start(path_of("asset", asset, "bids", day), settings)
+
+    def river_bid(self, asset: Id, day: Day = "next", **query: Any) -> replies.RiverBid:
+        """The bid that was solved last."""
+        return self.call("GET", path_of("asset", asset, "bids", day), query)
+
+    def plan(self, asset: Id, day: Day, **query: Any) -> replies.RiverPlan:
+        return self.call("GET", path_of("asset", asset, "plans", day), query)
+
+    # Evaluation. Both `first` and `last` are included.
+
+    def start_backtest(
+        self, asset: Id, first: Day, last: Day, **settings: Any
+    ) -> Job[replies.BacktestResult]:
+        return self.start(path_of("asset", asset, "backtests"), {"from": first, "to": last, **settings})
+
+    def start_scores(self, area: Id, first: Day, last: Day, **settings: Any) -> Job[replies.ScoresResult]:
+        """An area's backtest, which scores its forecasts."""
+        return self.start(path_of("area", area, "backtests"), {"from": first, "to": last, **settings})
+
+    def track_record(
+        self, owner: Owner, first: Day | None = None, last: Day | None = None
+    ) -> replies.TrackRecord:
+        return self.call("GET", f"{owner.path}/track-record", {"from": first, "to": last})
+
+    # Studies
+
+    def start_outlook(self, area: Id, **settings: Any) -> Job[replies.Outlook]:
+        return self.start(path_of("area", area, "outlook"), settings)
+
+    def outlook(self, area: Id) -> replies.Outlook:
+        return self.call("GET", path_of("area", area, "outlook"))
+
+    def start_wind_effect(
+        self, area: Id, first: Day | None = None, last: Day | None = None, **settings: Any
+    ) -> Job[replies.WindEffect]:
+        return self.start(path_of("area", area, "wind-effect"), {"from": first, "to": last, **settings})
+
+    def wind_effect(self, area: Id) -> replies.WindEffect:
+        return self.call("GET", path_of("area", area, "wind-effect"))
+
+    def start_simulation(
+        self, area: Id, simulation: Literal["balancing", "added-wind"], **settings: Any
+    ) -> Job[Document]:
+        return self.start(path_of("area", area, "simulations", simulation), settings)
+
+    def put_network(self, network: str, settings: Document) -> Document:
+        return self.call("PUT", path_of("network", network), json=settings)
+
+    def start_network_simulation(self, network: str, **settings: Any) -> Job[replies.NetworkSimulation]:
+        return self.start(path_of("network", network, "simulations"), settings)
+
+    def network_simulation(self, network: str) -> replies.NetworkSimulation:
+        return self.call("GET", path_of("network", network, "simulations", "latest"))

@@ -1,0 +1,273 @@
+"""The main replies, each named as its OpenAPI schema, to which a test holds it.
+
+They are plain JSON: days and instants are ISO 8601 text. Their deeper parts are left as `Document`.
+"""
+
+from collections.abc import Mapping
+from typing import Any, Generic, Literal, NotRequired, TypedDict, TypeVar
+
+Document = Mapping[str, Any]
+"""A JSON object, as the OpenAPI description gives it."""
+
+Result = TypeVar("Result")
+
+# `from` is a keyword, so no class body can declare it.
+_Days = TypedDict("_Days", {"from": str, "to": str})
+
+
+class _Period(TypedDict):
+    start: str
+    end: str
+
+
+class _Served(TypedDict):
+    day: str
+    origin: Literal["live", "replay"]
+    warnings: list[str]
+
+
+class Job(TypedDict, Generic[Result]):
+    id: str
+    kind: str
+    status: Literal["queued", "running", "succeeded", "failed", "cancelled"]
+    progress: float
+    result: Result | None
+    problem: Document | None
+    created_at: str
+
+
+class Receipt(TypedDict):
+    stored: int
+    unchanged: int
+    revised: int
+    warnings: list[str]
+    job: Job[Document] | None
+    import_id: int | None
+    preview: Document | None
+
+
+class Undone(TypedDict):
+    job: Job[Document] | None
+
+
+class Readiness(TypedDict):
+    day: str
+    gate_closure: str
+    now: str
+    up_to_date: bool
+    ready: bool
+    reason: str | None
+    inputs: list[Document]
+
+
+class SpotPeriod(_Period):
+    point: float
+    quantiles: dict[str, float]
+    contributions: NotRequired[dict[str, float] | None]
+
+
+class SpotForecast(_Served):
+    model: str
+    currency: str
+    periods: list[SpotPeriod]
+
+
+class ImbalancePeriod(_Period):
+    expected_up_penalty: float
+    expected_down_penalty: float
+    p_up: float
+    p_down: float
+    p_none: float
+
+
+class ImbalanceForecast(_Served):
+    model: str
+    currency: str
+    periods: list[ImbalancePeriod]
+
+
+class QuantilePeriod(_Period):
+    point: float
+    quantiles: dict[str, float]
+
+
+class ProductionForecast(_Served):
+    model: str
+    periods: list[QuantilePeriod]
+
+
+class Scenarios(TypedDict):
+    day: str
+    currency: str
+    warnings: list[str]
+    starts: list[str]
+    ends: list[str]
+    distance_lost: float
+    scenarios: NotRequired[list[Document] | None]
+    fan: NotRequired[dict[str, dict[str, list[float]]] | None]
+
+
+class BidPeriod(_Period):
+    expected_up_penalty: float
+    expected_down_penalty: float
+    quantile: float
+    bid_mw: float
+    point_forecast_mw: float
+
+
+class Risk(TypedDict):
+    alpha: float
+    expected_revenue: float
+    expected_imbalance_cost: float
+    cost_var: float
+    cost_cvar: float
+    revenue_var: float
+    revenue_cvar: float
+
+
+class Bid(_Served):
+    risk: NotRequired[Risk | None]
+    solver: NotRequired[Document | None]
+    price_response: NotRequired[float | None]
+    strategy: Literal["recommended", "point", "quantile", "constrained", "cvar"]
+    model: str
+    trust: float
+    settlement: Literal["single", "dual"]
+    imbalance_fee: float
+    deviation_band: float | None
+    deviation_band_mw: float | None
+    currency: str
+    periods: list[BidPeriod]
+
+
+class Point(TypedDict):
+    price: float
+    volume: float
+    direction: NotRequired[Literal["up", "down"] | None]
+
+
+class OrderPeriod(_Period):
+    points: list[Point]
+
+
+class Order(_Served):
+    strategy: NotRequired[str | None]
+    market: NotRequired[Literal["day_ahead", "balancing"] | None]
+    blocks: NotRequired[list[Document]]
+    currency: str
+    periods: list[OrderPeriod]
+
+
+class RiverPeriod(_Period):
+    expected_sale_mw: NotRequired[float | None]
+    expected_price: NotRequired[float | None]
+    commitment_mw: NotRequired[float | None]
+    quantiles: dict[str, float]
+    points: list[Point]
+
+
+class RiverBid(_Served):
+    market: Literal["day_ahead", "balancing"]
+    currency: str
+    solved_at: str
+    scenarios: int
+    expected_profit: float
+    profit_cvar: float
+    value_of_stochastic_solution: NotRequired[float | None]
+    solver: Document
+    blocks: NotRequired[list[Document]]
+    periods: list[RiverPeriod]
+    reservoirs: list[Document]
+
+
+class RiverPlan(TypedDict):
+    day: str
+    warnings: list[str]
+    water_used_mwh: float
+    periods: list[Document]
+    plants: list[Document]
+    reservoirs: list[Document]
+    pumps: list[Document]
+
+
+class BacktestResult(_Days):
+    asset: str
+    area: str
+    kind: str
+    currency: str
+    origin: Literal["replay"]
+    simulated: bool
+    alpha: float
+    periods: Document
+    days: list[str]
+    perfect_revenue: float
+    point_forecast: Document
+    strategies: dict[str, Document]
+    order: list[str]
+    warnings: list[str]
+
+
+class ScoresResult(_Days):
+    area: str
+    currency: str
+    origin: Literal["replay"]
+    simulated: bool
+    periods: Document
+    models: dict[str, Document]
+    comparisons: list[Document]
+    imbalance_sign: dict[str, Document]
+    scenarios: Document | None
+    warnings: list[str]
+
+
+class TrackRecord(_Days):
+    currency: str
+    days_on_record: int
+    days_missing: int
+    warnings: list[str]
+    forecasts: dict[str, Document]
+    strategies: dict[str, Document]
+    river: Document | None
+
+
+class Outlook(TypedDict):
+    as_of: str
+    currency: str
+    paths: int
+    warnings: list[str]
+    blocks: dict[str, str]
+    parameters: Document
+    weeks: list[Document]
+    averages: dict[str, list[Document]]
+    cases: dict[str, dict[str, list[float]]]
+
+
+class WindEffect(_Days):
+    hours: int
+    currency: str
+    solved_at: str
+    outdated: bool
+    caveat: str
+    mean_wind_share: float
+    surface: Document
+    bands: list[Document]
+    capture: Document
+    flows: Document | None
+    warnings: list[str]
+
+
+class NetworkSimulation(TypedDict):
+    zones: dict[str, Document]
+    system: Document
+    lines: dict[str, Document]
+    network: str
+    simulated: Literal[True]
+    day: str
+    currency: str
+    count: int
+    cleared: int
+    seed: int
+    starts: list[str]
+    what_if: Document | None
+    calibration: Document | None
+    warnings: list[str]
