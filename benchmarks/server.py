@@ -18,14 +18,21 @@ _START_SECONDS = 180
 
 
 class Server:
-    def __init__(self, folder: Path, *flags: str, settings: Mapping[str, str] | None = None) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        *flags: str,
+        settings: Mapping[str, str] | None = None,
+        database_url: str | None = None,
+    ) -> None:
         with socket.create_server(("127.0.0.1", 0)) as probe:
             self.port = probe.getsockname()[1]
         self.url = f"http://127.0.0.1:{self.port}"
         self.data_dir, self.log = folder / "data", folder / "log"
+        database = ["--database-url", database_url] if database_url else ["--data-dir", str(self.data_dir)]
         with self.log.open("w") as log:
             self.process = subprocess.Popen(
-                [GATEBID, "serve", "--port", str(self.port), "--data-dir", self.data_dir, *flags],
+                [GATEBID, "serve", "--port", str(self.port), *database, *flags],
                 # The caller's own settings must not point this server at a real database.
                 env={name: value for name, value in os.environ.items() if not name.startswith("GATEBID_")}
                 | dict(settings or {}),
@@ -46,9 +53,15 @@ class Server:
 
     def database_processes(self) -> list[psutil.Process]:
         """Postgres detaches from whoever starts it, so it is found by its pid file."""
-        pid_file = next(self.data_dir.rglob("postmaster.pid"))
-        postmaster = psutil.Process(int(pid_file.read_text().split()[0]))
+        postmaster = psutil.Process(int(self._pid_file()[0]))
         return [postmaster, *postmaster.children()]
+
+    def database_url(self) -> str:
+        """Of the embedded database."""
+        return f"postgresql://postgres@/postgres?host={self._pid_file()[4]}"
+
+    def _pid_file(self) -> list[str]:
+        return (self.data_dir / "postgres" / "postmaster.pid").read_text().splitlines()
 
     def stop(self) -> int:
         self.process.terminate()

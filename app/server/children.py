@@ -47,8 +47,9 @@ class Child:
             # Nothing is written to this pipe: its closing tells the child that we are gone.
             stdin=subprocess.PIPE,
             pass_fds=self._descriptors,
-            # Ctrl-C reaches the parent alone, which then stops everything in order.
-            start_new_session=True,
+            # Ctrl-C reaches the parent alone, which then stops everything in order. Not a session of its
+            # own: Linux may share the CPU equally among sessions, whatever their processes' priority.
+            process_group=0,
         )
 
 

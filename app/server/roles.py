@@ -12,20 +12,30 @@ from contextlib import closing
 
 from app.server.children import GRACE_SECONDS
 from app.server.logs import start_logging
-from services.evaluation import run_worker
-from services.pipeline import Desk, load_demo
+from app.server.standalone import run_worker
 from services.store import QUEUES, Database
+
+_HEAVY_NICENESS = 5
+"""A third of the weight of the other processes, when they compete for a core."""
 
 
 def gateway(database_url: str, listener: int, loading: int) -> None:
     """Answer requests. The parent closes the `loading` pipe once there is nothing left to wait for."""
-    # Only this role pays for the web stack's imports.
+    # Each role pays for its own imports only.
     import uvicorn
 
     from app.api import create_app
+    from services.pipeline import Desk
+
+    def is_loaded() -> bool:
+        return bool(select.select([loading], [], [], 0)[0])
 
     with closing(Database(database_url)) as database:
-        api = create_app(Desk(database), is_ready=lambda: bool(select.select([loading], [], [], 0)[0]))
+        desk = Desk(database)
+        # Otherwise the demo's loader does this, once it has stopped deleting owners.
+        if is_loaded():
+            desk.rebuild_outdated()
+        api = create_app(desk, is_ready=is_loaded)
         config = uvicorn.Config(
             api, log_config=None, access_log=False, timeout_graceful_shutdown=GRACE_SECONDS - 1
         )
@@ -34,13 +44,22 @@ def gateway(database_url: str, listener: int, loading: int) -> None:
         uvicorn.Server(config).run([socket.socket(fileno=listener)])
 
 
-def worker(database_url: str) -> None:
-    run_worker(database_url, list(QUEUES))
+def pipeline_worker(database_url: str) -> None:
+    """The jobs that a bid waits for share their interpreter with no solver."""
+    run_worker(database_url, ["pipeline"])
+
+
+def heavy_worker(database_url: str) -> None:
+    os.nice(_HEAVY_NICENESS)
+    run_worker(database_url, [service for service in QUEUES if service != "pipeline"])
 
 
 def demo(database_url: str) -> None:
+    from services.pipeline import Desk, load_demo
+
     with closing(Database(database_url)) as database:
         load_demo(database)
+        Desk(database).rebuild_outdated()
 
 
 def _end_with_parent() -> None:
@@ -51,7 +70,12 @@ def _end_with_parent() -> None:
     os._exit(1)
 
 
-_ROLES: dict[str, Callable[..., None]] = {"gateway": gateway, "worker": worker, "demo": demo}
+_ROLES: dict[str, Callable[..., None]] = {
+    "gateway": gateway,
+    "pipeline-worker": pipeline_worker,
+    "heavy-worker": heavy_worker,
+    "demo": demo,
+}
 
 if __name__ == "__main__":
     start_logging()

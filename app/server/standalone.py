@@ -1,4 +1,4 @@
-"""`gatebid worker`: a job worker on its own, which may start before the server has migrated."""
+"""A job worker: a child of `gatebid serve`, or `gatebid worker`, which may start before the server."""
 
 import logging
 import signal
@@ -6,12 +6,16 @@ import sys
 import time
 from collections.abc import Sequence
 from contextlib import closing
+from datetime import UTC, datetime
+from typing import Any
 
+from services import store
 from services.errors import InvalidInput
-from services.evaluation import run_worker
 from services.store import QUEUES, Database, is_migrated
 
 _RETRY_SECONDS = 1
+_SCHEDULE_SECONDS = 10
+_REPAIR_SECONDS = 300
 
 log = logging.getLogger(__name__)
 
@@ -32,3 +36,24 @@ def work(database_url: str, services: Sequence[str]) -> None:
     queues = list(services or QUEUES)
     log.info("Running the jobs of: %s.", ", ".join(queues))
     run_worker(database_url, queues)
+
+
+def run_worker(database_url: str, services: Sequence[str]) -> None:
+    """The models and solvers are imported when first needed: an idle worker starts fast and stays small."""
+
+    def handle(job: store.Job, report: store.Report) -> dict[str, Any]:
+        from services.evaluation import handlers
+
+        return handlers(database)[job.kind](job, report)
+
+    with closing(Database(database_url)) as database:
+        store.work(database, handle, services, _chores(database) if "pipeline" in services else [])
+
+
+def _chores(database: Database) -> list[store.Chore]:
+    from services.pipeline import enqueue_due, rebuild_damaged
+
+    return [
+        store.Chore(lambda: enqueue_due(database), _SCHEDULE_SECONDS),
+        store.Chore(lambda: rebuild_damaged(database, datetime.now(UTC)), _REPAIR_SECONDS),
+    ]

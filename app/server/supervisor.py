@@ -13,7 +13,6 @@ from app.client import Client
 from app.server.children import Child, stop
 from app.server.listener import local_url
 from services.errors import GatebidError
-from services.pipeline import Desk
 from services.store import Database, embedded_database
 
 _TICK_SECONDS = 0.1
@@ -52,19 +51,24 @@ def supervise(
             time.sleep(_TICK_SECONDS)
 
     with ExitStack() as stack:
-        url = stack.enter_context(embedded_database(database)) if isinstance(database, Path) else database
-        _prepare(url)
+        if isinstance(database, Path):
+            url = stack.enter_context(embedded_database(database, keep_running=True))
+        else:
+            url = database
+        _migrate(url)
         stack.callback(stop, children)
         stack.callback(listener.close)
         client = stack.enter_context(Client(local_url(listener)))
         loading, loaded = os.pipe()
         stack.callback(os.close, loading)
         try:
-            with open(loaded, "wb"):  # noqa: PTH123 - a descriptor, whose closing makes the gateways ready
+            with open(loaded, "wb") as pipe:  # noqa: PTH123 - its closing makes the gateways ready
+                if not demo:
+                    pipe.close()
                 for _ in range(gateways):
                     children.append(Child("gateway", url, descriptors=(listener.fileno(), loading)))
                 if worker:
-                    children.append(Child("worker", url))
+                    children += [Child("pipeline-worker", url), Child("heavy-worker", url)]
                 if demo:
                     log.info("Loading the simulated demo.")
                     children.append(loader := Child("demo", url))
@@ -77,7 +81,6 @@ def supervise(
             log.info("Stopping.")
 
 
-def _prepare(database_url: str) -> None:
+def _migrate(database_url: str) -> None:
     with closing(Database(database_url)) as database:
         database.migrate()
-        Desk(database).rebuild_outdated()

@@ -3,7 +3,7 @@
 from services.evaluation.backtest import start_backtest
 from services.evaluation.backtest_request import BacktestRequest
 from services.evaluation.forecast_backtest import ScoresRequest, start_scoring
-from services.evaluation.jobs import handlers, run_worker
+from services.evaluation.jobs import handlers
 from services.evaluation.scores import Comparison, coverage, crps, diebold_mariano, pinball
 from services.evaluation.track_record import track_record
 
@@ -16,7 +16,6 @@ __all__ = [
     "diebold_mariano",
     "handlers",
     "pinball",
-    "run_worker",
     "start_backtest",
     "start_scoring",
     "track_record",

@@ -1,7 +1,6 @@
 """All that a worker does: the pipeline's jobs, and those of this service, which lies above it."""
 
-from collections.abc import Callable, Sequence
-from contextlib import closing
+from collections.abc import Callable
 from datetime import UTC, datetime
 from functools import partial
 
@@ -18,9 +17,3 @@ def handlers(
         "asset_backtest": partial(run_backtest, database, clock),
         "area_backtest": partial(run_scoring, database, clock),
     }
-
-
-def run_worker(database_url: str, queues: Sequence[str] = store.QUEUES) -> None:
-    """Take jobs from these queues until SIGTERM or SIGINT."""
-    with closing(store.Database(database_url)) as database:
-        store.work(database, handlers(database), queues, partial(pipeline.enqueue_due, database))

@@ -9,12 +9,14 @@ from services.pipeline.desk import Desk
 from services.pipeline.feeds import FeedState
 from services.pipeline.forecasts import IMBALANCE_MODEL
 from services.pipeline.jobs import catch_up, enqueue_due, handlers
+from services.pipeline.keys import KEY_ID_PATTERN, Audit, KeyRequest, Keys, digest_of
 from services.pipeline.models import ModelSummary
 from services.pipeline.networks_requests import NetworkSimulationRequest
 from services.pipeline.orders import nord_pool_curves, order_from
 from services.pipeline.outlook import OutlookRequest
 from services.pipeline.own_bid import answer_own_view
 from services.pipeline.owners import owner_of, require
+from services.pipeline.reach import as_seen_by, reaches_job, reaches_network, without_other_names
 from services.pipeline.recorded import standing_warnings
 from services.pipeline.records import load as load_records
 from services.pipeline.repair import rebuild_damaged
@@ -25,6 +27,7 @@ from services.pipeline.river_problems import DayAheadProblem
 from services.pipeline.river_requests import RIVER_REQUESTS, DayAheadRequest, Market, RiverRequest, Valuation
 from services.pipeline.scenarios import Subject, draw_paths
 from services.pipeline.simulation_requests import AddedWindRequest, BalancingSimulationRequest
+from services.pipeline.vitals import Vitals, vitals
 from services.pipeline.wind_effect import WindEffectRequest
 
 __all__ = [
@@ -32,18 +35,22 @@ __all__ = [
     "DEMO_ASSET",
     "DEMO_RIVER",
     "IMBALANCE_MODEL",
+    "KEY_ID_PATTERN",
     "MODEL_BY_NAME",
     "RIVER_REQUESTS",
     "SCENARIOS",
     "AddedWindRequest",
     "Answer",
     "Asked",
+    "Audit",
     "BalancingSimulationRequest",
     "BidChoice",
     "DayAheadProblem",
     "DayAheadRequest",
     "Desk",
     "FeedState",
+    "KeyRequest",
+    "Keys",
     "Market",
     "ModelSummary",
     "NetworkSimulationRequest",
@@ -55,10 +62,13 @@ __all__ = [
     "RiverRequest",
     "Subject",
     "Valuation",
+    "Vitals",
     "WindEffectRequest",
     "accepted_mw",
     "answer_own_view",
+    "as_seen_by",
     "catch_up",
+    "digest_of",
     "draw_paths",
     "enqueue_due",
     "handlers",
@@ -68,7 +78,11 @@ __all__ = [
     "nord_pool_curves",
     "order_from",
     "owner_of",
+    "reaches_job",
+    "reaches_network",
     "rebuild_damaged",
     "require",
     "standing_warnings",
+    "vitals",
+    "without_other_names",
 ]

@@ -1,5 +1,6 @@
 """Connections, transactions and migrations."""
 
+import select
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import resources
@@ -7,8 +8,7 @@ from typing import Any, TypeAlias
 
 import psycopg
 import sqlalchemy as sa
-from alembic import command
-from alembic.config import Config
+from procrastinate.exceptions import ConnectorException
 
 from services.errors import DatabaseUnavailable, InvalidInput
 
@@ -16,6 +16,17 @@ Connection: TypeAlias = sa.Connection
 
 # Owners' locks take their ids, which start at 1.
 _MIGRATION_LOCK = 0
+_LIMIT_EXCEEDED = "54"
+"""The one class of operational errors that is the statement's fault, and that waiting cannot cure."""
+
+CONNECT_OPTIONS = {
+    "connect_timeout": 3,
+    # A server that vanishes closes no socket.
+    "keepalives_idle": 5,
+    "keepalives_interval": 2,
+    "keepalives_count": 3,
+    "tcp_user_timeout": 11_000,
+}
 
 
 class Database:
@@ -24,22 +35,33 @@ class Database:
     def __init__(self, url: str) -> None:
         address = _parse(url)
         self.url = address.set(drivername="postgresql").render_as_string(hide_password=False)
-        options: dict[str, Any] = {"pool_size": 8, "pool_timeout": 60, "connect_args": {"connect_timeout": 5}}
+        options: dict[str, Any] = {"pool_size": 8, "pool_timeout": 60, "connect_args": CONNECT_OPTIONS}
         address = address.set(drivername="postgresql+psycopg")
         # Two pools, so that writers queueing for an owner's lock cannot keep a bid from being read.
         self._writers = sa.create_engine(address, isolation_level="READ COMMITTED", **options)
         self._readers = sa.create_engine(address, isolation_level="AUTOCOMMIT", **options)
+        for engine in (self._writers, self._readers):
+            sa.event.listen(engine, "checkout", _refuse_if_closed)
+        self._sessions = sa.create_engine(
+            address, isolation_level="AUTOCOMMIT", poolclass=sa.NullPool, connect_args=CONNECT_OPTIONS
+        )
 
     @contextmanager
     def transaction(self) -> Iterator[Connection]:
         """Commits when the block ends, and rolls back if it raises."""
-        with _outages(), self._writers.begin() as connection:
+        with outages(), self._writers.begin() as connection:
             yield connection
 
     @contextmanager
     def connection(self) -> Iterator[Connection]:
         """Each statement stands alone."""
-        with _outages(), self._readers.connect() as connection:
+        with outages(), self._readers.connect() as connection:
+            yield connection
+
+    @contextmanager
+    def session(self) -> Iterator[Connection]:
+        """A connection outside the pools, whose locks and settings end with the block."""
+        with outages(), self._sessions.connect() as connection:
             yield connection
 
     def ping(self) -> None:
@@ -48,6 +70,9 @@ class Database:
 
     def migrate(self) -> None:
         """Bring the schema up to date. Servers that start together take turns."""
+        from alembic import command
+        from alembic.config import Config
+
         config = Config()
         config.set_main_option("script_location", str(resources.files("migrations")).replace("%", "%%"))
         with self.transaction() as connection:
@@ -78,10 +103,38 @@ def _parse(url: str) -> sa.URL:
     raise InvalidInput("The database URL is not PostgreSQL's.", field="database_url", mend=mend)
 
 
+def _refuse_if_closed(driver: psycopg.Connection[Any], *_: object) -> None:
+    """Have the pool replace a connection that the server has ended.
+
+    An idle connection has nothing to read but the server's farewell, so this costs no round trip.
+    """
+    if not driver.closed:
+        poll = select.poll()
+        poll.register(driver.fileno(), select.POLLIN)
+        if not poll.poll(0):
+            return
+    raise sa.exc.DisconnectionError
+
+
 @contextmanager
-def _outages() -> Iterator[None]:
+def outages() -> Iterator[None]:
+    """Turns the errors that waiting or an operator can cure into `DatabaseUnavailable`."""
     try:
         yield
-    except (sa.exc.OperationalError, sa.exc.TimeoutError, psycopg.OperationalError) as error:
+    except (
+        sa.exc.OperationalError,
+        sa.exc.TimeoutError,
+        psycopg.OperationalError,
+        ConnectorException,
+    ) as error:
+        cause = error if isinstance(error, psycopg.Error) else error.__cause__
+        if isinstance(cause, psycopg.errors.DiskFull):
+            mend = "Free some space, then try again: repeating a request is safe."
+            raise DatabaseUnavailable("The database's disk is full.", mend=mend) from error
+        if isinstance(cause, psycopg.Error) and (
+            not isinstance(cause, psycopg.OperationalError)
+            or (cause.sqlstate or "").startswith(_LIMIT_EXCEEDED)
+        ):
+            raise
         mend = "Check that it runs and has disk space, then try again: repeating a request is safe."
         raise DatabaseUnavailable("The database did not answer.", mend=mend) from error

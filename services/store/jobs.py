@@ -17,7 +17,7 @@ JobStatus = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 
 QUEUE_OF_KIND = {
     "catch_up": "pipeline",
-    "issue": "pipeline",
+    "issue": "pipeline.gate",  # A queue of its own, so that it never waits behind catch-ups.
     "sync": "ingest",
     "simulate_balancing": "scenarios",
     "simulate_added_wind": "scenarios",
@@ -28,7 +28,7 @@ QUEUE_OF_KIND = {
     "asset_backtest": "evaluation",
     "area_backtest": "evaluation",
 }
-QUEUES = tuple(sorted(set(QUEUE_OF_KIND.values())))
+QUEUES = tuple(sorted({queue.partition(".")[0] for queue in QUEUE_OF_KIND.values()}))
 """The services that have work for a worker."""
 TASK_NAME = "run_job"
 _UNFINISHED = jobs.c.status.in_(["queued", "running"])

@@ -2,30 +2,41 @@
 
 import asyncio
 import logging
+import signal
+import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
-from typing import Any
+from typing import Any, NamedTuple
 from uuid import UUID
 
 import procrastinate
 
 from services.errors import DatabaseUnavailable, GatebidError
-from services.store.database import Database
-from services.store.jobs import TASK_NAME, Job, defer, delete_jobs, update_job
+from services.store.claims import Run, claim, resume_lost
+from services.store.database import CONNECT_OPTIONS, Database, outages
+from services.store.jobs import QUEUE_OF_KIND, TASK_NAME, Job, defer, delete_jobs, update_job
 
 Report = Callable[[float], None]
 """Takes a job's progress, from 0 to 1. It raises when the job must stop, so call it between commits."""
 Handler = Callable[[Job, Report], dict[str, Any]]
 
 _REPORT_SECONDS = 0.5
-_HEARTBEAT_SECONDS = 3
-_STALLED_SECONDS = 20
-_JOBS_AT_ONCE = 4
-"""Threads share one core; they keep a short job from waiting behind a long one."""
+_RETRY_SECONDS = 1
+_JOBS_AT_ONCE = 3
+"""Of each queue. Threads share one core; they keep a short job from waiting behind a long one."""
 _JOBS_KEPT = timedelta(days=30)
+_HOUR_SECONDS = 3600
 
 logger = logging.getLogger(__name__)
+
+
+class Chore(NamedTuple):
+    """What a worker does at its start and then again and again, beside its jobs."""
+
+    do: Callable[[], None]
+    every_seconds: float
 
 
 class _Interrupted(Exception):
@@ -36,12 +47,12 @@ def run_job(
     database: Database, handlers: Mapping[str, Handler], job_id: UUID, stopping: Callable[[], bool]
 ) -> None:
     """Run one job to its end, or put it back in its queue if the worker is stopping."""
+    reported, reported_at, one_thread = 0.0, 0.0, threading.Lock()
 
     def update(**changes: Any) -> Job | None:
-        with database.connection() as connection:
-            return update_job(connection, job_id, **changes)
-
-    reported, reported_at = 0.0, 0.0
+        # On the claim's connection, so that a run that has lost its claim stops here.
+        with one_thread, outages():
+            return update_job(claimed, job_id, **changes)
 
     def report(progress: float) -> None:
         nonlocal reported, reported_at
@@ -53,70 +64,115 @@ def run_job(
             if update(progress=progress) is None:
                 raise _Interrupted
 
-    job = update(status="running")
-    if job is None:
-        return
-    try:
-        update(status="succeeded", progress=1.0, result=handlers[job.kind](job, report))
-    except _Interrupted:
-        with database.transaction() as connection:
-            if update_job(connection, job_id, status="queued"):
-                defer(connection, job)
-    except DatabaseUnavailable:
-        raise
-    except GatebidError as error:
-        update(status="failed", problem=error.problem())
-    except Exception as error:
-        logger.exception("Job %s (%s) failed", job.id, job.kind)
-        failure = GatebidError(
-            f"The job ended with {type(error).__name__}.", mend="The worker's log has the cause."
-        )
-        update(status="failed", problem=failure.problem())
-
-
-def work(
-    database: Database, handlers: Mapping[str, Handler], queues: Sequence[str], on_tick: Callable[[], None]
-) -> None:
-    """Take jobs until SIGTERM or SIGINT. `on_tick` is called every few seconds, to enqueue what is due."""
-    app = procrastinate.App(connector=procrastinate.PsycopgConnector(conninfo=database.url, min_size=1))
-    after_outage = procrastinate.RetryStrategy(wait=5, retry_exceptions=[DatabaseUnavailable])
-
-    @app.task(name=TASK_NAME, pass_context=True, retry=after_outage)
-    def _(context: procrastinate.JobContext, job_id: str) -> None:
-        run_job(database, handlers, UUID(job_id), context.should_abort)
-
-    async def main() -> None:
-        async with app.open_async():
-            upkeep = asyncio.create_task(_keep_up(app, database, on_tick))
-            await app.run_worker_async(
-                queues=list(queues),
-                concurrency=_JOBS_AT_ONCE,
-                delete_jobs="successful",
-                fetch_job_polling_interval=2,
-                shutdown_graceful_timeout=0.1,
-                update_heartbeat_interval=_HEARTBEAT_SECONDS,
-                stalled_worker_timeout=_STALLED_SECONDS,
+    with claim(database, job_id) as claimed:
+        job = update(status="running")
+        if job is None:
+            return
+        about = {"job": str(job.id), "kind": job.kind}
+        logger.info("The job started.", extra=about)
+        try:
+            ended = update(status="succeeded", progress=1.0, result=handlers[job.kind](job, report))
+        except _Interrupted:
+            with database.transaction() as connection:
+                if ended := update_job(connection, job_id, status="queued"):
+                    defer(connection, job)
+        except DatabaseUnavailable as error:
+            logger.warning("The job will be run again. %s", error.cause, extra=about)
+            raise
+        except GatebidError as error:
+            ended = update(status="failed", problem=error.problem())
+        except Exception as error:
+            logger.exception("The job raised an error.", extra=about)
+            failure = GatebidError(
+                f"The job ended with {type(error).__name__}.", mend="The worker's log has the cause."
             )
-            upkeep.cancel()
+            ended = update(status="failed", problem=failure.problem())
+        logger.info("The job ended: %s.", ended.status if ended else "cancelled", extra=about)
 
-    asyncio.run(main())
 
+def work(database: Database, handle: Handler, services: Sequence[str], chores: Sequence[Chore]) -> None:
+    """Take these services' jobs until SIGTERM or SIGINT, through any outage of the database."""
+    queues = {queue for queue in QUEUE_OF_KIND.values() if queue.partition(".")[0] in services}
+    handlers = dict.fromkeys(QUEUE_OF_KIND, handle)
+    unclaimed: set[Run] = set()
 
-async def _keep_up(app: procrastinate.App, database: Database, on_tick: Callable[[], None]) -> None:
-    """Give the jobs of dead workers to living ones, enqueue what is due, and forget old jobs."""
+    def resume() -> None:
+        nonlocal unclaimed
+        before, unclaimed = unclaimed, set()
+        unclaimed = resume_lost(database, before)
 
     def forget() -> None:
         with database.connection() as connection:
             delete_jobs(connection, created_before=datetime.now(UTC) - _JOBS_KEPT)
 
+    chores = [*chores, Chore(resume, _RETRY_SECONDS), Chore(forget, _HOUR_SECONDS)]
+
+    async def main() -> None:
+        loop, stop = asyncio.get_running_loop(), asyncio.Event()
+        # The default has too few threads on a small machine, and one queue's jobs would hold up another's.
+        loop.set_default_executor(ThreadPoolExecutor(len(queues) * (_JOBS_AT_ONCE + 1) + len(chores)))
+        for number in (signal.SIGTERM, signal.SIGINT):
+            loop.add_signal_handler(number, stop.set)
+        tasks = [asyncio.create_task(_serve(database, handlers, queue, stop)) for queue in queues]
+        tasks += [asyncio.create_task(_repeat(chore)) for chore in chores]
+        await stop.wait()
+        for task in tasks:
+            task.cancel()
+        await asyncio.wait(tasks)
+
+    asyncio.run(main())
+
+
+async def _serve(
+    database: Database, handlers: Mapping[str, Handler], queue: str, stop: asyncio.Event
+) -> None:
+    """Procrastinate's worker ends when it loses the database, so a new one follows once that is back."""
+    while not stop.is_set():
+        try:
+            await asyncio.to_thread(database.ping)
+            async with _app(database, handlers).open_async() as app:
+                await app.run_worker_async(
+                    queues=[queue],
+                    concurrency=_JOBS_AT_ONCE,
+                    delete_jobs="successful",
+                    fetch_job_polling_interval=2,
+                    shutdown_graceful_timeout=0.1,
+                    install_signal_handlers=False,
+                    # Claims tell which workers live. Heartbeats only clear Procrastinate's list of them.
+                    stalled_worker_timeout=_HOUR_SECONDS,
+                )
+        except DatabaseUnavailable:
+            pass  # The chores log the outage.
+        except Exception as error:
+            logger.warning("The queue %s is opened again after %r.", queue, error.__cause__ or error)
+        if not stop.is_set():
+            await asyncio.sleep(_RETRY_SECONDS)
+
+
+def _app(database: Database, handlers: Mapping[str, Handler]) -> procrastinate.App:
+    connector = procrastinate.PsycopgConnector(
+        conninfo=database.url, kwargs=CONNECT_OPTIONS, min_size=1, timeout=5
+    )
+    app = procrastinate.App(connector=connector)
+    after_outage = procrastinate.RetryStrategy(wait=_RETRY_SECONDS, retry_exceptions=[DatabaseUnavailable])
+
+    @app.task(name=TASK_NAME, pass_context=True, retry=after_outage)
+    def _(context: procrastinate.JobContext, job_id: str, losses: int = 0) -> None:
+        run_job(database, handlers, UUID(job_id), context.should_abort)
+
+    return app
+
+
+async def _repeat(chore: Chore) -> None:
+    in_outage = False
     while True:
         try:
-            for job in await app.job_manager.get_stalled_jobs(seconds_since_heartbeat=_STALLED_SECONDS):
-                await app.job_manager.retry_job(job)
-            await asyncio.to_thread(on_tick)
-            await asyncio.to_thread(forget)
-        except (procrastinate.exceptions.ConnectorException, DatabaseUnavailable) as error:
-            logger.warning("Upkeep of the queues failed and will be tried again: %s", error)
+            await asyncio.to_thread(chore.do)
+            in_outage = False
+        except DatabaseUnavailable as error:
+            if not in_outage:
+                logger.warning("The worker waits for the database. %s", error.cause)
+            in_outage = True
         except Exception:
-            logger.exception("Upkeep of the queues failed and will be tried again")
-        await asyncio.sleep(_STALLED_SECONDS / 2)
+            logger.exception("Upkeep failed and will be tried again.")
+        await asyncio.sleep(_RETRY_SECONDS if in_outage else chore.every_seconds)
