@@ -10,6 +10,7 @@ import typer
 from app import blas
 from app.cli import (
     backtest,
+    backup,
     bid,
     forecast,
     import_files,
@@ -30,6 +31,8 @@ from services.errors import GatebidError
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 cli.command("serve")(serve.serve)
 cli.command("worker")(worker.worker)
+cli.command("backup")(backup.backup)
+cli.command("restore")(backup.restore)
 cli.command("import")(import_files.import_files)
 cli.command("undo")(import_files.undo)
 cli.command("series")(import_files.series)

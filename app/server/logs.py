@@ -1,9 +1,81 @@
 """The log of every server process: our own notices and everyone's warnings, on standard error."""
 
+import json
 import logging
+import os
+import re
+import sys
+from contextvars import ContextVar
+from datetime import UTC, datetime
+from typing import Any
+
+from services.errors import InvalidInput
+
+request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
+"""The request being answered. It follows the request into the thread that runs its handler."""
+
+_NOT_EXTRA = {*vars(logging.makeLogRecord({})), "message", "asctime", "color_message"}
+_HIDDEN = "***"
+_SECRET_FIELD = re.compile(r"(.*_)?(authorization|cookie|password|secret|token|api_key)", re.IGNORECASE)
+# Our own lines hold no secret. These are for what libraries put into their errors.
+_SECRET_TEXT = re.compile(
+    r"""(?P<before>\bBearer\ |(?:token|password|api_key)=)[^\s&"']+
+    | (?P<user>://[^\s:/@]+:)[^\s@]+(?=@)
+    | (?P<row>\[parameters:\ |Failing\ row\ contains\ ).*  # A failed statement's values may be a bid.
+    """,
+    re.IGNORECASE | re.VERBOSE,
+)
+
+
+def _without_secrets(text: str) -> str:
+    return _SECRET_TEXT.sub(lambda found: found[found.lastgroup or 0] + _HIDDEN, text)
+
+
+class JsonLines(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return json.dumps(self.fields(record))
+
+    def fields(self, record: logging.LogRecord) -> dict[str, Any]:
+        fields: dict[str, Any] = {
+            "time": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
+            "level": record.levelname,
+            "logger": record.name,
+            "message": record.getMessage(),
+            "process": record.process,
+            "request_id": request_id.get(),
+        }
+        for name, value in vars(record).items():
+            if name not in _NOT_EXTRA and fields.get(name) is None:
+                fields[name] = _HIDDEN if _SECRET_FIELD.fullmatch(name) else value
+        if record.exc_info:
+            fields["exception"] = self.formatException(record.exc_info)
+        return {
+            name: value if isinstance(value, int | float) else _without_secrets(str(value))
+            for name, value in fields.items()
+            if value is not None
+        }
+
+
+class TextLines(JsonLines):
+    def format(self, record: logging.LogRecord) -> str:
+        fields = self.fields(record)
+        time, level, logger, message = map(fields.pop, ("time", "level", "logger", "message"))
+        del fields["process"]
+        trace = f"\n{fields.pop('exception')}" if "exception" in fields else ""
+        extras = "".join(f" {name}={json.dumps(value)}" for name, value in fields.items())
+        return f"{time} {level} {logger}: {message}{extras}{trace}"
+
+
+_FORMATS = {"json": JsonLines, "text": TextLines}
 
 
 def start_logging() -> None:
-    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(name)s: %(message)s")
+    chosen = os.environ.get("GATEBID_LOG_FORMAT") or ("text" if sys.stderr.isatty() else "json")
+    if chosen not in _FORMATS:
+        raise InvalidInput(f"GATEBID_LOG_FORMAT cannot be {chosen!r}.", mend="Use json or text.")
+    handler = logging.StreamHandler()
+    handler.setFormatter(_FORMATS[chosen]())
+    logging.basicConfig(level=logging.WARNING, handlers=[handler])
+    logging.captureWarnings(True)
     for package in ("app", "services"):
         logging.getLogger(package).setLevel(logging.INFO)

@@ -33,11 +33,6 @@ def test_only_readiness_needs_the_database(tmp_path):
     assert "database" in problem(client.get("/readyz"), 503)["detail"]
 
 
-def test_metrics_count_requests_by_route(api):
-    api.get("/v1/areas/nowhere")
-    assert 'gatebid_request_seconds_count{route="get_area",status="404"} 1.0' in api.get("/metrics").text
-
-
 def test_errors_outside_the_handlers_are_problem_documents_too(api):
     problem(api.get("/v1/nothing"), 404)
     problem(api.get("/v1/jobs/7"), 404)

@@ -1,0 +1,115 @@
+"""What monitoring reads: one statement for each question, however many owners there are."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from typing import NamedTuple
+
+import sqlalchemy as sa
+
+from services.market import OwnerKind
+from services.store.database import Connection, Database, driver_connection
+from services.store.jobs import QUEUE_OF_KIND
+from services.store.owners import Owner, owners_where
+from services.store.tables import owners
+
+_FAILED_WITHIN = timedelta(hours=1)
+
+
+@dataclass
+class QueueState:
+    queued: int = 0
+    running: int = 0
+    failed: int = 0
+    """Of the jobs that were enqueued in the last hour."""
+    oldest_queued_seconds: float = 0.0
+
+
+class SeriesEnd(NamedTuple):
+    kind: OwnerKind
+    owner: str
+    area: str
+    series: str
+    end: datetime
+
+
+class AssetState(NamedTuple):
+    id: int
+    name: str
+    area_id: int
+    has_record: bool
+    behind: bool
+
+
+_JOBS = """
+    SELECT kind, status, count(*), extract(epoch FROM now() - min(created_at))::float8 FROM jobs
+    WHERE status IN ('queued', 'running') OR (status = 'failed' AND created_at > now() - %s)
+    GROUP BY kind, status
+"""
+_ENDS = """
+    SELECT kind, owner, area, series, period_end FROM (
+        SELECT o.kind, o.name AS owner, a.name AS area, s.name AS series, last.period_end,
+            row_number() OVER (PARTITION BY o.kind, s.name ORDER BY last.period_end, o.name) AS place
+        FROM series s
+        JOIN owners o ON o.id = s.owner_id
+        JOIN owners a ON a.id = coalesce(o.area_id, o.id)
+        CROSS JOIN LATERAL (
+            SELECT period_end FROM series_values WHERE series_id = s.id ORDER BY period_start DESC LIMIT 1
+        ) last
+        WHERE s.name = ANY(%s)
+    ) ranked WHERE place <= %s
+"""
+_ASSETS = """
+    SELECT o.id, o.name, o.area_id,
+        EXISTS (SELECT FROM records r WHERE r.owner_id = o.id AND r.day = next.day
+                AND r.model = ANY(%(models)s) AND r.forecast IS NOT NULL)
+        OR EXISTS (SELECT FROM solved s WHERE s.owner_id = o.id AND s.day = next.day
+                   AND s.product = 'day_ahead'),
+        EXISTS (SELECT FROM rewinds w WHERE w.owner_id = o.id)
+    FROM owners o JOIN unnest(%(areas)s::bigint[], %(days)s::date[]) AS next (area_id, day) USING (area_id)
+    WHERE o.kind = 'asset' ORDER BY o.name
+"""
+
+
+@contextmanager
+def impatient_connection(database: Database, seconds: float) -> Iterator[Connection]:
+    """A connection outside the pools that bids need, on which a slower statement counts as an outage."""
+    with database.session() as connection:
+        # Compiling these statements would take longer than running them.
+        connection.exec_driver_sql(f"SET statement_timeout = {int(1000 * seconds)}; SET jit = off")
+        yield connection
+
+
+def queue_states(connection: Connection) -> dict[str, QueueState]:
+    states = {queue: QueueState() for queue in sorted(QUEUE_OF_KIND.values())}
+    for kind, status, count, seconds in driver_connection(connection).execute(_JOBS, [_FAILED_WITHIN]):
+        # During an upgrade, a newer gateway may enqueue a kind that this one has not heard of.
+        state = states.setdefault(QUEUE_OF_KIND.get(kind, "other"), QueueState())
+        setattr(state, status, getattr(state, status) + count)
+        if status == "queued":
+            state.oldest_queued_seconds = max(state.oldest_queued_seconds, seconds)
+    return states
+
+
+def stalest_series(connection: Connection, names: Sequence[str], *, limit: int) -> list[SeriesEnd]:
+    """For each name, the `limit` owners whose series ends first."""
+    return [SeriesEnd(*row) for row in driver_connection(connection).execute(_ENDS, [list(names), limit])]
+
+
+def asset_states(
+    connection: Connection, day_by_area: Mapping[int, date], models: Sequence[str]
+) -> list[AssetState]:
+    """Every asset, and whether its area's day has a forecast by one of the models, or a solved bid."""
+    parameters = {"areas": list(day_by_area), "days": list(day_by_area.values()), "models": list(models)}
+    return [AssetState(*row) for row in driver_connection(connection).execute(_ASSETS, parameters)]
+
+
+def largest_plants(connection: Connection, *, limit: int) -> list[Owner]:
+    """The wind and solar assets with the most capacity."""
+    largest = (
+        sa.select(owners.c.id)
+        .where(owners.c.settings["kind"].astext.in_(["wind", "solar"]))
+        .order_by(owners.c.settings["capacity_mw"].as_float().desc(), owners.c.name)
+    )
+    return owners_where(connection, owners.c.id.in_(connection.scalars(largest.limit(limit)).all()))
