@@ -26,7 +26,12 @@ services:
   gateway:
     <<: *gatebid
     command: [serve, --host, 0.0.0.0, --allow-remote, --no-worker]
-    # The API has no authentication, so it is published to this machine alone.
+    environment:
+      <<: *database
+      GATEBID_ALLOWED_HOSTS: ${GATEBID_ALLOWED_HOSTS:-}
+      GATEBID_CORS_ORIGINS: ${GATEBID_CORS_ORIGINS:-}
+    # Open until a key exists, so it is published to this machine alone. To publish it further, first run
+    # `docker compose exec gateway gatebid keys create admin --scope admin` and drop --allow-remote.
     ports:
       - "127.0.0.1:8000:8000"
     healthcheck:

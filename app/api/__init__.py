@@ -3,11 +3,13 @@
 from collections.abc import Callable
 from importlib.metadata import version
 
-from fastapi import FastAPI
+from fastapi import Depends, FastAPI
 from fastapi_offline import FastAPIOffline
 
 from app import dashboard
+from app.access_settings import AccessSettings
 from app.api import (
+    access,
     backtests,
     bids,
     data,
@@ -17,6 +19,7 @@ from app.api import (
     imports,
     issued,
     jobs,
+    keys,
     metrics,
     models,
     networks,
@@ -46,20 +49,26 @@ Post prices and forecasts as they arrive. Each post updates the models; ask for 
 
 Instants are returned in UTC, a day is a date on the area's auction clock, power is average MW and prices are
 per MWh in the area's currency. Errors are RFC 9457 problem documents. The examples' figures are made up.
+
+Once an API key exists, send one as `Authorization: Bearer KEY`; on this page, use Authorize.
 """
 
 
-def create_app(desk: Desk, *, is_ready: Callable[[], bool] = lambda: True) -> FastAPI:
+def create_app(
+    desk: Desk, *, is_ready: Callable[[], bool] = lambda: True, settings: AccessSettings | None = None
+) -> FastAPI:
     app = FastAPIOffline(
         title="Gatebid",
         version=version("gatebid"),
         description=_DESCRIPTION,
         redoc_url=None,
+        dependencies=[Depends(access.authorise)],
         generate_unique_id_function=lambda route: route.name,
         separate_input_output_schemas=False,
         swagger_ui_parameters={"validatorUrl": None},
     )
-    app.state.desk, app.state.is_ready = desk, is_ready
+    app.state.is_ready = is_ready
+    access.install(app, desk, settings or AccessSettings.from_environment())
     for module in (
         health,
         bids,
@@ -85,6 +94,7 @@ def create_app(desk: Desk, *, is_ready: Callable[[], bool] = lambda: True) -> Fa
         issued,
         track_record,
         jobs,
+        keys,
         dashboard,
     ):
         app.include_router(module.router)

@@ -9,7 +9,8 @@ from fastapi.responses import JSONResponse
 from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 
-from services.errors import DatabaseUnavailable, GatebidError, InvalidInput
+from services.errors import DatabaseUnavailable, GatebidError, InvalidInput, OverLimit
+from services.pipeline import without_other_names
 
 MEDIA_TYPE = "application/problem+json"
 _RETRY_SECONDS = "2"
@@ -30,8 +31,12 @@ class Problem(BaseModel):
 
 def documented(*errors: type[GatebidError]) -> dict[int | str, dict[str, Any]]:
     """A route's OpenAPI responses for these errors, and for those that any route can have."""
+    return responses_for(*errors, *_ON_ANY_ROUTE)
+
+
+def responses_for(*errors: type[GatebidError]) -> dict[int | str, dict[str, Any]]:
     titles: dict[int, list[str]] = {}
-    for error in errors + _ON_ANY_ROUTE:
+    for error in errors:
         titles.setdefault(error.status, []).append(error.title)
     content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
     return {
@@ -41,8 +46,9 @@ def documented(*errors: type[GatebidError]) -> dict[int | str, dict[str, Any]]:
 
 def install(app: FastAPI) -> None:
     @app.exception_handler(GatebidError)
-    async def refused(_: Request, error: GatebidError) -> JSONResponse:
-        return respond(error)
+    async def refused(request: Request, error: GatebidError) -> JSONResponse:
+        key = getattr(request.state, "key", None)
+        return respond(without_other_names(error, key) if key else error)
 
     @app.exception_handler(RequestValidationError)
     async def invalid(_: Request, error: RequestValidationError) -> JSONResponse:
@@ -50,6 +56,9 @@ def install(app: FastAPI) -> None:
 
     @app.exception_handler(HTTPException)
     async def unrouted(request: Request, error: HTTPException) -> JSONResponse:
+        if error.status_code == HTTPStatus.BAD_REQUEST:
+            # FastAPI's own answer to a body that is not UTF-8, or is nested too deeply.
+            return respond(InvalidInput("The body cannot be read.", field="body", mend="Send JSON in UTF-8."))
         mend = "The routes and their bodies are listed at /docs."
         problem = {
             "type": "about:blank",
@@ -68,7 +77,13 @@ def install(app: FastAPI) -> None:
 
 
 def respond(error: GatebidError) -> JSONResponse:
-    headers = {"Retry-After": _RETRY_SECONDS} if error.status == HTTPStatus.SERVICE_UNAVAILABLE else None
+    headers = {}
+    if isinstance(error, OverLimit):
+        headers["Retry-After"] = str(error.retry_seconds)
+    elif error.status == HTTPStatus.SERVICE_UNAVAILABLE:
+        headers["Retry-After"] = _RETRY_SECONDS
+    elif error.status == HTTPStatus.UNAUTHORIZED:
+        headers["WWW-Authenticate"] = "Bearer"
     return JSONResponse(error.problem(), error.status, headers, MEDIA_TYPE)
 
 

@@ -14,6 +14,7 @@ from app.cli import (
     bid,
     forecast,
     import_files,
+    keys,
     network,
     order,
     outlook,
@@ -50,6 +51,7 @@ cli.command("plan")(river.plan)
 owners.assets.command("river")(river.set_river)
 cli.add_typer(owners.areas, name="area")
 cli.add_typer(owners.assets, name="asset")
+cli.add_typer(keys.keys, name="keys")
 
 
 def _print_version(asked: bool) -> None:

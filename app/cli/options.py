@@ -1,5 +1,6 @@
 """Options that several commands take."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -8,6 +9,7 @@ from app import client
 from app.client import Owner
 
 DEFAULT_URL = client.DEFAULT_URL
+DEFAULT_DATA_DIR = Path("gatebid-data")
 
 Url = Annotated[str, typer.Option("--url", envvar="GATEBID_URL", help="The server.")]
 AsJson = Annotated[bool, typer.Option("--json", envvar="GATEBID_JSON", help="Print JSON, not a table.")]
@@ -19,6 +21,30 @@ Day = Annotated[
 Origin = Annotated[
     str | None, typer.Option(help="`replay` gives what the data says now, not what was served then.")
 ]
+DataDir = Annotated[
+    Path | None,
+    typer.Option(
+        "--data-dir",
+        envvar="GATEBID_DATA_DIR",
+        file_okay=False,
+        show_default=f"./{DEFAULT_DATA_DIR}",
+        help="The embedded database's folder.",
+    ),
+]
+DatabaseUrl = Annotated[
+    str | None,
+    typer.Option(
+        "--database-url",
+        envvar="GATEBID_DATABASE_URL",
+        help="Your own PostgreSQL, in place of the embedded one.",
+    ),
+]
+
+
+def chosen_database(data_dir: Path | None, database_url: str | None) -> Path | str:
+    if data_dir and database_url:
+        raise typer.BadParameter("give --data-dir or --database-url, not both. Their variables count too.")
+    return database_url or data_dir or DEFAULT_DATA_DIR
 
 
 def chosen_owner(area: str | None, asset: str | None) -> Owner:

@@ -2,6 +2,7 @@
 
 import errno
 import socket
+from collections.abc import Callable
 from ipaddress import ip_address
 
 from services.errors import Conflict, InvalidInput
@@ -9,7 +10,8 @@ from services.errors import Conflict, InvalidInput
 _BACKLOG = 2048
 
 
-def listen(host: str, port: int, *, allow_remote: bool) -> socket.socket:
+def listen(host: str, port: int, *, may_be_remote: Callable[[], bool]) -> socket.socket:
+    """`may_be_remote` is asked only for an address beyond loopback."""
     try:
         found = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
     except (socket.gaierror, UnicodeError) as error:
@@ -17,10 +19,11 @@ def listen(host: str, port: int, *, allow_remote: bool) -> socket.socket:
         raise InvalidInput(f"The host {host!r} is not known.", mend=mend) from error
     # IPv4 first: `localhost` often lists ::1 too, which a container may not have.
     family, *_, address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
-    if not (allow_remote or ip_address(address[0]).is_loopback):
+    if not (ip_address(address[0]).is_loopback or may_be_remote()):
         raise InvalidInput(
             f"Listening on {host} would let anyone who can reach it read and change all data.",
-            mend="Keep to 127.0.0.1, or add --allow-remote behind a proxy that checks who is calling.",
+            mend="Create a key first with `gatebid keys create`, keep to 127.0.0.1, "
+            "or add --allow-remote behind a proxy that checks who is calling.",
         )
     try:
         return socket.create_server(address, family=family, backlog=_BACKLOG)
@@ -30,6 +33,10 @@ def listen(host: str, port: int, *, allow_remote: bool) -> socket.socket:
             raise Conflict(f"Port {port} on {host} is in use.", mend=mend) from error
         mend = "Choose another --host or --port."
         raise InvalidInput(f"Cannot listen on {host}:{port}: {error.strerror}.", mend=mend) from error
+
+
+def is_remote(listener: socket.socket) -> bool:
+    return not ip_address(listener.getsockname()[0]).is_loopback
 
 
 def local_url(listener: socket.socket) -> str:

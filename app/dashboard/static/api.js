@@ -1,5 +1,7 @@
 // Every request to the API, downloads too, goes through `send`.
 
+import { signIn, storedKey } from "./sign-in.js";
+
 const JOB_POLL_MS = 500;
 const KEPT_REPLIES = 40;
 const kept = new Map();
@@ -24,15 +26,22 @@ function address(path, query = {}) {
 
 async function send(method, path, { query, json, body, headers, signal } = {}) {
   if (json !== undefined) [body, headers] = [JSON.stringify(json), { ...headers, "Content-Type": "application/json" }];
+  const key = storedKey();
+  const signed = { ...headers, ...(key && { Authorization: `Bearer ${key}` }) };
   let reply;
   try {
-    reply = await fetch(address(path, query), { method, body, headers, signal, cache: "no-store" });
+    reply = await fetch(address(path, query), { method, body, headers: signed, signal, cache: "no-store" });
   } catch (error) {
     if (signal?.aborted) throw error;
     const mend = "Check that the server is running and that you can reach it.";
     throw new Problem({ title: "No answer", detail: `The server did not answer. ${mend}`, mend });
   }
   if (reply.ok || reply.status === 304) return reply;
+  if (reply.status === 401) {
+    // Nothing was done, so even a write can be sent again.
+    await signIn(key);
+    return send(method, path, { query, body, headers, signal });
+  }
   const problem = await reply.json().catch(() => null);
   const detail = `The server answered with status ${reply.status}.`;
   throw new Problem(problem?.detail ? problem : { title: "Request failed", status: reply.status, detail });
