@@ -17,9 +17,10 @@ request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
 _NOT_EXTRA = {*vars(logging.makeLogRecord({})), "message", "asctime", "color_message"}
 _HIDDEN = "***"
 _SECRET_FIELD = re.compile(r"(.*_)?(authorization|cookie|password|secret|token|api_key)", re.IGNORECASE)
-# Our own lines hold no secret. These are for what libraries put into their errors.
+# Our own lines hold no secret. These are for libraries' errors, and for a key pasted into a path.
 _SECRET_TEXT = re.compile(
     r"""(?P<before>\bBearer\ |(?:token|password|api_key)=)[^\s&"']+
+    | (?P<key_id>gatebid_[0-9a-f]{12}_)[0-9a-f]+
     | (?P<user>://[^\s:/@]+:)[^\s@]+(?=@)
     | (?P<row>\[parameters:\ |Failing\ row\ contains\ ).*  # A failed statement's values may be a bid.
     """,

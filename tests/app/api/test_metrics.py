@@ -8,13 +8,9 @@ from pathlib import Path
 
 import pytest
 import yaml
-from fastapi.testclient import TestClient
 from prometheus_client.parser import text_string_to_metric_families
 
-from app.api import create_app
-from services import store
 from services.market import stamps
-from services.pipeline import Desk
 from tests.harness import DK1
 
 DOCS = Path(__file__).parents[3] / "docs"
@@ -99,11 +95,13 @@ def test_only_the_worst_are_named_but_all_are_counted(api, monkeypatch):
     assert [sample.labels["owner"] for sample in ages] == ["stale"]
 
 
-def test_requests_are_counted_while_the_database_is_down(tmp_path):
-    absent = Desk(store.Database(f"postgresql:///gatebid?host={tmp_path}"))
-    client = TestClient(create_app(absent), base_url="http://localhost")
-    client.get("/readyz")
-    found = samples(client)
+def test_requests_are_counted_while_the_database_is_down(api, postgres):
+    assert figure(samples(api), "database_up") == 1
+    ((name,),) = api.sql("SELECT current_database()")
+    postgres[1].execute(f"ALTER DATABASE {name} ALLOW_CONNECTIONS false")
+    api.database.close()
+    api.get("/readyz")
+    found = samples(api)
     assert figure(found, "database_up") == 0
     labels = {"route": "check_readiness", "status": "503", "process": str(os.getpid())}
     assert figure(found, "request_seconds_count", **labels) == 1

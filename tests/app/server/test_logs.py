@@ -80,6 +80,13 @@ def test_secrets_are_hidden(formatter, fields):
     assert "hush" not in line
 
 
+def test_a_key_in_the_wrong_place_is_logged_by_its_id_alone(api, lines):
+    key = f"gatebid_{'1' * 12}_{'ab' * 32}"
+    api.delete(f"/v1/keys/{key}", headers={"X-Request-Id": key})
+    assert lines()[0]["path"] == f"/v1/keys/gatebid_{'1' * 12}_***"
+    assert "abab" not in str(lines())
+
+
 def test_an_unknown_format_is_refused(monkeypatch):
     monkeypatch.setenv("GATEBID_LOG_FORMAT", "xml")
     with pytest.raises(InvalidInput, match="json or text"):
