@@ -72,7 +72,8 @@ def list_keys(data_dir: DataDir = None, database_url: DatabaseUrl = None, as_jso
 
     with _opened(data_dir, database_url) as database:
         found = sorted(Keys(database).page(), key=lambda key: key.created_at)
-    _print([_document(key) for key in found], _KEY_FIELDS, as_json)
+    rows = [_document(key) | {"revoked": key.revoked_at is not None} for key in found]
+    _print(rows, ("id", "name", "scope", "areas", "assets", "revoked"), as_json)
 
 
 @keys.command("revoke")
@@ -144,6 +145,8 @@ def _plain(fields: Mapping[str, Any]) -> dict[str, Any]:
 
 def _print(items: Sequence[Mapping[str, Any]], columns: Sequence[str], as_json: bool) -> None:
     def cell(value: Any) -> str:
+        if isinstance(value, bool):
+            return "yes" if value else "no"
         return (", ".join(value) if isinstance(value, list) else str(value or "")) or "-"
 
     if as_json:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from copy import copy
+from dataclasses import replace
 from datetime import datetime
 
 from services import store
@@ -52,11 +52,26 @@ def without_other_names(error: GatebidError, key: store.Key) -> GatebidError:
 
 
 def as_seen_by(desk: Desk, caller: Caller) -> Desk:
-    """The same desk, whose lists hold only what the caller reaches."""
-    seen = copy(desk)
-    seen.owners = _SeenOwners(desk.database, caller)
-    seen.networks = _SeenNetworks(desk.database, desk.clock, caller)
-    return seen
+    """The same desk, whose lists and jobs name only what the caller reaches."""
+    return _SeenDesk(desk, caller)
+
+
+class _SeenDesk(Desk):
+    def __init__(self, desk: Desk, caller: Caller) -> None:
+        vars(self).update(vars(desk))
+        self._caller = caller
+        self.owners = _SeenOwners(desk.database, caller)
+        self.networks = _SeenNetworks(desk.database, desk.clock, caller)
+
+    def job(self, job_id: str) -> store.Job:
+        job, key = super().job(job_id), self._caller()
+        if not (
+            key and key.is_limited and job.problem and _NAMES_AN_OWNER.match(job.problem.get("field", ""))
+        ):
+            return job
+        # The worker that looked for an owner which has since been deleted knew nothing of keys.
+        texts = {name: _SUGGESTION.sub("", job.problem[name]) for name in ("detail", "mend")}
+        return replace(job, problem=job.problem | texts)
 
 
 class _SeenOwners(Owners):

@@ -205,6 +205,18 @@ def test_errors_name_no_other_owner(api):
         assert secret not in str(problem(ask(headers=limited), ask(headers=admin).status_code))
 
 
+def test_a_failed_job_suggests_no_other_owner(api):
+    limited, admin = new_key(api, "write", areas=["DK3"]), new_key(api)
+    api.headers.update(limited)
+    api.area("DK3", preset="DK1")
+    api.ok("PUT", "/v1/networks/mine", json={"zones": [{"id": "DK3"}]})
+    job = api.post("/v1/networks/mine/simulations", json={}).headers["location"]
+    assert api.delete("/v1/areas/DK3").status_code == 204
+    api.run_jobs()
+    assert "DK2" in api.get(job, headers=admin).json()["problem"]["detail"]
+    assert "DK2" not in str(api.read(job)["problem"])
+
+
 def test_a_key_is_shown_once_stored_hashed_and_its_writes_are_audited(api):
     problem(api.post("/v1/keys", json={"name": "first", "scope": "admin"}), 403)
     sign_in(api)
