@@ -5,13 +5,16 @@ import logging
 import signal
 import threading
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from typing import Any, NamedTuple
 from uuid import UUID
 
 import procrastinate
+from procrastinate.connector import Notify
+from procrastinate.exceptions import ConnectorException
 
 from services.errors import DatabaseUnavailable, GatebidError
 from services.store.claims import Run, claim, resume_lost
@@ -41,6 +44,15 @@ class Chore(NamedTuple):
 
 class _Interrupted(Exception):
     pass
+
+
+class _Connector(procrastinate.PsycopgConnector):
+    async def listen_notify(self, on_notification: Notify, channels: Iterable[str]) -> None:
+        """Procrastinate's worker outlives a short outage, but its listener does not: jobs would wait."""
+        while True:
+            with suppress(ConnectorException):
+                await super().listen_notify(on_notification, channels)
+            await asyncio.sleep(_RETRY_SECONDS)
 
 
 def run_job(
@@ -150,9 +162,7 @@ async def _serve(
 
 
 def _app(database: Database, handlers: Mapping[str, Handler]) -> procrastinate.App:
-    connector = procrastinate.PsycopgConnector(
-        conninfo=database.url, kwargs=CONNECT_OPTIONS, min_size=1, timeout=5
-    )
+    connector = _Connector(conninfo=database.url, kwargs=CONNECT_OPTIONS, min_size=1, timeout=5)
     app = procrastinate.App(connector=connector)
     after_outage = procrastinate.RetryStrategy(wait=_RETRY_SECONDS, retry_exceptions=[DatabaseUnavailable])
 

@@ -11,6 +11,7 @@ import pytest
 
 from benchmarks.server import GATEBID, Server
 from services import store
+from tests.faults.disks import full_tmpfs, raised_by_trigger
 from tests.faults.scene import LAST_DAY, LONG, SHORT, Scene, eventually, is_alive
 from tests.harness import DK1, problem
 
@@ -49,6 +50,8 @@ def test_the_server_after_a_killed_one_takes_over_and_mends_a_damaged_record(sce
 
 def test_a_killed_database_gives_503_and_is_started_again_under_the_same_processes(scene):
     processes = scene.server.python_processes()
+    listeners = "SELECT query FROM pg_stat_activity WHERE query LIKE 'LISTEN %' ORDER BY query"
+    listening = scene.sql(listeners)
     with scene.in_the_middle_of_everything("database") as post:
         # The supervisor is paused so that the outage lasts until it has been seen.
         processes[0].suspend()
@@ -67,21 +70,16 @@ def test_a_killed_database_gives_503_and_is_started_again_under_the_same_process
             processes[0].resume()
         eventually(lambda: scene.request("GET", "/readyz").is_success)
     assert scene.server.python_processes() == processes
+    eventually(lambda: listening and scene.sql(listeners) == listening)
 
 
-def test_a_full_disk_refuses_a_post_whole(scene):
-    """The error is PostgreSQL's own for a full disk, raised by a trigger at the post's last write."""
-    farm = scene.farm("full")
-    scene.sql("""
-        CREATE FUNCTION no_space() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RAISE disk_full; END';
-        CREATE TRIGGER no_space BEFORE INSERT ON records EXECUTE FUNCTION no_space();
-    """)
-    try:
+@pytest.mark.parametrize("no_space", [full_tmpfs, raised_by_trigger])
+def test_a_full_disk_refuses_a_post_whole(scene, no_space):
+    farm = scene.farm(no_space.__name__.replace("_", "-"))
+    with no_space(scene):
         assert "disk is full" in problem(scene.post(farm, SHORT), 503)["detail"]
         assert (scene.values(farm), scene.rows("step", "checkpoints", farm)) == (0, [])
         assert scene.state("short") == scene.clean.short
-    finally:
-        scene.sql("DROP FUNCTION no_space CASCADE")
     assert scene.post(farm, SHORT).status_code == 200
     assert scene.state(farm) == scene.clean.short
 
@@ -156,4 +154,5 @@ def test_a_stopped_server_leaves_nothing(scene):
     seen = len(scene.server.log.read_text())
     assert scene.server.stop() == 0
     eventually(lambda: not any(map(is_alive, processes)))
-    assert "Traceback" not in scene.server.log.read_text()[seen:]
+    log = scene.server.log.read_text()[seen:]
+    assert "Traceback" not in log, log
