@@ -76,7 +76,7 @@ def suspicions(name: str, posted: Values, stored: Values, *, capacity: float | N
 def _rescaled(name: str, posted: Values, stored: Values) -> str | None:
     """The same periods again, at a constant multiple of their stored values."""
     _, new, old = np.intersect1d(posted.start, stored.start, return_indices=True)
-    usable = stored.value[old] != 0
+    usable = np.abs(stored.value[old]) > 1e-9  # A ratio to less says nothing, and may overflow.
     ratio = posted.value[new][usable] / stored.value[old][usable]
     if len(ratio) < CLOCK_HOURS // 2:
         return None

@@ -7,11 +7,11 @@ from typing import Literal, Union, get_args, get_origin, get_type_hints, is_type
 import httpx
 import pytest
 
-from app.api import create_app
+from app.api import spec
 from app.client import Client, NoAnswer, Owner, Refused, connection, replies
 from services.errors import InvalidInput
 
-SPEC = create_app(desk=None).openapi()
+SPEC = json.loads(spec.render())
 SCHEMAS = SPEC["components"]["schemas"]
 REPLIES = [name for name, each in vars(replies).items() if is_typeddict(each) and not name.startswith("_")]
 SCALARS = {str: "string", int: "integer", float: "number", bool: "boolean", type(None): "null"}
