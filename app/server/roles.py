@@ -30,6 +30,8 @@ def gateway(database_url: str, listener: int, loading: int) -> None:
     def is_loaded() -> bool:
         return bool(select.select([loading], [], [], 0)[0])
 
+    # A bid gives up the interpreter at every query, and must not wait long for a post to hand it back.
+    sys.setswitchinterval(0.001)
     with closing(Database(database_url)) as database:
         desk = Desk(database)
         # Otherwise the demo's loader does this, once it has stopped deleting owners.

@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from app.client import Client
 from app.server.children import Child, stop
@@ -56,6 +57,9 @@ def supervise(
         else:
             url = database
         _migrate(url)
+        if gateways > 1:
+            # Any one of them answers a scrape, so they count their requests together.
+            os.environ.setdefault("PROMETHEUS_MULTIPROC_DIR", stack.enter_context(TemporaryDirectory()))
         stack.callback(stop, children)
         stack.callback(listener.close)
         client = stack.enter_context(Client(local_url(listener)))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import scoringrules
-from scipy.stats import norm
+from scipy.special import ndtr
 
 from services.market import Array
 
@@ -48,7 +48,7 @@ def diebold_mariano(ours: Array, rival: Array, *, lags: int | None = None) -> Co
     covariances = np.array([centred[lag:] @ centred[: days - lag] for lag in range(lags + 1)]) / days
     variance = 2 * (1 - np.arange(lags + 1) / (lags + 1)) @ covariances - covariances[0]
     statistic = float(lead.mean() / np.sqrt(variance / days))
-    return Comparison(statistic, float(norm.sf(statistic)))
+    return Comparison(statistic, float(ndtr(-statistic)))
 
 
 def ranked_probability(category: Array, chances: Array) -> Array:

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 from datetime import date
+from itertools import accumulate
 
 import numpy as np
-from scipy.signal import lfilter
 from scipy.special import expit
 
 from services.market import CLOCK_HOURS, HOUR, ONE_DAY, Area, Array, Values, usual_publication
@@ -34,7 +34,8 @@ def simulate(area: Area, first: date, last: date, *, seed: int = 0) -> Simulatio
         """A stationary AR(1) process of unit variance, drawn by the hour."""
         keep, warm_up = np.exp(-1 / memory_hours), int(5 * memory_hours)
         shocks = random.standard_normal(warm_up + int(elapsed[-1]) + 2)
-        path = lfilter([np.sqrt(1 - keep**2)], [1, -keep], shocks)[warm_up:]
+        steps = accumulate((np.sqrt(1 - keep**2) * shocks).tolist(), lambda last, shock: keep * last + shock)
+        path = np.fromiter(steps, float)[warm_up:]
         return np.interp(elapsed, np.arange(len(path)), path)
 
     clock = np.concatenate([day.clock_hour for day in days]) + elapsed % 1

@@ -10,7 +10,7 @@ import orjson
 from cachetools import LRUCache
 
 from services import store
-from services.errors import NotFound
+from services.errors import DatabaseUnavailable, NotFound
 from services.market import OwnerKind, instant
 from services.pipeline.catalogue import MODEL_BY_NAME
 from services.pipeline.owners import require
@@ -82,5 +82,10 @@ class Answers:
                     self._kept[key] = encoded
             if live and encoded != last:
                 versions = {name: MODEL_BY_NAME[name].version for name in recorded.models}
-                store.issue(connection, question, encoded, versions, now)
+                try:
+                    with store.outages():
+                        store.issue(connection, question, encoded, versions, now)
+                except DatabaseUnavailable as error:
+                    # The desk needs its bid more than the record does.
+                    answer["warnings"].append(f"This answer is not on record. {error.cause}")
             return answer

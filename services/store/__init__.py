@@ -11,7 +11,7 @@ from services.store.checkpoints import (
     load_checkpoint,
     save_checkpoint,
 )
-from services.store.database import Connection, Database
+from services.store.database import Connection, Database, outages
 from services.store.dependants import (
     dependants,
     dependants_behind,
@@ -183,6 +183,7 @@ __all__ = [
     "neighbours_reading",
     "nth_start",
     "open_audit_entry",
+    "outages",
     "owner_by_id",
     "put_network",
     "queue_states",

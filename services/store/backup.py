@@ -12,7 +12,7 @@ from sqlalchemy.dialects.postgresql import REGCLASS
 from services.errors import Conflict, InvalidInput
 from services.store import backup_file
 from services.store.backup_file import Manifest, SavedTable
-from services.store.database import _MIGRATION_LOCK, Connection, Database, driver_connection
+from services.store.database import MIGRATION_LOCK, Connection, Database, driver_connection
 from services.store.jobs import defer, find_job
 from services.store.revisions import current_revision, known_revisions, upgrade
 from services.store.tables import jobs, metadata
@@ -57,7 +57,7 @@ def restore(database: Database, path: Path, manifest: Manifest) -> None:
     try:
         with database.transaction() as connection, zipfile.ZipFile(path) as archive:
             connection.exec_driver_sql(_NO_TIME_LIMITS)
-            connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
+            connection.execute(sa.select(sa.func.pg_advisory_xact_lock(MIGRATION_LOCK)))
             _require_empty(connection, manifest)
             upgrade(connection, manifest.revision)
             for table in manifest.tables:

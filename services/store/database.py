@@ -3,7 +3,6 @@
 import select
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib import resources
 from typing import Any, TypeAlias
 
 import psycopg
@@ -11,11 +10,12 @@ import sqlalchemy as sa
 from procrastinate.exceptions import ConnectorException
 
 from services.errors import DatabaseUnavailable, InvalidInput
+from services.store.revisions import upgrade
 
 Connection: TypeAlias = sa.Connection
 
 # Owners' locks take their ids, which start at 1.
-_MIGRATION_LOCK = 0
+MIGRATION_LOCK = 0
 _LIMIT_EXCEEDED = "54"
 """The one class of operational errors that is the statement's fault, and that waiting cannot cure."""
 
@@ -70,15 +70,9 @@ class Database:
 
     def migrate(self) -> None:
         """Bring the schema up to date. Servers that start together take turns."""
-        from alembic import command
-        from alembic.config import Config
-
-        config = Config()
-        config.set_main_option("script_location", str(resources.files("migrations")).replace("%", "%%"))
         with self.transaction() as connection:
-            connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
-            config.attributes["connection"] = connection
-            command.upgrade(config, "head")
+            connection.execute(sa.select(sa.func.pg_advisory_xact_lock(MIGRATION_LOCK)))
+            upgrade(connection, "head")
 
     def close(self) -> None:
         self._writers.dispose()

@@ -2,7 +2,7 @@
 
 from importlib import resources
 
-from services.store.database import Connection
+from sqlalchemy import Connection
 
 
 def current_revision(connection: Connection) -> str | None:

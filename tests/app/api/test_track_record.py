@@ -105,3 +105,13 @@ def test_readiness_names_what_has_not_arrived(api, farm):
     assert status() == (True, expected | {"wind_forecast": "missing"})
     assert api.read(f"{FARM}/issued")["items"] == []
     assert api.read(f"{AREA}/readiness/next")["gate_closure"] == "2020-06-02T10:00:00Z"
+
+
+def test_a_bid_that_cannot_go_on_record_is_served_and_says_so(api, farm):
+    api.feed(FARM, rows(DAY, production_forecast=40))
+    api.sql("CREATE FUNCTION no_space() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RAISE disk_full; END'")
+    api.sql("CREATE TRIGGER no_space BEFORE INSERT ON issued EXECUTE FUNCTION no_space()")
+    assert "not on record" in api.read(f"{FARM}/bids/next")["warnings"][-1]
+    api.sql("DROP TRIGGER no_space ON issued")
+    bid = api.read(f"{FARM}/bids/next")
+    assert [entry["answer"] for entry in api.read(f"{FARM}/issued")["items"]] == [bid]
