@@ -11,9 +11,9 @@ from services.pipeline.forecasts import IMBALANCE_MODEL
 from services.pipeline.jobs import catch_up, enqueue_due, handlers
 from services.pipeline.keys import KEY_ID_PATTERN, Audit, KeyRequest, Keys, digest_of
 from services.pipeline.models import ModelSummary
-from services.pipeline.networks_requests import NetworkSimulationRequest
+from services.pipeline.networks.requests import NetworkSimulationRequest
 from services.pipeline.orders import nord_pool_curves, order_from
-from services.pipeline.outlook import OutlookRequest
+from services.pipeline.outlook.service import OutlookRequest
 from services.pipeline.own_bid import answer_own_view
 from services.pipeline.owners import owner_of, require
 from services.pipeline.reach import as_seen_by, reaches_job, reaches_network, without_other_names
@@ -21,14 +21,14 @@ from services.pipeline.recorded import standing_warnings
 from services.pipeline.records import load as load_records
 from services.pipeline.repair import rebuild_damaged
 from services.pipeline.replayed_bids import BidChoice, ReplayedBids
-from services.pipeline.replayed_river import ReplayedRiverDay
-from services.pipeline.river_answers import accepted_mw
-from services.pipeline.river_problems import DayAheadProblem
-from services.pipeline.river_requests import RIVER_REQUESTS, DayAheadRequest, Market, RiverRequest, Valuation
+from services.pipeline.rivers.answers import accepted_mw
+from services.pipeline.rivers.problems import DayAheadProblem
+from services.pipeline.rivers.replayed import ReplayedRiverDay
+from services.pipeline.rivers.requests import RIVER_REQUESTS, DayAheadRequest, Market, RiverRequest, Valuation
 from services.pipeline.scenarios import Subject, draw_paths
-from services.pipeline.simulation_requests import AddedWindRequest, BalancingSimulationRequest
+from services.pipeline.simulations.requests import AddedWindRequest, BalancingSimulationRequest
 from services.pipeline.vitals import Vitals, vitals
-from services.pipeline.wind_effect import WindEffectRequest
+from services.pipeline.wind_effect.service import WindEffectRequest
 
 __all__ = [
     "DEMO_AREA",

@@ -12,10 +12,10 @@ from services.ingest import FARM_CAPACITY_MW, PostedValues, Upload, read_river, 
 from services.market import Area, AreaSettings, AssetSettings, Network, OwnerKind, Values, instant, is_outcome
 from services.pipeline.desk import Desk
 from services.pipeline.jobs import catch_up
-from services.pipeline.networks_requests import NetworkSimulationRequest
-from services.pipeline.outlook import OutlookRequest
-from services.pipeline.river_requests import DayAheadRequest
-from services.pipeline.wind_effect import WindEffectRequest
+from services.pipeline.networks.requests import NetworkSimulationRequest
+from services.pipeline.outlook.service import OutlookRequest
+from services.pipeline.rivers.requests import DayAheadRequest
+from services.pipeline.wind_effect.service import WindEffectRequest
 
 DEMO_AREA, DEMO_ASSET, DEMO_RIVER = "simulated", "simulated-farm", "simulated-river"
 _NETWORK = "simulated-network"

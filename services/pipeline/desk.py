@@ -15,15 +15,15 @@ from services.pipeline.forecasts import Forecasts
 from services.pipeline.imports import Imports
 from services.pipeline.jobs import rebuild_outdated
 from services.pipeline.models import ModelSummary, summarise
-from services.pipeline.networks import Networks
-from services.pipeline.outlook import Outlooks
+from services.pipeline.networks.service import Networks
+from services.pipeline.outlook.service import Outlooks
 from services.pipeline.owners import Owners
 from services.pipeline.readiness import Readiness, readiness
-from services.pipeline.rivers import Rivers
+from services.pipeline.rivers.service import Rivers
 from services.pipeline.scenarios import Scenarios
 from services.pipeline.series import Series
-from services.pipeline.simulations import Simulations
-from services.pipeline.wind_effect import WindEffects
+from services.pipeline.simulations.service import Simulations
+from services.pipeline.wind_effect.service import WindEffects
 
 
 class Desk:

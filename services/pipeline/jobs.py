@@ -10,14 +10,14 @@ from services.market import OwnerKind
 from services.pipeline import replay
 from services.pipeline.catalogue import models_for
 from services.pipeline.feeds import start_due_feeds
-from services.pipeline.networks_jobs import simulate_network
-from services.pipeline.outlook import run_outlook
-from services.pipeline.river_jobs import bid_river
+from services.pipeline.networks.jobs import simulate_network
+from services.pipeline.outlook.service import run_outlook
+from services.pipeline.rivers.jobs import bid_river
 from services.pipeline.schedule import issue_day, start_due_runs
-from services.pipeline.simulate_added_wind import run_added_wind
-from services.pipeline.simulate_balancing import run_balancing
+from services.pipeline.simulations.added_wind import run_added_wind
+from services.pipeline.simulations.balancing import run_balancing
 from services.pipeline.sync import sync
-from services.pipeline.wind_effect_job import study_wind_effect
+from services.pipeline.wind_effect.jobs import study_wind_effect
 
 
 def catch_up(

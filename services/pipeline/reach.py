@@ -9,7 +9,7 @@ from services import store
 from services.errors import GatebidError
 from services.market import Network, OwnerKind
 from services.pipeline.desk import Desk
-from services.pipeline.networks import Networks
+from services.pipeline.networks.service import Networks
 from services.pipeline.owners import Owners
 
 Caller = Callable[[], store.Key | None]

@@ -14,8 +14,8 @@ from services.pipeline.answers import Answers, Asked
 from services.pipeline.bids import Bids
 from services.pipeline.forecasts import IMBALANCE_MODEL, SPOT_MODEL, Forecasts
 from services.pipeline.owners import owner_of
-from services.pipeline.river_requests import DayAheadRequest
-from services.pipeline.rivers import Rivers
+from services.pipeline.rivers.requests import DayAheadRequest
+from services.pipeline.rivers.service import Rivers
 
 MINUTES_BEFORE_GATE = (30, 5)
 """The first run leaves time for rivers and for a worker's restart. The second takes in the last data."""

@@ -5,7 +5,7 @@ import pytest
 
 from services.ingest import simulate_weeks
 from services.market import HOUR, Values
-from services.pipeline.weekly_inputs import by_week
+from services.pipeline.outlook.inputs import by_week
 from tests.harness import DK1, problem
 
 LAST, WEEKS = date(2026, 5, 25), 260

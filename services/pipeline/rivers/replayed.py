@@ -10,10 +10,10 @@ from services.bidding import Conditions, DayAheadOptions, day_ahead_bid
 from services.forecasting import PriceForecast
 from services.market import Array, Rules, instant
 from services.pipeline.recorded import Recorded
-from services.pipeline.river_answers import accepted_mw, day_ahead_answer
-from services.pipeline.river_inputs import RiverInputs
-from services.pipeline.river_problems import DayAheadProblem, day_ahead_problem
-from services.pipeline.river_requests import DayAheadRequest
+from services.pipeline.rivers.answers import accepted_mw, day_ahead_answer
+from services.pipeline.rivers.inputs import RiverInputs
+from services.pipeline.rivers.problems import DayAheadProblem, day_ahead_problem
+from services.pipeline.rivers.requests import DayAheadRequest
 from services.scenarios import SPOT_MODELS, AreaCopula, AreaDependence
 
 

@@ -12,7 +12,7 @@ from services.market import Array, DeliveryDay, River, stamp
 from services.pipeline.answers import Answer, Origin
 from services.pipeline.orders import points
 from services.pipeline.periods import periods, rounded
-from services.pipeline.river_requests import Market
+from services.pipeline.rivers.requests import Market
 
 _FAN = (0.05, 0.25, 0.5, 0.75, 0.95)
 

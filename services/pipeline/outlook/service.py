@@ -12,9 +12,9 @@ from services import store
 from services.errors import InvalidInput, NotFound
 from services.market import Date, instant, stamp
 from services.pipeline.answers import Answer
+from services.pipeline.outlook.inputs import forward_prices, weekly_history
 from services.pipeline.owners import owner_of, require
 from services.pipeline.recorded import standing_warnings
-from services.pipeline.weekly_inputs import forward_prices, weekly_history
 from services.scenarios import ConsumptionModel, WeeklyModel, summarise_outlook
 
 _LEVELS = (0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95)

@@ -7,8 +7,8 @@ from math import prod
 from services import store
 from services.errors import InvalidInput
 from services.pipeline.owners import require
-from services.pipeline.simulation_inputs import simulated_days
-from services.pipeline.simulation_requests import (
+from services.pipeline.simulations.inputs import simulated_days
+from services.pipeline.simulations.requests import (
     AddedWindRequest,
     BalancingSimulationRequest,
     SimulationRequest,

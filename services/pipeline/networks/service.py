@@ -9,8 +9,8 @@ import numpy as np
 from services import store
 from services.errors import InvalidInput, NotFound
 from services.market import Area, Network, suggest
-from services.pipeline.networks_inputs import NetworkInputs, areas_of, hourly_days, with_limits
-from services.pipeline.networks_requests import NetworkSimulationRequest
+from services.pipeline.networks.inputs import NetworkInputs, areas_of, hourly_days, with_limits
+from services.pipeline.networks.requests import NetworkSimulationRequest
 from services.scenarios import changed_network, check_reduction
 
 MOST_DRAWN = 10_000_000

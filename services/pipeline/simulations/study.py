@@ -10,8 +10,8 @@ import numpy as np
 from services import store
 from services.market import MINUTE, Array
 from services.pipeline.owners import owner_of
-from services.pipeline.simulation_inputs import load_timelines, simulated_days
-from services.pipeline.simulation_requests import SimulationRequest
+from services.pipeline.simulations.inputs import load_timelines, simulated_days
+from services.pipeline.simulations.requests import SimulationRequest
 from services.scenarios import (
     MarketModel,
     Outages,

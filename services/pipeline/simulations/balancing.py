@@ -7,8 +7,8 @@ import numpy as np
 
 from services import store
 from services.market import Array, stamps
-from services.pipeline.simulation_requests import BalancingSimulationRequest
-from services.pipeline.simulation_study import Study
+from services.pipeline.simulations.requests import BalancingSimulationRequest
+from services.pipeline.simulations.study import Study
 from services.scenarios import (
     MarketModel,
     Paths,

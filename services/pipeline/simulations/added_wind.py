@@ -9,10 +9,10 @@ import numpy as np
 
 from services import store
 from services.errors import InvalidInput
-from services.pipeline.rivers import river_profit
-from services.pipeline.simulation_requests import AddedWindRequest
-from services.pipeline.simulation_study import Study
-from services.pipeline.simulations import require_river
+from services.pipeline.rivers.service import river_profit
+from services.pipeline.simulations.requests import AddedWindRequest
+from services.pipeline.simulations.service import require_river
+from services.pipeline.simulations.study import Study
 from services.scenarios import (
     MarketModel,
     Paths,

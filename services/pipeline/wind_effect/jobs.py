@@ -12,8 +12,8 @@ from services.errors import InvalidInput, NotFound
 from services.forecasting import History
 from services.market import FIRST_DAY, ONE_DAY, Array, DeliveryDay, instant, is_flow, stamp
 from services.pipeline.answers import Answer
-from services.pipeline.river_jobs import basis
-from services.pipeline.wind_effect import LONGEST, PRODUCT, WindEffectRequest, check_range, served
+from services.pipeline.rivers.jobs import basis
+from services.pipeline.wind_effect.service import LONGEST, PRODUCT, WindEffectRequest, check_range, served
 from services.scenarios import (
     WindHours,
     choose_and_score,

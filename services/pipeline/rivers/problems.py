@@ -10,10 +10,10 @@ from services import store
 from services.bidding import Conditions, EndValue, Plan, end_value, plan_after_clearing, price_limits
 from services.errors import InvalidInput, NoForecast
 from services.market import Array, instant, stamp
-from services.pipeline.outlook import outlook_price
-from services.pipeline.river_answers import accepted_mw, last_answer
-from services.pipeline.river_inputs import RiverInputs
-from services.pipeline.river_requests import BalancingRequest, DayAheadRequest, Valuation, given_paths
+from services.pipeline.outlook.service import outlook_price
+from services.pipeline.rivers.answers import accepted_mw, last_answer
+from services.pipeline.rivers.inputs import RiverInputs
+from services.pipeline.rivers.requests import BalancingRequest, DayAheadRequest, Valuation, given_paths
 from services.pipeline.scenarios import draw_paths
 from services.scenarios import Paths
 

@@ -13,10 +13,10 @@ from services.market import ONE_DAY, DeliveryDay, instant, stamp
 from services.pipeline.answers import Answer
 from services.pipeline.owners import owner_of
 from services.pipeline.recorded import standing_warnings
-from services.pipeline.river_answers import balancing_answer, day_ahead_answer, question
-from services.pipeline.river_inputs import river_of
-from services.pipeline.river_problems import BalancingProblem, balancing_problem, day_ahead_problem
-from services.pipeline.river_requests import RIVER_REQUESTS, BalancingRequest, DayAheadRequest
+from services.pipeline.rivers.answers import balancing_answer, day_ahead_answer, question
+from services.pipeline.rivers.inputs import river_of
+from services.pipeline.rivers.problems import BalancingProblem, balancing_problem, day_ahead_problem
+from services.pipeline.rivers.requests import RIVER_REQUESTS, BalancingRequest, DayAheadRequest
 from services.scenarios import PRICE_MODELS, BalancingHistory, Paths, build_tree
 
 _HISTORY_DAYS = 120

@@ -6,8 +6,8 @@ import numpy as np
 
 from services import store
 from services.market import Array, Network, stamps
-from services.pipeline.networks_inputs import PATH_SERIES, NetworkInputs
-from services.pipeline.networks_requests import NetworkSimulationRequest
+from services.pipeline.networks.inputs import PATH_SERIES, NetworkInputs
+from services.pipeline.networks.requests import NetworkSimulationRequest
 from services.scenarios import (
     Clearing,
     Paths,

@@ -1,0 +1,1 @@
+"""Networks of zones: their settings, and the job that simulates their prices."""

@@ -1,0 +1,1 @@
+"""The weekly outlook of an area's price and reservoirs."""

@@ -1,0 +1,1 @@
+"""Rivers: their inputs, the jobs that solve their bids, and their plans."""

@@ -1,0 +1,1 @@
+"""Simulations of one area: its balancing market, and its market with more wind."""

@@ -1,0 +1,1 @@
+"""The study of wind's effect on an area's price."""
