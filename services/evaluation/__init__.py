@@ -1,10 +1,10 @@
 """Scores, backtests and the track record."""
 
-from services.evaluation.backtest import start_backtest
-from services.evaluation.backtest_request import BacktestRequest
-from services.evaluation.forecast_backtest import ScoresRequest, start_scoring
+from services.evaluation.backtest.job import start_backtest
+from services.evaluation.backtest.request import BacktestRequest
 from services.evaluation.jobs import handlers
 from services.evaluation.scores import Comparison, coverage, crps, diebold_mariano, pinball
+from services.evaluation.scoring.job import ScoresRequest, start_scoring
 from services.evaluation.track_record import track_record
 
 __all__ = [

@@ -5,8 +5,8 @@ from datetime import UTC, datetime
 from functools import partial
 
 from services import pipeline, store
-from services.evaluation.backtest import run_backtest
-from services.evaluation.forecast_backtest import run_scoring
+from services.evaluation.backtest.job import run_backtest
+from services.evaluation.scoring.job import run_scoring
 
 
 def handlers(

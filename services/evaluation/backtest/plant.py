@@ -8,7 +8,7 @@ import numpy as np
 
 from services import store
 from services.errors import InvalidInput, NoForecast
-from services.evaluation.backtest_ledger import Ledger
+from services.evaluation.backtest.ledger import Ledger
 from services.evaluation.settling import SETTLEMENT_PRICES, DayOutcome
 from services.forecasting import History
 from services.market import instant

@@ -9,11 +9,11 @@ from pydantic import Field
 
 from services import store
 from services.errors import InvalidInput
-from services.evaluation.backtest_river import report_part
+from services.evaluation.backtest.river import report_part
 from services.evaluation.day_range import DayRange
-from services.evaluation.forecast_figures import BASELINE, PriceScores, sign_scores
-from services.evaluation.forecast_paths import path_scores
-from services.evaluation.forecast_table import read_table
+from services.evaluation.scoring.figures import BASELINE, PriceScores, sign_scores
+from services.evaluation.scoring.paths import path_scores
+from services.evaluation.scoring.table import read_table
 from services.forecasting import MODELS, ImbalanceForecast, PriceForecast
 from services.market import moment
 from services.pipeline import Desk, catch_up, owner_of, require, standing_warnings

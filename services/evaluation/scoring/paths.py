@@ -8,8 +8,8 @@ import numpy as np
 
 from services import store
 from services.errors import CatchingUp, NoForecast
-from services.evaluation.forecast_table import ForecastTable
 from services.evaluation.scores import energy_score, variogram_score
+from services.evaluation.scoring.table import ForecastTable
 from services.pipeline import draw_paths
 
 MOST_SCENARIO_DAYS = 60

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from services.evaluation.forecast_table import NOMINAL_COVERAGES, ForecastTable
 from services.evaluation.scores import diebold_mariano, ranked_probability
+from services.evaluation.scoring.table import NOMINAL_COVERAGES, ForecastTable
 from services.market import Array
 
 BASELINE = "persistence"

@@ -10,9 +10,9 @@ import numpy as np
 from services import store
 from services.bidding import Conditions, EndValue, plan_after_clearing, water_worth
 from services.errors import InvalidInput, NoForecast
-from services.evaluation.backtest_ledger import Ledger
-from services.evaluation.backtest_plant import load_history
-from services.evaluation.backtest_request import RiverChoice
+from services.evaluation.backtest.ledger import Ledger
+from services.evaluation.backtest.plant import load_history
+from services.evaluation.backtest.request import RiverChoice
 from services.evaluation.settling import SETTLEMENT_PRICES, DayOutcome, Settled
 from services.market import Array, instant
 from services.pipeline import DayAheadProblem, ReplayedRiverDay, standing_warnings

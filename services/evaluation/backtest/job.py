@@ -7,15 +7,15 @@ from typing import Any
 
 from services import store
 from services.errors import InvalidInput
-from services.evaluation.backtest_plant import replay_plant
-from services.evaluation.backtest_request import (
+from services.evaluation.backtest.plant import replay_plant
+from services.evaluation.backtest.request import (
     BacktestRequest,
     RiverChoice,
     check_size,
     named_choices,
     parameters,
 )
-from services.evaluation.backtest_river import replay_river, report_part
+from services.evaluation.backtest.river import replay_river, report_part
 from services.evaluation.settling import SETTLEMENT_PRICES
 from services.market import moment
 from services.pipeline import BidChoice, Desk, catch_up, owner_of, require, standing_warnings

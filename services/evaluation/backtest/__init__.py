@@ -1,0 +1,1 @@
+"""An asset's backtest: its bids replayed and settled."""

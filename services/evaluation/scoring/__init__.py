@@ -1,0 +1,1 @@
+"""An area's backtest: its forecasts and scenarios scored."""
