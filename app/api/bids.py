@@ -9,7 +9,7 @@ from app.api.answers import RESPONSES, AnswerBase, Period, reply
 from app.api.forecasts import ImbalanceQuery, Penalties
 from app.api.parameters import AssetId, Day, TheDesk
 from app.api.risk import Assessment, PathsQuery
-from app.api.river_schemas import RiverBid
+from app.api.rivers.schemas import RiverBid
 from services.bidding import BidRequest, Strategy
 from services.errors import InvalidInput
 from services.forecasting import Way

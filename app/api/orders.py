@@ -10,7 +10,7 @@ from app.api.answers import RESPONSES, AnswerBase, Period, provenance, reply
 from app.api.bids import BidQuery, serve_bid
 from app.api.parameters import AssetId, Day, TheDesk
 from app.api.problems import documented
-from app.api.river_schemas import Block, Point
+from app.api.rivers.schemas import Block, Point
 from services.errors import CatchingUp, InvalidInput, NoForecast, NotFound
 from services.pipeline import Answer, Desk, Market, nord_pool_curves, order_from
 

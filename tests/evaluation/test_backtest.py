@@ -3,7 +3,7 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from app.api.backtest_schemas import BacktestResult
+from app.api.backtests.schemas import BacktestResult
 from services.ingest import simulate
 from services.market import stamps
 from tests.harness import DK1, problem, rows_of

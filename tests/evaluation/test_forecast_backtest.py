@@ -3,7 +3,7 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from app.api.score_schemas import ScoresResult
+from app.api.scores.schemas import ScoresResult
 from app.cli.scores import print_scores
 from services.evaluation.scores import energy_score, ranked_probability, variogram_score
 from services.ingest import simulate

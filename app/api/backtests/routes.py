@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Body, Response
 
-from app.api.backtest_schemas import BacktestResult
+from app.api.backtests.schemas import BacktestResult
 from app.api.jobs import Accepted, AcceptedFor, accept
 from app.api.parameters import AssetId, TheDesk
 from app.api.problems import documented

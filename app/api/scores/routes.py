@@ -7,7 +7,7 @@ from fastapi import APIRouter, Body, Response
 from app.api.jobs import Accepted, AcceptedFor, accept
 from app.api.parameters import AreaId, TheDesk
 from app.api.problems import documented
-from app.api.score_schemas import ScoresResult
+from app.api.scores.schemas import ScoresResult
 from services.errors import NotFound
 from services.evaluation import ScoresRequest, start_scoring
 

@@ -10,7 +10,7 @@ from app.api.jobs import Accepted, AcceptedFor, accept
 from app.api.owners import Asset
 from app.api.parameters import AssetId, Day, StrictQuery, TheDesk
 from app.api.problems import documented
-from app.api.river_schemas import RiverBid, RiverPlan
+from app.api.rivers.schemas import RiverBid, RiverPlan
 from app.api.uploads import TheFile
 from services.errors import (
     CatchingUp,

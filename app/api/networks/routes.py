@@ -6,7 +6,7 @@ from fastapi import APIRouter, Body, Path, Query, Request, Response
 from pydantic import BeforeValidator, Field
 
 from app.api.jobs import Accepted, AcceptedFor, accept
-from app.api.networks_schemas import NamedNetwork, NetworkCurves, NetworkSimulation
+from app.api.networks.schemas import NamedNetwork, NetworkCurves, NetworkSimulation
 from app.api.owners import Listing
 from app.api.pages import Page, page
 from app.api.parameters import StrictQuery, TheDesk

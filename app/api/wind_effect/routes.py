@@ -7,7 +7,7 @@ from fastapi import APIRouter, Body, Response
 from app.api.jobs import Accepted, AcceptedFor, accept
 from app.api.parameters import AreaId, TheDesk
 from app.api.problems import documented
-from app.api.wind_effect_schemas import WindEffect
+from app.api.wind_effect.schemas import WindEffect
 from services.errors import NotFound
 from services.pipeline import WindEffectRequest
 

@@ -1,0 +1,5 @@
+"""Networks of zones over HTTP."""
+
+from app.api.networks.routes import router
+
+__all__ = ["router"]

@@ -1,0 +1,5 @@
+"""An area's backtest over HTTP."""
+
+from app.api.scores.routes import router
+
+__all__ = ["router"]
