@@ -36,7 +36,7 @@ class Average(Spread):
 class Outlook(BaseModel):
     as_of: datetime = Field(description="It rests on what was known then.")
     currency: str = Field(examples=["EUR"])
-    paths: int = Field(examples=[5000])
+    count: int = Field(description="How many paths were drawn.", examples=[5000])
     warnings: list[str] = Field(examples=[[]])
     blocks: dict[str, str] = Field(description="The form that each part of the model took, given the series.")
     parameters: dict[str, Any] = Field(description="What was fitted.")

@@ -26,9 +26,7 @@ class LiveForecast(BaseModel):
     days: int = Field(description="Those with an outcome so far.", examples=[62])
     periods: int = Field(examples=[5952])
     mae: float | None = Field(examples=[11.4])
-    mae_over_persistence: float | None = Field(
-        description="Of prices, against the day before's.", examples=[0.6]
-    )
+    relative_mae: float | None = Field(description="Of prices, against the day before's.", examples=[0.6])
     coverage_80: float | None = Field(
         description="The share between the levels 0.1 and 0.9.", examples=[0.79]
     )

@@ -39,7 +39,7 @@ def _cells(figures: Document) -> list[str]:
         "-" if interval is None else f"{interval[0]:z.1f} to {interval[1]:z.1f}%",
         figures["worst_day"]["day"],
         _whole(figures["worst_day"]["imbalance_cost"]),
-        _whole(figures["cvar"]),
+        _whole(figures["cost_cvar"]),
     ]
 
 

@@ -40,7 +40,7 @@ def outlook(
     if as_json:
         print_json(document)
         return
-    print(f"Mean price in {document['currency']}/MWh, from {document['paths']} simulated paths")
+    print(f"Mean price in {document['currency']}/MWh, from {document['count']} simulated paths")
     print_table(
         [by.capitalize(), "Days", "Mean", *(f"{float(level):.0%}" for level in _LEVELS)],
         (

@@ -11,7 +11,11 @@ from app.client import Client, Document, Owner
 
 _PRODUCTION = {"Low MW": ("0.05", ".1f"), "Median MW": ("0.5", ".1f"), "High MW": ("0.95", ".1f")}
 _COLUMNS = {
-    "day_ahead": {"Price": ("expected_price", ".2f"), "Sale MW": ("expected_sale_mw", ".1f"), **_PRODUCTION},
+    "day_ahead": {
+        "Price": ("expected_spot_price", ".2f"),
+        "Sale MW": ("expected_sale_mw", ".1f"),
+        **_PRODUCTION,
+    },
     "balancing": {"Committed MW": ("commitment_mw", ".1f"), **_PRODUCTION},
 }
 

@@ -160,7 +160,7 @@ class Order(_Served):
 
 class RiverPeriod(_Period):
     expected_sale_mw: NotRequired[float | None]
-    expected_price: NotRequired[float | None]
+    expected_spot_price: NotRequired[float | None]
     commitment_mw: NotRequired[float | None]
     quantiles: dict[str, float]
     points: list[Point]
@@ -233,7 +233,7 @@ class TrackRecord(_Days):
 class Outlook(TypedDict):
     as_of: str
     currency: str
-    paths: int
+    count: int
     warnings: list[str]
     blocks: dict[str, str]
     parameters: Document

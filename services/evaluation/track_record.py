@@ -148,7 +148,7 @@ def _scores(served: dict[date, Answer], outcomes: _Outcomes, target: str) -> Ans
         "days": days,
         "periods": len(real),
         "mae": float(error.mean()) if len(real) else None,
-        "mae_over_persistence": float(error[paired].sum() / naive) if naive else None,
+        "relative_mae": float(error[paired].sum() / naive) if naive else None,
         "coverage_80": coverage(real[bounded], low[bounded], high[bounded]) if bounded.any() else None,
         "too_few_days": days < FEWEST_DAYS,
     }

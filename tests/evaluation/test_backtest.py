@@ -84,7 +84,7 @@ def test_the_figures_are_those_of_the_served_bids_under_each_days_rules(api):
         assert found["cost_cut_percent"] == pytest.approx(100 * (1 - costs.sum() / point.sum()), abs=0.01)
         assert found["cumulative_saving"] == pytest.approx((point - costs).cumsum(), abs=0.01)
         assert found["worst_day"]["day"] == str(DAYS[costs.argmax()])
-        assert found["cvar"] == pytest.approx(np.sort(costs)[-2:].mean(), abs=0.01)
+        assert found["cost_cvar"] == pytest.approx(np.sort(costs)[-2:].mean(), abs=0.01)
         by_month = {month["month"]: month["imbalance_cost"] for month in found["months"]}
         assert by_month == pytest.approx({"2025-01": costs[:3].sum(), "2025-02": costs[3:].sum()}, abs=0.01)
         assert found["verdict"] == "too_few_days"

@@ -74,7 +74,7 @@ def test_a_rival_counts_as_it_was_known_at_the_gate(api):
         known_at = stamp(DK1.gate_closure(day) + np.timedelta64(minutes, "m"))
         rows = rows_of({"rival_v": spot_on(day)})
         api.feed(AREA, [row | {"rival_v": row["rival_v"] + miss, "known_at": known_at} for row in rows])
-    result = score(api, to="2025-02-03", models=["persistence"], scenario_count=0)
+    result = score(api, to="2025-02-03", models=["persistence"], scenarios=0)
     rival = result["models"]["rival_v"]
     assert (rival["periods"], rival["mae"], rival["rmse"]) == pytest.approx((48, 3.5, 12.5**0.5))
     assert result["periods"]["rivals"] == {"rival_v": {"left_out": 24, "late": 24}}
@@ -82,7 +82,7 @@ def test_a_rival_counts_as_it_was_known_at_the_gate(api):
 
 
 def test_climatology_knows_only_the_past(api):
-    result = score(api, to="2025-02-01", models=["ridge"], scenario_count=0)
+    result = score(api, to="2025-02-01", models=["ridge"], scenarios=0)
     spot, price = MARKET["spot_price"], MARKET["imbalance_price"]
     spread = price.value - spot.value[np.isin(spot.start, price.start)]
     sign = 1 + np.sign(np.where(np.abs(spread) < DK1.least_penalty, 0, spread)).astype(int)

@@ -36,7 +36,7 @@ class BacktestFigures(BaseModel):
         description="Of perfect foresight's revenue: 0.97 is 97%. Null unless that is positive."
     )
     worst_day: WorstDay
-    cvar: float = Field(description="The mean imbalance cost of the worst `alpha` of the days.")
+    cost_cvar: float = Field(description="The mean imbalance cost of the worst `alpha` of the days.")
     verdict: Literal["beat", "not_beaten", "too_few_days"]
     verdict_text: str = Field(examples=["Beat the point forecast over 364 days."])
 
@@ -79,7 +79,7 @@ class BacktestResult(BaseModel):
     last: date = Field(alias="to", description="Included.")
     origin: Literal["replay"]
     simulated: bool = Field(description="Whether the area's data is simulated.")
-    alpha: float = Field(description="The tail of `cvar`.")
+    alpha: float = Field(description="The tail of `cost_cvar`.")
     periods: BacktestPeriods
     days: list[date] = Field(description="Those with at least one settled period.")
     perfect_revenue: float

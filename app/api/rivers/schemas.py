@@ -24,7 +24,7 @@ class Block(Period):
 
 class RiverPeriod(Period):
     expected_sale_mw: float | None = Field(None, description="Day-ahead only.", examples=[412.5])
-    expected_price: float | None = Field(None, description="Day-ahead only.", examples=[48.2])
+    expected_spot_price: float | None = Field(None, description="Day-ahead only.", examples=[48.2])
     commitment_mw: float | None = Field(None, description="Balancing only: what was sold the day before.")
     quantiles: dict[str, float] = Field(
         description="Of production less pumping, in MW.", examples=[{"0.05": 120.0, "0.95": 800.0}]

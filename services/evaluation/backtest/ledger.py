@@ -98,7 +98,7 @@ def _figures(days: Sequence[date], own: Array, point_cost: Array, alpha: float) 
         "imbalance_mwh": _rounded(missed.sum()),
         "share_of_perfect": _rounded(revenue.sum() / perfect, 5) if perfect > 0 else None,
         "worst_day": {"day": days[worst].isoformat(), "imbalance_cost": _rounded(cost[worst])},
-        "cvar": _rounded(tail(cost, np.full(len(cost), 1 / len(cost)), alpha)[1]),
+        "cost_cvar": _rounded(tail(cost, np.full(len(cost), 1 / len(cost)), alpha)[1]),
         **verdict,
     }
 

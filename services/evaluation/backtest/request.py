@@ -41,7 +41,7 @@ class BacktestRequest(DayRange):
         description="Each is a strategy's name, or an object with `strategy`, the bid's other parameters and "
         "an optional `name`. A river has `recommended` and `point`, with the options of its day-ahead bid.",
     )
-    alpha: Alpha = Field(0.05, description="The tail of the result's `cvar`: the worst 5% of days.")
+    alpha: Alpha = Field(0.05, description="The tail of the result's `cost_cvar`: the worst 5% of days.")
 
 
 def check_size(request: BacktestRequest, *, river: bool) -> None:

@@ -27,7 +27,7 @@ class ScoresRequest(DayRange):
     models: list[str] = Field(
         _KNOWN, min_length=1, max_length=20, description="Ours. Every rival is scored without being named."
     )
-    scenario_count: int = Field(200, ge=0, le=300, description="Paths a day. 0 skips the scenarios.")
+    scenarios: int = Field(200, ge=0, le=300, description="Paths a day. 0 skips the scenarios.")
     seed: int = Field(0, ge=0, lt=2**32)
 
 
@@ -67,7 +67,7 @@ def run_scoring(
             mend = "Choose later days or other models, or post more history before these days."
             raise InvalidInput(cause, field="from", mend=mend)
         scenarios = None
-        if count := request.scenario_count:
+        if count := request.scenarios:
             scenarios = path_scores(
                 connection, owner, days, table, count=count, seed=request.seed, now=clock(), progress=drawing
             )

@@ -97,7 +97,7 @@ def run_outlook(
     answer = {
         "as_of": stamp(as_of),
         "currency": owner.area.currency,
-        "paths": request.count,
+        "count": request.count,
         "warnings": warnings,
         "blocks": model.blocks,
         "parameters": model.parameters(),

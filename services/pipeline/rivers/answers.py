@@ -50,7 +50,7 @@ def accepted_mw(bid: Answer, spot: Array) -> Array:
 
 def day_ahead_answer(bid: DayAheadBid, river: River, day: DeliveryDay, spot: Array) -> Answer:
     sold = np.array([curve.sold_at(prices) for curve, prices in zip(bid.curves, spot.T, strict=True)])
-    rows = periods(day, expected_sale_mw=sold @ bid.probability, expected_price=bid.probability @ spot)
+    rows = periods(day, expected_sale_mw=sold @ bid.probability, expected_spot_price=bid.probability @ spot)
     answer = _outcome(bid, river, rows, [points(curve) for curve in bid.curves])
     values = zip(rounded(bid.water_value_per_mwh), rounded(bid.water_value_per_mm3), strict=True)
     for reservoir, (per_mwh, per_mm3) in zip(answer["reservoirs"], values, strict=True):

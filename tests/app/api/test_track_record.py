@@ -76,7 +76,7 @@ def test_a_live_price_forecast_is_scored_against_the_outcome(api, farm):
     api.now = datetime(2020, 6, 2, 12, tzinfo=UTC)
     api.feed(AREA, rows(DAY, spot_price=26))
     scores = api.read(f"{AREA}/track-record")["forecasts"]["persistence"]
-    assert (scores["mae"], scores["mae_over_persistence"], scores["too_few_days"]) == (6, 1, True)
+    assert (scores["mae"], scores["relative_mae"], scores["too_few_days"]) == (6, 1, True)
 
 
 def test_a_rivers_own_bid_is_kept_and_cleared_at_the_real_prices(api, farm):

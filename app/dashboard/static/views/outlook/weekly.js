@@ -49,7 +49,7 @@ function describe({ weeks, cases, averages, currency, ...outlook }, area) {
   const unit = `${currency}/MWh`;
   const lengths = [["month", "Month"], ["quarter", "Quarter"], ["year", "Year"]];
   const { control, node } = choice("By", "by", lengths, (by) => means(averages[by], unit), "quarter");
-  const basis = `${number(outlook.paths, 0)} paths, from what was known at ${dateTime(outlook.as_of, area.timezone)}.`;
+  const basis = `${number(outlook.count, 0)} paths, from what was known at ${dateTime(outlook.as_of, area.timezone)}.`;
   return [
     warnings(outlook.warnings),
     note(`${basis} A few years hold few independent outcomes at this range, so read the fans as rough.`),

@@ -67,7 +67,7 @@ function describe(found) {
   const all = [
     ...savingColumns(currency),
     { label: "Of perfect foresight", unit: "% of revenue", digits: 2, value: ([, { share_of_perfect: share }]) => (share === null ? null : 100 * share) },
-    { label: `Worst ${number(100 * found.alpha, 0)}% of days`, unit: `${currency} a day`, digits: 0, value: ([, { cvar }]) => cvar },
+    { label: `Worst ${number(100 * found.alpha, 0)}% of days`, unit: `${currency} a day`, digits: 0, value: ([, row]) => row.cost_cvar },
     { label: "Worst day's cost", unit: currency, value: worst },
   ];
   const reference = ["point forecast", { ...baseline, saving: null, cost_cut_percent: null, cost_cut_interval: null }];

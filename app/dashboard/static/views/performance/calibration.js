@@ -24,7 +24,7 @@ export async function calibration(context) {
     keep: true,
     fields: range.fields,
     // Scenarios take most of the time, and their scores are not shown here.
-    start: (values) => post(`${areaPath(area)}/backtests`, { json: { ...Object.fromEntries(values), scenario_count: 0 }, signal }),
+    start: (values) => post(`${areaPath(area)}/backtests`, { json: { ...Object.fromEntries(values), scenarios: 0 }, signal }),
     onResult: (found) => {
       if (found?.area !== area.id || !found.comparisons) {
         throw new Problem({ title: "Wrong link", detail: `The job in this link did not score ${area.id}.` });

@@ -78,7 +78,7 @@ function forecasts(title, record, unit) {
     { label: "Model", value: ({ model }) => model },
     { label: "Days", value: ({ days, too_few_days: few }) => (few ? `${days}, too few to tell` : days) },
     { label: "MAE", unit, digits: 2, value: ({ mae }) => mae },
-    unit !== "MW" && { label: "Over persistence", digits: 2, value: (row) => row.mae_over_persistence },
+    unit !== "MW" && { label: "Over persistence", digits: 2, value: (row) => row.relative_mae },
     { label: "In the 80% band", unit: "%", digits: 0, value: ({ coverage_80: share }) => (share === null ? null : 100 * share) },
   ];
   return card(title, table(title, scores, rows));

@@ -9,7 +9,7 @@ import { choice } from "../choice.js";
 export function curves(bid, area) {
   const options = bid.periods.map((period) => [period.start, span(period, area.timezone)]);
   const draw = (start) => curve(bid.periods.find((period) => period.start === start), bid, area);
-  const dearest = bid.periods.reduce((best, period) => (period.expected_price > best.expected_price ? period : best));
+  const dearest = bid.periods.reduce((best, period) => (period.expected_spot_price > best.expected_spot_price ? period : best));
   return choice(`Curve of the period (${area.timezone})`, "period", options, draw, dearest.start);
 }
 
@@ -34,7 +34,7 @@ function curve(period, { market, currency }, area) {
 }
 
 /** The curve runs from the price floor to the cap, which would squeeze its shape into a sliver. */
-function dayAheadLines({ points, expected_price: expected }) {
+function dayAheadLines({ points, expected_spot_price: expected }) {
   const inner = [expected, ...points.slice(1, -1).map(({ price }) => price)];
   const [low, high] = [Math.min(...inner), Math.max(...inner)];
   const margin = Math.max(0.15 * (high - low), 0.1 * Math.abs(expected), 1);
