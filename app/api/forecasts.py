@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field, field_validator
 from app.api.answers import RESPONSES, AnswerBase, AnswerQuery, Period, reply
 from app.api.parameters import AreaId, AssetId, Day, TheDesk
 from services.forecasting import CENTRAL_LEVELS, PRICE_LEVELS, Way
-from services.pipeline import Asked
+from services.pipeline import IMBALANCE_MODEL, SPOT_MODEL, Asked, ImbalanceModel, SpotModel
 
 router = APIRouter(prefix="/v1", tags=["forecasts"])
 
@@ -34,7 +34,7 @@ class QuantileQuery(AnswerQuery):
 
 
 class SpotQuery(QuantileQuery):
-    model: Literal["ensemble", "two_step", "persistence"] = Field("ensemble", description="The price model.")
+    model: SpotModel = Field(SPOT_MODEL, description="The price model.")
     explain: bool = Field(False, description="Add each period's `contributions`.")
 
 
@@ -45,7 +45,7 @@ class ProductionQuery(QuantileQuery):
 
 
 class ImbalanceQuery(AnswerQuery):
-    model: Literal["ridge", "holt_winters"] = Field("ridge", description="The imbalance model.")
+    model: ImbalanceModel = Field(IMBALANCE_MODEL, description="The imbalance model.")
 
 
 class QuantilePeriod(Period):

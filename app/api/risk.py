@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field
 from app.api.answers import RESPONSES, entity_tag, is_fresh
 from app.api.parameters import AssetId, Day, StrictQuery, TheDesk
 from services.bidding import Objective, RiskRequest
-from services.pipeline import SCENARIOS, Asked
+from services.pipeline import IMBALANCE_MODEL, SCENARIOS, Asked, ImbalanceModel
 
 router = APIRouter(prefix="/v1", tags=["bids"])
 
@@ -22,7 +22,7 @@ class PathsQuery(StrictQuery):
 
 class FrontierQuery(PathsQuery, RiskRequest):
     points: int = Field(5, ge=2, le=21, description="How many risk aversions, evenly spaced from 0 to 1.")
-    model: Literal["ridge", "holt_winters"] = Field("ridge", description="The imbalance model.")
+    model: ImbalanceModel = Field(IMBALANCE_MODEL, description="The imbalance model.")
 
 
 class Risk(BaseModel):

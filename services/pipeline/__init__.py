@@ -7,7 +7,7 @@ from services.pipeline.data import Receipt
 from services.pipeline.demo import DEMO_AREA, DEMO_ASSET, DEMO_RIVER, load_demo
 from services.pipeline.desk import Desk
 from services.pipeline.feeds import FeedState
-from services.pipeline.forecasts import IMBALANCE_MODEL
+from services.pipeline.forecasts import IMBALANCE_MODEL, SPOT_MODEL, ImbalanceModel, SpotModel
 from services.pipeline.jobs import catch_up, enqueue_due, handlers
 from services.pipeline.keys import KEY_ID_PATTERN, Audit, KeyRequest, Keys, digest_of
 from services.pipeline.models import ModelSummary
@@ -39,6 +39,7 @@ __all__ = [
     "MODEL_BY_NAME",
     "RIVER_REQUESTS",
     "SCENARIOS",
+    "SPOT_MODEL",
     "AddedWindRequest",
     "Answer",
     "Asked",
@@ -49,6 +50,7 @@ __all__ = [
     "DayAheadRequest",
     "Desk",
     "FeedState",
+    "ImbalanceModel",
     "KeyRequest",
     "Keys",
     "Market",
@@ -60,6 +62,7 @@ __all__ = [
     "ReplayedBids",
     "ReplayedRiverDay",
     "RiverRequest",
+    "SpotModel",
     "Subject",
     "Valuation",
     "Vitals",

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
+from typing import Literal
 
 from services import store
 from services.forecasting import ImbalanceForecast, PriceForecast, Way
@@ -9,8 +10,12 @@ from services.pipeline.answers import Answer, Answers, Asked
 from services.pipeline.periods import periods, quantile_periods, rounded
 from services.pipeline.recorded import Recorded
 
-SPOT_MODEL, IMBALANCE_MODEL = "ensemble", "ridge"
-"""The defaults."""
+SpotModel = Literal["ensemble", "two_step", "persistence"]
+ImbalanceModel = Literal["ridge", "holt_winters"]
+
+# The defaults.
+SPOT_MODEL: SpotModel = "ensemble"
+IMBALANCE_MODEL: ImbalanceModel = "ridge"
 
 
 class Forecasts:

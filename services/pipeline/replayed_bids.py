@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 from functools import cache, partial
-from typing import Literal, TypeVar
+from typing import TypeVar
 
 from pydantic import Field
 
@@ -21,6 +21,7 @@ from services.forecasting import (
 )
 from services.pipeline import records
 from services.pipeline.bids import SCENARIOS, bid_paths, day_bidder
+from services.pipeline.forecasts import IMBALANCE_MODEL, ImbalanceModel
 from services.pipeline.recorded import Recorded
 
 F = TypeVar("F", bound=Forecast)
@@ -31,7 +32,7 @@ _READ_AT_ONCE = timedelta(days=64)
 class BidChoice(BidRequest):
     """All the parameters of a GET that change its volumes."""
 
-    model: Literal["ridge", "holt_winters"] = "ridge"
+    model: ImbalanceModel = IMBALANCE_MODEL
     production_model: Way | None = None
     scenarios: int = Field(SCENARIOS, ge=10, le=2000)
     seed: int = Field(0, ge=0, lt=2**32)

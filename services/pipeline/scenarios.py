@@ -18,6 +18,7 @@ from services.forecasting import (
 )
 from services.market import ONE_DAY
 from services.pipeline import records
+from services.pipeline.forecasts import IMBALANCE_MODEL
 from services.pipeline.inputs import load_inputs
 from services.pipeline.owners import require
 from services.pipeline.recorded import Recorded
@@ -96,7 +97,7 @@ def draw_paths(
     seed: int,
     days: int = 1,
     now: datetime,
-    imbalance_model: str = "ridge",
+    imbalance_model: str = IMBALANCE_MODEL,
 ) -> Paths:
     """An area's paths, or an asset's with as much of its area's as can be drawn, as known at `day`'s gate."""
     later = [day + lead * ONE_DAY for lead in range(1, days)]
