@@ -15,7 +15,7 @@ from services.evaluation.scores import coverage
 from services.evaluation.settling import SETTLEMENT_PRICES, DayOutcome
 from services.evaluation.verdict import FEWEST_DAYS, judge
 from services.forecasting import History, PortfolioHistory
-from services.market import ONE_DAY, Array, OwnerKind, instant
+from services.market import LONGEST_VALUE, ONE_DAY, Array, OwnerKind, instant
 from services.pipeline import IMBALANCE_MODEL, Answer, Desk, accepted_mw, require, standing_warnings
 
 USUAL_DAYS, MOST_DAYS = 90, 731
@@ -99,7 +99,7 @@ def _has_interval(answer: Answer) -> bool:
 def _load(
     connection: store.Connection, owner: store.Owner, first: date, last: date
 ) -> Callable[..., History]:
-    span = owner.area.day(first - timedelta(days=8)).edges[0], owner.area.day(last).edges[-1]
+    span = owner.area.day(first - LONGEST_VALUE).edges[0], owner.area.day(last).edges[-1]
     return lambda owner_id, *names: History(store.load_values(connection, owner_id, *span, names))
 
 

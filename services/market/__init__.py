@@ -8,6 +8,7 @@ from services.market.presets import PRESETS
 from services.market.river import MM3_PER_M3S_HOUR, CurvePoint, Plant, Pump, Reservoir, River, WaterValue
 from services.market.rules import RESOLUTION_MINUTES, Resolution, Rules, Settlement
 from services.market.series import (
+    LONGEST_VALUE,
     WEEKLY_SERIES,
     OwnerKind,
     Values,
@@ -50,6 +51,7 @@ __all__ = [
     "HOUR",
     "ID_PATTERN",
     "LAST_DAY",
+    "LONGEST_VALUE",
     "MINUTE",
     "MM3_PER_M3S_HOUR",
     "ONE_DAY",

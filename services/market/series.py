@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from datetime import time
+from datetime import time, timedelta
 from typing import Literal, Self
 
 import numpy as np
@@ -14,6 +14,9 @@ from services.market.spelling import suggest
 from services.market.time import HOUR, Array
 
 OwnerKind = Literal["area", "asset"]
+
+LONGEST_VALUE = timedelta(days=8)
+"""A week and a clock change fit in this. A value that covers a day starts no longer before it."""
 
 WEEKLY_SERIES = (
     *("system_price", "continental_price", "coal_price", "gas_price", "heating_degree_days"),

@@ -1,7 +1,7 @@
 """Loading what an owner's models read: its own values, its neighbours' prices, and others' records."""
 
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 
 from services import store
 from services.forecasting import (
@@ -14,11 +14,9 @@ from services.forecasting import (
     View,
     production_model,
 )
-from services.market import Values, neighbour_series
+from services.market import LONGEST_VALUE, Values, neighbour_series
 from services.pipeline import records
 from services.scenarios import AreaCopula
-
-_LONGEST_VALUE = timedelta(days=8)
 
 
 @dataclass(frozen=True)
@@ -42,7 +40,7 @@ class Inputs:
 
 def load_inputs(connection: store.Connection, owner: store.Owner, first: date, last: date) -> Inputs:
     """Everything about the days from `first` to `last`, in all its versions."""
-    span = owner.area.day(first - _LONGEST_VALUE).edges[0], owner.area.day(last).edges[-1]
+    span = owner.area.day(first - LONGEST_VALUE).edges[0], owner.area.day(last).edges[-1]
     of_area = records.load(connection, owner, [AreaCopula.name], first, last) if owner.asset else {}
     area_forecasts = {key: output for key, output in of_area.items() if isinstance(output, Forecast)}
     if members := store.members_of(connection, owner):

@@ -11,11 +11,11 @@ from services.errors import InvalidInput, NoForecast
 from services.evaluation.backtest.ledger import Ledger
 from services.evaluation.settling import SETTLEMENT_PRICES, DayOutcome
 from services.forecasting import History
-from services.market import instant
+from services.market import LONGEST_VALUE, instant
 from services.pipeline import BidChoice, ReplayedBids, standing_warnings
 
 _POINT = "production_forecast"
-_LONGEST_VALUE = np.timedelta64(8, "D")
+_REACH_BACK = np.timedelta64(LONGEST_VALUE)
 
 
 def load_history(
@@ -26,9 +26,9 @@ def load_history(
     names: Sequence[str],
 ) -> History:
     """The values of `owner_id` for these days of `owner`'s calendar."""
-    span = owner.area.day(days[0]).edges[0] - _LONGEST_VALUE, owner.area.day(days[-1]).edges[-1]
+    span = owner.area.day(days[0]).edges[0] - _REACH_BACK, owner.area.day(days[-1]).edges[-1]
     loaded = store.load_values(connection, owner_id, *span, names)
-    return History({name: values[values.end > span[0] + _LONGEST_VALUE] for name, values in loaded.items()})
+    return History({name: values[values.end > span[0] + _REACH_BACK] for name, values in loaded.items()})
 
 
 def replay_plant(

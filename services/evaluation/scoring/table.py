@@ -10,14 +10,13 @@ import numpy as np
 from services import store
 from services.evaluation.scores import crps, pinball
 from services.forecasting import CENTRAL_LEVELS, LOOKBACK, History, ImbalanceForecast, PriceForecast
-from services.market import Area, Array, penalties
+from services.market import LONGEST_VALUE, Area, Array, penalties
 from services.pipeline import load_records
 
 NOMINAL_COVERAGES = np.arange(1, 10) / 10
 CLIMATE_DAYS = 365
 _PERCENTILES = np.arange(0.5, 100) / 100
 _CHUNK_DAYS = 120
-_LONGEST_VALUE = timedelta(days=8)
 _EVER = np.datetime64("9999", "us")
 _PRICES = {"spot": "spot_price", "up": "up_price", "down": "down_price", "imbalance": "imbalance_price"}
 
@@ -69,7 +68,7 @@ def read_table(
     for start in range(0, len(walk), _CHUNK_DAYS):
         progress(start / len(walk))
         chunk = walk[start : start + _CHUNK_DAYS]
-        span = area.day(chunk[0] - LOOKBACK - _LONGEST_VALUE).edges[0], area.day(chunk[-1]).edges[-1]
+        span = area.day(chunk[0] - LOOKBACK - LONGEST_VALUE).edges[0], area.day(chunk[-1]).edges[-1]
         history = History(store.load_values(connection, owner.id, *span, [*_PRICES.values(), *rivals]))
         models = [*price_models, *sign_models]
         outputs = load_records(connection, owner, models, max(chunk[0], days[0]), chunk[-1])

@@ -1,20 +1,19 @@
 """The series of a network's areas by the hour, as they were known at the gate of the first simulated day."""
 
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 
 import numpy as np
 
 from services import store
 from services.errors import InvalidInput, NotFound
-from services.forecasting import History
 from services.market import ONE_DAY, Area, Array, DeliveryDay, Network, stamp
+from services.pipeline.grid import load_on_grid
 from services.pipeline.owners import require
 from services.scenarios import WITHOUT_TRADE, Supply, calibrate_supply, neighbour_prices
 
 PATH_SERIES = ("load", "wind", "load_forecast", "wind_forecast")
 _PRICE_AHEAD = "spot_price_forecast"
-_LONGEST_VALUE = timedelta(days=8)
 _STALE = np.timedelta64(7, "D")
 
 
@@ -71,18 +70,14 @@ class NetworkInputs:
         clock = areas[network.zones[0].id].area
         grid, gate = hourly_days(clock, first, range(-history_days, days)), clock.gate_closure(first)
         start = np.concatenate([day.starts for day in grid])
-        span = clock.day(grid[0].date - _LONGEST_VALUE).edges[0], grid[-1].edges[-1]
         series = {}
         for name, owner in areas.items():
             wanted = (
                 "spot_price",
                 *((*PATH_SERIES, "generation", "net_import") if name in zones else [_PRICE_AHEAD]),
             )
-            history = History(store.load_values(connection, owner.id, *span, wanted))
-            series[name] = {each: np.full(len(start), np.nan) for each in wanted} | {
-                each: np.concatenate([history.values(each, day, gate) for day in grid])
-                for each in history.names
-            }
+            stored = load_on_grid(connection, owner, wanted, grid, gate)
+            series[name] = {each: np.full(len(start), np.nan) for each in wanted} | stored
         return cls(
             with_limits(network, clock, first), areas, start, sum(map(len, grid[:history_days])), series
         )

@@ -1,19 +1,16 @@
 """An area's series on one grid, as they were known at the gate of the first simulated day."""
 
-from datetime import date, timedelta
-
-import numpy as np
+from datetime import date
 
 from services import store
-from services.forecasting import History
 from services.market import ONE_DAY, Area, DeliveryDay
+from services.pipeline.grid import load_on_grid
 from services.scenarios import Timeline, timeline_of
 
 _SERIES = (
     *("spot_price", "up_price", "down_price", "up_volume", "down_volume"),
     *("load", "wind", "solar", "load_forecast", "wind_forecast", "solar_forecast"),
 )
-_LONGEST_VALUE = timedelta(days=8)
 
 
 def simulated_days(area: Area, first: date, days: int) -> list[DeliveryDay]:
@@ -25,11 +22,7 @@ def load_timelines(
 ) -> tuple[Timeline, Timeline]:
     """The days before `first`, and those from it on."""
     area, grid = owner.area, _days(owner.area, first, range(-history_days, days))
-    span = area.day(grid[0].date - _LONGEST_VALUE).edges[0], grid[-1].edges[-1]
-    history, gate = History(store.load_values(connection, owner.id, *span, _SERIES)), area.gate_closure(first)
-    series = {
-        name: np.concatenate([history.values(name, day, gate) for day in grid]) for name in history.names
-    }
+    series = load_on_grid(connection, owner, _SERIES, grid, area.gate_closure(first))
     whole, split = timeline_of(area, grid, series), sum(map(len, grid[:history_days]))
     return whole[:split], whole[split:]
 

@@ -2,16 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import asdict
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 
 import numpy as np
 import orjson
 
 from services import store
 from services.errors import InvalidInput, NotFound
-from services.forecasting import History
-from services.market import FIRST_DAY, ONE_DAY, Array, DeliveryDay, instant, is_flow, stamp
+from services.market import FIRST_DAY, LONGEST_VALUE, ONE_DAY, Array, DeliveryDay, instant, is_flow, stamp
 from services.pipeline.answers import Answer
+from services.pipeline.grid import load_on_grid
 from services.pipeline.rivers.jobs import basis
 from services.pipeline.wind_effect.service import LONGEST, PRODUCT, WindEffectRequest, check_range, served
 from services.scenarios import (
@@ -27,7 +27,6 @@ CAVEAT = (
     "This is an association, not a causal effect: season, fuel prices, reservoirs and the neighbours' wind "
     "move with the wind here."
 )
-_LONGEST_VALUE = timedelta(days=8)
 _HIGHEST_SHARE = 100
 """Wind of more than this many times the load is a fault in the data."""
 
@@ -44,14 +43,13 @@ class _Stored:
         if request.first:
             check_range(request.first, last)
         end = last + ONE_DAY
-        first = request.first or max(end - LONGEST, FIRST_DAY + _LONGEST_VALUE)
+        first = request.first or max(end - LONGEST, FIRST_DAY + LONGEST_VALUE)
         self.traded = [owner.area.day(first + n * ONE_DAY) for n in range((end - first).days)]
         self.hourly = [day.hourly for day in self.traded]
 
     def values(self, name: str, days: list[DeliveryDay]) -> Array:
-        span = days[0].edges[0] - np.timedelta64(_LONGEST_VALUE), days[-1].edges[-1]
-        history = History(store.load_values(self._connection, self._owner.id, *span, [name]))
-        return np.concatenate([history.values(name, day, self._now) for day in days])
+        stored = load_on_grid(self._connection, self._owner, [name], days, self._now)
+        return stored.get(name, np.full(sum(map(len, days)), np.nan))
 
     def fullest(self, wanted: str, stand_in: str, days: list[DeliveryDay]) -> tuple[str, Array]:
         """The wanted series, unless it has under half as many values as its stand-in."""
