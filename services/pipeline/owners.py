@@ -26,6 +26,12 @@ def require(connection: store.Connection, kind: OwnerKind, name: str, *, lock: b
     return owner
 
 
+def basis(connection: store.Connection, owner: store.Owner) -> str:
+    """What a kept result rests on. It changes with the owner's settings and data, and its area's models."""
+    writes = store.list_writes(connection, owner.id, before=None, limit=1)
+    return f"{owner.revision} {[write.id for write in writes]}"
+
+
 def owner_of(connection: store.Connection, job: store.Job) -> store.Owner:
     owner = store.owner_by_id(connection, job.owner_id or 0)
     if owner is None:

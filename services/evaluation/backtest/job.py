@@ -15,10 +15,11 @@ from services.evaluation.backtest.request import (
     named_choices,
     parameters,
 )
-from services.evaluation.backtest.river import replay_river, report_part
+from services.evaluation.backtest.river import replay_river
+from services.evaluation.progress import catch_up_first, report_part
 from services.evaluation.settling import SETTLEMENT_PRICES
 from services.market import moment
-from services.pipeline import BidChoice, Desk, catch_up, owner_of, require, standing_warnings
+from services.pipeline import BidChoice, Desk, owner_of, require, standing_warnings
 
 
 def start_backtest(desk: Desk, asset: str, request: BacktestRequest) -> store.Job:
@@ -34,11 +35,7 @@ def run_backtest(
     database: store.Database, clock: Callable[[], datetime], job: store.Job, report: store.Report
 ) -> dict[str, Any]:
     request = BacktestRequest.model_validate(job.parameters)
-    with database.connection() as connection:
-        owner = owner_of(connection, job)
-    waited = 0.0 if owner.up_to_date else 0.5
-    if waited:  # Records that await a replay would give figures that no GET will repeat.
-        catch_up(database, owner.id, partial(report_part, report, 0.0, waited))
+    waited = catch_up_first(database, job, report)
     progress = partial(report_part, report, waited, 1 - waited)
     with database.connection() as connection:
         owner = owner_of(connection, job)

@@ -13,6 +13,7 @@ from services.errors import InvalidInput, NoForecast
 from services.evaluation.backtest.ledger import Ledger
 from services.evaluation.backtest.plant import load_history
 from services.evaluation.backtest.request import RiverChoice
+from services.evaluation.progress import report_part
 from services.evaluation.settling import SETTLEMENT_PRICES, DayOutcome, Settled
 from services.market import Array, instant
 from services.pipeline import DayAheadProblem, ReplayedRiverDay, standing_warnings
@@ -130,11 +131,6 @@ def _sold(
     if run.choice.strategy == "point":
         return day.schedule_mw(problem, spot if run.foresight else forecast, report), []
     return day.sold_mw(problem, run.choice, spot, report)
-
-
-def report_part(report: store.Report, start: float, length: float, share: float) -> None:
-    """Report a share of one stretch of the work."""
-    report(start + share * length)
 
 
 def _with_delivery(market: DayOutcome, delivered_mw: Array) -> DayOutcome:

@@ -9,14 +9,14 @@ from pydantic import Field
 
 from services import store
 from services.errors import InvalidInput
-from services.evaluation.backtest.river import report_part
 from services.evaluation.day_range import DayRange
+from services.evaluation.progress import catch_up_first, report_part
 from services.evaluation.scoring.figures import BASELINE, PriceScores, sign_scores
 from services.evaluation.scoring.paths import path_scores
 from services.evaluation.scoring.table import read_table
 from services.forecasting import MODELS, ImbalanceForecast, PriceForecast
 from services.market import moment
-from services.pipeline import Desk, catch_up, owner_of, require, standing_warnings
+from services.pipeline import Desk, owner_of, require, standing_warnings
 
 _PRICE_MODELS = [model.name for model in MODELS["area"] if model.output is PriceForecast]
 _SIGN_MODELS = [model.name for model in MODELS["area"] if model.output is ImbalanceForecast]
@@ -48,11 +48,7 @@ def run_scoring(
     database: store.Database, clock: Callable[[], datetime], job: store.Job, report: store.Report
 ) -> dict[str, Any]:
     request = ScoresRequest.model_validate(job.parameters)
-    with database.connection() as connection:
-        owner = owner_of(connection, job)
-    waited = 0.0 if owner.up_to_date else 0.5
-    if waited:
-        catch_up(database, owner.id, partial(report_part, report, 0.0, waited))
+    waited = catch_up_first(database, job, report)
     half = (1 - waited) / 2
     reading, drawing = (partial(report_part, report, start, half) for start in (waited, waited + half))
     prices, signs = (

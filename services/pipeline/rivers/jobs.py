@@ -11,7 +11,7 @@ from services.bidding import balancing_bid, conditions_after, day_ahead_bid
 from services.forecasting import History
 from services.market import ONE_DAY, DeliveryDay, instant, stamp
 from services.pipeline.answers import Answer
-from services.pipeline.owners import owner_of
+from services.pipeline.owners import basis, owner_of
 from services.pipeline.recorded import standing_warnings
 from services.pipeline.rivers.answers import balancing_answer, day_ahead_answer, question
 from services.pipeline.rivers.inputs import river_of
@@ -22,12 +22,6 @@ from services.scenarios import PRICE_MODELS, BalancingHistory, Paths, build_tree
 _HISTORY_DAYS = 120
 _FAN_PATHS = 1000
 _PRICES = ("spot_price", "up_price", "down_price")
-
-
-def basis(connection: store.Connection, owner: store.Owner) -> str:
-    """It changes with the asset's settings and data, and with its area's models."""
-    writes = store.list_writes(connection, owner.id, before=None, limit=1)
-    return f"{owner.revision} {[write.id for write in writes]}"
 
 
 def bid_river(

@@ -8,11 +8,10 @@ from services.bidding import DayAheadOptions, day_ahead_bid
 from services.errors import NotFound
 from services.market import instant
 from services.pipeline.answers import Answer, Asked
-from services.pipeline.owners import require
+from services.pipeline.owners import basis, require
 from services.pipeline.recorded import standing_warnings
 from services.pipeline.rivers.answers import last_answer, plan_answer
 from services.pipeline.rivers.inputs import RiverInputs, river_of
-from services.pipeline.rivers.jobs import basis
 from services.pipeline.rivers.problems import balancing_problem, cleared_day, day_ahead_problem
 from services.pipeline.rivers.requests import DayAheadRequest, Market, RiverRequest, Valuation
 from services.scenarios import Paths

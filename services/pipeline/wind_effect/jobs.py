@@ -12,7 +12,7 @@ from services.errors import InvalidInput, NotFound
 from services.market import FIRST_DAY, LONGEST_VALUE, ONE_DAY, Array, DeliveryDay, instant, is_flow, stamp
 from services.pipeline.answers import Answer
 from services.pipeline.grid import load_on_grid
-from services.pipeline.rivers.jobs import basis
+from services.pipeline.owners import basis
 from services.pipeline.wind_effect.service import LONGEST, PRODUCT, WindEffectRequest, check_range, served
 from services.scenarios import (
     WindHours,

@@ -11,9 +11,8 @@ from services import store
 from services.errors import InvalidInput, NotFound
 from services.market import Date, is_flow
 from services.pipeline.answers import Answer
-from services.pipeline.owners import require
+from services.pipeline.owners import basis, require
 from services.pipeline.recorded import standing_warnings
-from services.pipeline.rivers.jobs import basis
 from services.scenarios import LEAST_WIND_DAYS
 
 PRODUCT = "wind_effect"
