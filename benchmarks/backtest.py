@@ -11,8 +11,8 @@ from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 
 import numpy as np
-import psutil
 
+from benchmarks.memory import peak_mb_until
 from services import store
 from services.evaluation import BacktestRequest, handlers, start_backtest
 from services.forecasting import Forecast, replay, to_bytes
@@ -26,7 +26,6 @@ _YEARS = max(_SIZES.values())
 _STRATEGIES = ["recommended", "quantile", {"strategy": "constrained", "value_band": 0.1}]
 # On the UTC clock all days have one length, so a year's records fit any other year.
 _AREA = AreaSettings(timezone="UTC", currency="EUR", resolution="PT1H", settlement="dual", simulated=True)
-_SAMPLE_SECONDS = 0.02
 
 
 def run(data: Path) -> dict[str, float]:
@@ -88,7 +87,7 @@ def _backtest(url: str, years: int) -> tuple[float, float]:
     span = {"from": str(_FIRST), "to": str(_FIRST + timedelta(days=days - 1))}
     request = BacktestRequest.model_validate({**span, "strategies": _STRATEGIES})
     with closing(store.Database(url)) as database, ThreadPoolExecutor(1) as sampler:
-        desk, peak = Desk(database), sampler.submit(_peak_mb, done)
+        desk, peak = Desk(database), sampler.submit(peak_mb_until, done)
         try:
             began = time.perf_counter()
             job = start_backtest(desk, "farm", request)
@@ -100,10 +99,3 @@ def _backtest(url: str, years: int) -> tuple[float, float]:
     if job.result is None or len(job.result["days"]) != days:
         raise RuntimeError(f"The backtest did not settle every day: {job.problem}")
     return seconds, peak.result()
-
-
-def _peak_mb(done: threading.Event) -> float:
-    process, peak = psutil.Process(), 0
-    while not done.wait(_SAMPLE_SECONDS):
-        peak = max(peak, process.memory_info().rss)
-    return peak / 1e6

@@ -1,7 +1,5 @@
 """The time to bid the Skellefte river day-ahead, and what the bids earn at real prices."""
 
-import resource
-import sys
 import time
 from pathlib import Path
 
@@ -10,6 +8,7 @@ from scipy.signal import lfilter
 
 from benchmarks.hydro_pulp import solve_plainly
 from benchmarks.hydro_rolling import roll, starting
+from benchmarks.memory import peak_mb_so_far
 from services.bidding import Conditions, DayAheadBid, DayAheadOptions, day_ahead_bid, end_value
 from services.ingest import read_river
 from services.market import Array, River, Rules
@@ -23,8 +22,7 @@ _PULP_SECONDS = 60
 def run(data: Path) -> dict[str, float]:
     river = read_river((data / "skellefte-plants.csv").read_bytes())
     figures = speed(river) | roll(river, data)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return figures | {"peak_memory_mb": round(peak / (2**20 if sys.platform == "darwin" else 2**10))}
+    return figures | {"peak_memory_mb": round(peak_mb_so_far())}
 
 
 def speed(river: River) -> dict[str, float]:

@@ -8,15 +8,14 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
-import psutil
 
+from benchmarks.memory import peak_mb_until
 from services import store
 from services.market import MINUTE, AreaSettings
 from services.pipeline import Desk
 
 _SERIES = ["spot_price", "load", "wind", "solar", *(f"input{number}_forecast" for number in range(16))]
 _SIZES = {"million": 1_000_000, "ten_million": 10_000_000}
-_SAMPLE_SECONDS = 0.02
 
 
 def run(data: Path) -> dict[str, float]:
@@ -48,7 +47,7 @@ def _write_table(path: Path, rows: int) -> None:
 def _post(url: str, table: Path, values: int) -> tuple[float, float]:
     database, done = store.Database(url), threading.Event()
     with ThreadPoolExecutor(1) as sampler:
-        peak = sampler.submit(_peak_mb, done)
+        peak = sampler.submit(peak_mb_until, done)
         try:
             database.migrate()
             desk = Desk(database)
@@ -62,10 +61,3 @@ def _post(url: str, table: Path, values: int) -> tuple[float, float]:
     if receipt.stored != values:
         raise RuntimeError(f"The post stored {receipt.stored} of {values} values.")
     return seconds, peak.result()
-
-
-def _peak_mb(done: threading.Event) -> float:
-    process, peak = psutil.Process(), 0
-    while not done.wait(_SAMPLE_SECONDS):
-        peak = max(peak, process.memory_info().rss)
-    return peak / 1e6

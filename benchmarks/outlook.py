@@ -1,8 +1,6 @@
 """The weekly outlook from a rolling origin, against the last price with its own past errors."""
 
 import csv
-import resource
-import sys
 import time
 from pathlib import Path
 
@@ -10,6 +8,7 @@ import numpy as np
 from scoringrules import crps_ensemble
 
 from benchmarks.datasets import read_text
+from benchmarks.memory import peak_mb_so_far
 from services.market import Array
 from services.scenarios import WeeklyHistory, WeeklyModel
 
@@ -34,8 +33,7 @@ def run(data: Path) -> dict[str, float]:
     fitted = time.perf_counter()
     model.simulate(_WEEKS, 18_000, seed=0)
     figures |= {"seconds_18000_paths": time.perf_counter() - fitted, "seconds_fit": fitted - start}
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return figures | {"peak_memory_mb": peak / (2**20 if sys.platform == "darwin" else 2**10)}
+    return figures | {"peak_memory_mb": peak_mb_so_far()}
 
 
 def _read(data: Path) -> WeeklyHistory:

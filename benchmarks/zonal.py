@@ -1,7 +1,5 @@
 """Four weeks of ten Nordic zones from origins across 2017: time, price errors and the coverage of paths."""
 
-import resource
-import sys
 import time
 from collections import defaultdict
 from collections.abc import Iterator
@@ -9,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.memory import peak_mb_so_far
 from benchmarks.zonal_market import ZONES, Market, area_of
 from services.market import CLOCK_HOURS, Array
 from services.scenarios import (
@@ -45,11 +44,10 @@ def run(data: Path) -> dict[str, float]:
             found[name].append(marks)
     scores = {name: np.array(marks) for name, marks in found.items()}
     wall, processor = np.median(seconds, axis=0)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     figures = {
         "seconds_28d_10areas_9scenarios": wall,
         "processor_seconds_28d_10areas_9scenarios": processor,
-        "peak_memory_mb": round(peak / (2**20 if sys.platform == "darwin" else 2**10)),
+        "peak_memory_mb": round(peak_mb_so_far()),
         "origins": len(origins),
     }
     return {name: round(float(value), 3) for name, value in (figures | summary(scores)).items()}
