@@ -104,7 +104,7 @@ export async function follow(job, { signal, onProgress = () => {} } = {}) {
   throw new Problem(job.problem ?? { title: "The job did not finish", detail: `It was ${job.status}.` });
 }
 
-export function pause(milliseconds, signal) {
+function pause(milliseconds, signal) {
   return new Promise((resolve, reject) => {
     signal?.throwIfAborted();
     const abort = () => reject(signal.reason);
