@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli.options import DEFAULT_URL, AsJson, Day, Origin, Url
+from app.cli.options import DEFAULT_URL, AsJson, Day, Origin, ProbabilityBand, Url, ValueBand
 from app.cli.output import print_json, print_periods
 from app.cli.progress import result_of
 from app.cli.river import print_river_bid
@@ -27,17 +27,16 @@ def bid(
     asset: Annotated[str, typer.Option(help="The asset's id.")],
     day: Day = "next",
     strategy: Annotated[
-        str | None, typer.Option(help="recommended (the default), point, quantile, constrained or cvar.")
+        str | None,
+        typer.Option(
+            help="recommended (the default), point, quantile, constrained or cvar. Not for a river."
+        ),
     ] = None,
     model: Annotated[
         str | None, typer.Option(help="The imbalance model: ridge (the default) or holt_winters.")
     ] = None,
-    value_band: Annotated[
-        float | None, typer.Option(help="For `constrained`: a share of the point forecast.")
-    ] = None,
-    probability_band: Annotated[
-        float | None, typer.Option(help="For `constrained`: a distance from the point forecast's level.")
-    ] = None,
+    value_band: ValueBand = None,
+    probability_band: ProbabilityBand = None,
     risk_aversion: Annotated[
         float | None, typer.Option(help="For `cvar` or a river: CVaR's weight, 0 to 1.")
     ] = None,

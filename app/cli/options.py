@@ -11,12 +11,28 @@ from app.client import Owner
 DEFAULT_URL = client.DEFAULT_URL
 DEFAULT_DATA_DIR = Path("gatebid-data")
 
+
+def _without_slashes(day: str) -> str:
+    """The server judges a day, but one with slashes would make another path and never reach its route."""
+    if "/" in day:
+        raise typer.BadParameter("write a day as 2026-01-15.")
+    return day
+
+
 Url = Annotated[str, typer.Option("--url", envvar="GATEBID_URL", help="The server.")]
 AsJson = Annotated[bool, typer.Option("--json", envvar="GATEBID_JSON", help="Print JSON, not a table.")]
 AreaId = Annotated[str | None, typer.Option("--area", help="An area's id, such as DK1.")]
 AssetId = Annotated[str | None, typer.Option("--asset", help="An asset's id.")]
 Day = Annotated[
-    str, typer.Option(help="The delivery day: a date, or `next` for the day whose gate closes next.")
+    str,
+    typer.Option(
+        callback=_without_slashes,
+        help="The delivery day: a date such as 2026-01-15, or `next` for the day whose gate closes next.",
+    ),
+]
+ValueBand = Annotated[float | None, typer.Option(help="For `constrained`: a share of the point forecast.")]
+ProbabilityBand = Annotated[
+    float | None, typer.Option(help="For `constrained`: a distance from the point forecast's level.")
 ]
 Origin = Annotated[
     str | None, typer.Option(help="`replay` gives what the data says now, not what was served then.")

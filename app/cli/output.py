@@ -1,8 +1,9 @@
 """What the commands print: results on standard output, warnings on standard error."""
 
 import json
+import shutil
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
@@ -10,6 +11,7 @@ from app.client import Document
 
 Columns = Mapping[str, tuple[str, str]]
 """By heading, a period's field and the format of its number."""
+_COLUMN_GAP = 3
 
 
 def print_json(document: object) -> None:
@@ -47,6 +49,23 @@ def print_periods(title: str, document: Document, columns: Columns, timezone: st
         )
         rows.append([f"{start:%H:%M %Z}", *cells])
     how = ", ".join(document[name] for name in ("model", "strategy", "origin") if document.get(name))
-    print(f"{title} on {document['day']} ({how})")
-    print_table(["Start", *columns], rows)
+    print(f"{title} on {document['day']}" + (f" ({how})" if how else ""))
+    headings = ["Start", *columns]
+    for number, block in enumerate(_blocks([headings, *rows])):
+        if number:
+            print()
+        print_table([headings[i] for i in block], ([row[i] for i in block] for row in rows))
     print_warnings(document["warnings"])
+
+
+def _blocks(rows: Sequence[Sequence[str]]) -> Iterator[list[int]]:
+    """The columns' positions, in as many tables as the terminal needs. Each repeats the first column."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    room = shutil.get_terminal_size().columns
+    block = [0]
+    for position in range(1, len(widths)):
+        if len(block) > 1 and sum(widths[i] + _COLUMN_GAP for i in block) + widths[position] > room:
+            yield block
+            block = [0]
+        block.append(position)
+    yield block

@@ -21,7 +21,9 @@ _FIELDS = {
 def set_area(
     area: Annotated[str, typer.Argument(help="Its id. One named like a preset, such as DK1, takes it.")],
     preset: Annotated[str | None, typer.Option(help="A European bidding zone.")] = None,
-    currency: Annotated[str | None, typer.Option(help="Of every price. EUR with a preset.")] = None,
+    currency: Annotated[
+        str | None, typer.Option(help="Of every price, such as DKK. EUR with a preset.")
+    ] = None,
     timezone: Annotated[str | None, typer.Option(help="The auction's clock, without a preset.")] = None,
     holidays: Annotated[str | None, typer.Option(help="The country whose holidays count.")] = None,
     resolution: Annotated[str | None, typer.Option(help="A period's length, such as PT1H.")] = None,

@@ -33,7 +33,8 @@ def serve(
         typer.Option(envvar="GATEBID_WORKER", help="Run a job worker, or leave jobs to `gatebid worker`."),
     ] = True,
     demo: Annotated[
-        bool, typer.Option("--demo", envvar="GATEBID_DEMO", help="Load a simulated area and wind farm.")
+        bool,
+        typer.Option("--demo", envvar="GATEBID_DEMO", help="Load a simulated area, wind farm and river."),
     ] = False,
     allow_remote: Annotated[
         bool,

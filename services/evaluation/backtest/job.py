@@ -87,4 +87,8 @@ def _check_outcomes(connection: store.Connection, owner: store.Owner, request: B
         if all((store.nth_start(connection, owner_id, each, start, 0) or end) >= end for each in series):
             lacking = " or ".join(f"`{each}`" for each in series)
             cause = f"{name!r} has no {lacking} from {request.first} to {request.last} to settle bids on."
-            raise InvalidInput(cause, field="from", mend="Post it, or choose days that have it.")
+            raise InvalidInput(
+                cause,
+                field="from",
+                mend="Post it, or choose days that have it: `gatebid series` lists what is stored.",
+            )

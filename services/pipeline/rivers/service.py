@@ -42,7 +42,8 @@ class Rivers:
             answer = last_answer(connection, owner, day, market, asked.origin)
             if answer is None:
                 when = " in time" if asked.origin == "live" else ""
-                mend = f"POST /v1/assets/{owner.name}/bids/{day}?market={market}, and wait for its job."
+                path = f"/v1/assets/{owner.name}/bids/{day}?market={market}"
+                mend = f"Solve it with `gatebid bid`, or POST {path} and wait for its job."
                 raise NotFound(f"No {market} bid for {day} has been solved{when}.", field="day", mend=mend)
             if market == "day_ahead" and instant(now) <= owner.area.gate_closure(day):
                 solved = store.load_solved(connection, owner.id, market, day)
