@@ -1,5 +1,6 @@
 """One real PostgreSQL for the whole run, and a fresh, migrated database for each test."""
 
+import gc
 import itertools
 import os
 import shutil
@@ -18,6 +19,7 @@ from services import store
 from tests.harness import Gateway
 
 _numbers = itertools.count()
+_LONG = ("tests/faults", "tests/forecasting/test_contract", "tests/pipeline/test_replay")
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -26,6 +28,11 @@ def pytest_collection_modifyitems(items):
     for item in items:
         group = "demo" if "demo_server" in item.fixturenames else item.nodeid.partition("::")[0]
         item.add_marker(pytest.mark.xdist_group(group))
+    # The longest groups start first, so that no process is left with one at the end.
+    items.sort(key=lambda item: not ("demo_server" in item.fixturenames or item.nodeid.startswith(_LONG)))
+    # Otherwise every full collection walks all that was imported.
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 def _url_of(server_url, name):
@@ -37,7 +44,8 @@ def postgres():
     # Not pytest's folder: its path is too long for a socket, and closed to the server's user.
     folder = Path(tempfile.mkdtemp(prefix="gatebid-test-"))
     with store.embedded_database(folder) as url, psycopg.connect(url, autocommit=True) as admin:
-        admin.execute("ALTER SYSTEM SET fsync = off")
+        for setting in ("fsync", "full_page_writes", "synchronous_commit", "autovacuum"):
+            admin.execute(f"ALTER SYSTEM SET {setting} = off")
         admin.execute("SELECT pg_reload_conf()")
         admin.execute("CREATE DATABASE migrated")
         template = store.Database(_url_of(url, "migrated"))

@@ -1,5 +1,6 @@
 """What a child of `gatebid serve` runs: `python -m app.server.roles ROLE [DESCRIPTOR...]`."""
 
+import gc
 import os
 import select
 import signal
@@ -38,6 +39,8 @@ def gateway(database_url: str, listener: int, loading: int) -> None:
         if is_loaded():
             desk.rebuild_outdated()
         api = create_app(desk, is_ready=is_loaded)
+        # A full collection would otherwise walk all that was imported, while a bid waits.
+        gc.freeze()
         config = uvicorn.Config(
             api, log_config=None, access_log=False, timeout_graceful_shutdown=GRACE_SECONDS - 1
         )

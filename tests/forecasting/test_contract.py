@@ -60,14 +60,18 @@ def simulated(kind, first=FIRST, last=LAST):
     return with_volumes(simulation.market) if kind == "area" else simulation.farm
 
 
-def fold(kind, series, *, reload=False, whole_horizon=False):
-    """All of an owner's models run together, because one may read another's forecast."""
+def fold(kind, series, *, reload=False, whole_horizon=False, saved=None):
+    """All of an owner's models run together, because one may read another's forecast.
+
+    `saved` names the steps whose states are kept, beside the last. By default all are.
+    """
     models, run, history = [model() for model in MODELS[kind]], Run({}, {}), History(series)
     steps = steps_from(set().union(*(arrivals(DK1, values) for values in series.values())))
     for step, following in zip(steps, [*(step.day for step in steps[1:]), None], strict=True):
         view = View(DK1, FARM if kind == "asset" else None, history, step.day, step.span)
         run.forecasts |= run_step(models, view, step, step.covers(None if whole_horizon else following))
-        run.states |= {(model.name, step.day): model.save() for model in models}
+        if saved is None or step.day in saved or following is None:
+            run.states |= {(model.name, step.day): model.save() for model in models}
         if reload:
             models = [model.load(run.states[model.name, step.day]) for model in models]
     return run
@@ -81,7 +85,7 @@ def clean(kind, first=FIRST, last=LAST, **options):
 @cache
 def spoilt(kind, spoil):
     series = {name: spoil(name, values) for name, values in simulated(kind).items()}
-    return fold(kind, {name: values for name, values in series.items() if len(values)})
+    return fold(kind, {name: values for name, values in series.items() if len(values)}, saved=())
 
 
 def numbers(value):
@@ -209,13 +213,14 @@ def test_awkward_data_leaves_state_and_forecasts_sound(kind, model, spoil):
     ],
 )
 def test_clock_changes_and_quarters(kind, model, first, last, lengths):
-    answers = clean(kind, first, last).answers(model)
+    answers = clean(kind, first, last, saved=()).answers(model)
     for day, length in lengths.items():
         assert len(DK1.day(day)) == length
         assert_sound(model, day, answers[day])
 
 
 def test_the_state_stops_growing(kind, model):
-    states = clean(kind, FIRST, after(FIRST, 200)).states
-    earlier, later = (len(states[model.name, after(FIRST, days)]) for days in (160, 200))
+    steps = after(FIRST, 160), after(FIRST, 200)
+    states = clean(kind, FIRST, steps[-1], saved=steps).states
+    earlier, later = (len(states[model.name, step]) for step in steps)
     assert later < 1.01 * earlier + 100
