@@ -2,8 +2,11 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
+PYTEST := $(BIN)/pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder
+# Killed processes and generated requests, which would take `make test` past five minutes.
+FAULTS := tests/faults tests/app/test_contract.py
 
-.PHONY: install demo test lint
+.PHONY: install demo test test-faults lint
 
 install: $(INSTALLED)
 
@@ -16,7 +19,10 @@ demo: install
 	$(BIN)/gatebid serve --demo
 
 test: install
-	$(BIN)/pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder
+	$(PYTEST) $(addprefix --ignore=,$(FAULTS))
+
+test-faults: install
+	$(PYTEST) $(FAULTS)
 
 lint: install
 	$(BIN)/ruff check .
