@@ -6,11 +6,12 @@ import numpy as np
 
 from services.forecasting.distribution import Distribution
 from services.market import Array
+from services.notices import Notice
 
 
 @dataclass(frozen=True, kw_only=True)
 class Forecast:
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
     """Why this forecast is weaker than usual, in whole sentences."""
 
     @property
@@ -50,3 +51,5 @@ class ProductionForecast(Forecast):
     distribution: Distribution
     ways: dict[str, Distribution] = field(default_factory=dict)
     """What the plain ways from the weather say, by name. Empty without a forecast of the wind."""
+    available: Array | None = None
+    """The most that the asset can deliver in each period, as known at the gate. None is its capacity."""

@@ -11,6 +11,7 @@ import safetensors
 import safetensors.numpy
 
 from services.market import Array
+from services.notices import Notice
 
 T = TypeVar("T")
 
@@ -31,6 +32,8 @@ _converter.register_unstructure_hook_func(_is_array, lambda array: array)
 _converter.register_structure_hook_func(_is_array, lambda array, _: array)
 _converter.register_unstructure_hook(date, date.isoformat)
 _converter.register_structure_hook(date, lambda text, _: date.fromisoformat(text))
+_converter.register_unstructure_hook(Notice, lambda notice: Notice.read(notice).document())
+_converter.register_structure_hook(Notice, lambda stored, _: Notice.read(stored))
 
 
 def to_bytes(value: object) -> bytes:

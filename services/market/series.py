@@ -31,17 +31,17 @@ _OUTCOMES: dict[OwnerKind, tuple[str, ...]] = {
         *("spot_price", "up_price", "down_price", "imbalance_price"),
         *("up_volume", "down_volume", "load", "wind", "solar"),
     ),
-    "asset": ("production",),
+    "asset": ("production", "curtailed"),
 }
 _USUAL_FORECASTS: dict[OwnerKind, tuple[str, ...]] = {
     "area": ("load_forecast", "wind_forecast", "solar_forecast", "wind_forecast_late", "solar_forecast_late"),
-    "asset": ("production_forecast", "wind_speed_forecast", "wind_direction_forecast"),
+    "asset": ("production_forecast", "wind_speed_forecast", "wind_direction_forecast", "available"),
 }
 _QUANTILE = re.compile(r"q(0[1-9]|[1-9][0-9])")
 _MEMBER = re.compile(r"m[0-9]{2,3}")
 _INPUT = re.compile(r"(?!rival_)[a-z][a-z0-9_]{0,53}_forecast")
 _RIVAL = re.compile(r"rival_[a-z0-9_]{1,57}")
-_OF_RIVER = re.compile(f"commitment|(level|inflow|spill|discharge)_{PART_PATTERN}")
+_OF_RIVER = re.compile(f"commitment|(level|inflow|spill|discharge|available)_{PART_PATTERN}")
 _FLOW = re.compile(r"flow_(?!.*_forecast$)[a-z0-9_]{1,57}")
 _PATTERNS: dict[OwnerKind, tuple[re.Pattern[str], ...]] = {
     "area": (_INPUT, _RIVAL, _FLOW),
@@ -101,7 +101,7 @@ def _takes(kind: OwnerKind, name: str) -> bool:
 
 def is_outcome(name: str) -> bool:
     """Whether the series says what happened, rather than what someone expects."""
-    if is_price_input(name) or name == "forward_price":
+    if is_price_input(name) or is_availability(name) or name == "forward_price":
         return False
     listed = name in _OF_STUDIES or any(name in names for names in _OUTCOMES.values())
     return listed or name.startswith(neighbour_series("")) or is_of_river(name) or is_flow(name)
@@ -110,6 +110,11 @@ def is_outcome(name: str) -> bool:
 def is_learnt(name: str, kind: OwnerKind) -> bool:
     """Whether the daily models may read the series. The others are read by jobs, and make no steps."""
     return not (name in _UNLEARNT[kind] or (is_of_river(name) if kind == "asset" else is_flow(name)))
+
+
+def is_availability(name: str) -> bool:
+    """Whether the series gives the most MW that an asset, or a river's plant or pump, can deliver."""
+    return name == "available" or (name.startswith("available_") and is_of_river(name))
 
 
 def is_flow(name: str) -> bool:

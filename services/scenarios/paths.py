@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from services.market import Array
+from services.notices import Notice
 
 
 @dataclass(frozen=True)
@@ -15,7 +16,7 @@ class Paths:
     """One for each path. They sum to one."""
     series: dict[str, Array]
     """(paths, periods) by name: prices per MWh, and the rest in MW."""
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
     distance_lost: float = 0.0
     """After a reduction: how far the mean path had to move, in standard deviations a value."""
 
