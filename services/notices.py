@@ -104,6 +104,12 @@ def notices_of(reply: Mapping[str, Any]) -> list[Notice]:
     return [Notice.read(each) for each in reply.get("notices") or reply.get("warnings") or ()]
 
 
+def with_notices(reply: dict[str, Any]) -> dict[str, Any]:
+    """A stored reply, with `notices` added if it was stored with `warnings` alone."""
+    is_complete = "notices" in reply or "warnings" not in reply
+    return reply if is_complete else reply | notice_fields(reply["warnings"])
+
+
 def is_blocked(notices: Iterable[Notice]) -> bool:
     """Whether a person must look before the order is sent."""
     return any(notice.severity == "blocking" for notice in notices)

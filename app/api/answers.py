@@ -3,7 +3,6 @@
 import csv
 import hashlib
 import io
-import json
 from datetime import date, datetime
 from typing import Any, Literal
 
@@ -11,10 +10,12 @@ import orjson
 from fastapi import Request, Response
 from pydantic import BaseModel, Field
 
+from app.api.notices import WithNotices, notice_headers
 from app.api.parameters import Instant, StrictQuery
 from app.api.problems import documented
 from services.errors import CatchingUp, InvalidInput, NoForecast, NotFound
 from services.market import instant, stamp
+from services.notices import notices_of
 from services.pipeline import Answer, Origin
 
 RESPONSES: dict[int | str, dict[str, Any]] = {
@@ -34,10 +35,9 @@ class AnswerQuery(StrictQuery):
     format: Literal["json", "csv"] | None = Field(None, description="By default as the Accept header asks.")
 
 
-class AnswerBase(BaseModel):
+class AnswerBase(WithNotices):
     day: date
     origin: Origin = Field(description="`live` if served before the gate and on record, else `replay`.")
-    warnings: list[str] = Field(description="Why this answer is weaker than usual.", examples=[[]])
 
 
 class Period(BaseModel):
@@ -61,8 +61,8 @@ def reply(request: Request, query: AnswerQuery, answer: Answer) -> Response:
 
 
 def provenance(answer: Answer) -> dict[str, str]:
-    """Headers for a body that has no room for the origin and the warnings."""
-    return {"Gatebid-Origin": answer["origin"], "Gatebid-Warnings": json.dumps(answer["warnings"])}
+    """Headers for a body that has no room for the origin and the notices."""
+    return {"Gatebid-Origin": answer["origin"], **notice_headers(notices_of(answer))}
 
 
 def wants_csv(request: Request, asked: str | None) -> bool:

@@ -5,12 +5,13 @@ from typing import Annotated, Any, Generic, TypeVar
 from uuid import UUID
 
 from fastapi import APIRouter, Path, Response
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator
 
 from app.api.parameters import TheDesk
 from app.api.problems import Problem, documented
 from services import store
 from services.errors import Conflict, NotFound
+from services.notices import with_notices
 
 router = APIRouter(prefix="/v1", tags=["jobs"])
 
@@ -28,6 +29,11 @@ class Job(BaseModel):
     result: dict[str, Any] | None = Field(description="Set once it has succeeded.", examples=[None])
     problem: Problem | None = Field(description="Set once it has failed.", examples=[None])
     created_at: UtcInstant
+
+    @field_validator("result", mode="before")
+    @classmethod
+    def _with_notices(cls, result: Any) -> Any:
+        return with_notices(result) if isinstance(result, dict) else result
 
 
 class Accepted(BaseModel):

@@ -1,6 +1,5 @@
 """Joint scenarios."""
 
-import json
 from datetime import date, datetime
 from typing import Annotated, Any, Literal
 
@@ -12,9 +11,11 @@ from pydantic import BaseModel, Field
 
 from app.api.answers import RESPONSES, entity_tag, is_fresh, wants_csv
 from app.api.lanes import COMPUTING, in_lane
+from app.api.notices import WithNotices, notice_headers
 from app.api.parameters import AreaId, Day, StrictQuery, TheDesk
 from services.forecasting import CENTRAL_LEVELS, HORIZON_DAYS
 from services.market import ID_PATTERN, Array, stamps
+from services.notices import notice_fields
 from services.pipeline import Desk, Subject
 from services.scenarios import Paths, Reduction
 
@@ -54,10 +55,9 @@ class Scenario(BaseModel):
     production: list[float] | None = Field(None, description="MW, with `asset=`.", examples=[[71.3, 64.8]])
 
 
-class Scenarios(BaseModel):
+class Scenarios(WithNotices):
     day: date
     currency: str = Field(examples=["EUR"])
-    warnings: list[str] = Field(description="Why these paths are weaker than usual.", examples=[[]])
     starts: list[datetime] = Field(examples=[["2026-01-14T23:00:00Z", "2026-01-14T23:15:00Z"]])
     ends: list[datetime] = Field(examples=[["2026-01-14T23:15:00Z", "2026-01-14T23:30:00Z"]])
     distance_lost: float = Field(
@@ -93,14 +93,14 @@ def _drawn(
 ) -> Response:
     paths = desk.scenarios.paths(subject, **query.model_dump(exclude={"asset", "summary", "format"}))
     if as_csv:
-        headers["Gatebid-Warnings"] = json.dumps(paths.warnings)
+        headers |= notice_headers(paths.warnings)
         headers["Gatebid-Distance-Lost"] = f"{paths.distance_lost:g}"
         body = _fan_csv(paths) if query.summary else _paths_csv(paths)
         return Response(body, media_type="text/csv", headers=headers)
     document = {
         "day": subject.day,
         "currency": subject.owner.area.currency,
-        "warnings": paths.warnings,
+        **notice_fields(paths.warnings),
         "starts": stamps(paths.start),
         "ends": stamps(paths.end),
         "distance_lost": paths.distance_lost,

@@ -20,10 +20,19 @@ class _Period(TypedDict):
     end: str
 
 
+class Notice(TypedDict):
+    code: str
+    severity: Literal["blocking", "warning", "info"]
+    message: str
+    assets: NotRequired[list[str]]
+    periods: NotRequired[list[str]]
+
+
 class _Served(TypedDict):
     day: str
     origin: Literal["live", "replay"]
     warnings: list[str]
+    notices: list[Notice]
 
 
 class Job(TypedDict, Generic[Result]):
@@ -41,6 +50,7 @@ class Receipt(TypedDict):
     unchanged: int
     revised: int
     warnings: list[str]
+    notices: list[Notice]
     job: Job[Document] | None
     import_id: int | None
     preview: Document | None
@@ -100,6 +110,7 @@ class Scenarios(TypedDict):
     day: str
     currency: str
     warnings: list[str]
+    notices: list[Notice]
     starts: list[str]
     ends: list[str]
     distance_lost: float
@@ -183,6 +194,7 @@ class RiverBid(_Served):
 class RiverPlan(TypedDict):
     day: str
     warnings: list[str]
+    notices: list[Notice]
     water_used_mwh: float
     periods: list[Document]
     plants: list[Document]
@@ -205,6 +217,7 @@ class BacktestResult(_Days):
     strategies: dict[str, Document]
     order: list[str]
     warnings: list[str]
+    notices: list[Notice]
 
 
 class ScoresResult(_Days):
@@ -218,6 +231,7 @@ class ScoresResult(_Days):
     imbalance_sign: dict[str, Document]
     scenarios: Document | None
     warnings: list[str]
+    notices: list[Notice]
 
 
 class TrackRecord(_Days):
@@ -225,6 +239,7 @@ class TrackRecord(_Days):
     days_on_record: int
     days_missing: int
     warnings: list[str]
+    notices: list[Notice]
     forecasts: dict[str, Document]
     strategies: dict[str, Document]
     river: Document | None
@@ -235,6 +250,7 @@ class Outlook(TypedDict):
     currency: str
     count: int
     warnings: list[str]
+    notices: list[Notice]
     blocks: dict[str, str]
     parameters: Document
     weeks: list[Document]
@@ -254,6 +270,7 @@ class WindEffect(_Days):
     capture: Document
     flows: Document | None
     warnings: list[str]
+    notices: list[Notice]
 
 
 class NetworkSimulation(TypedDict):
@@ -271,3 +288,4 @@ class NetworkSimulation(TypedDict):
     what_if: Document | None
     calibration: Document | None
     warnings: list[str]
+    notices: list[Notice]

@@ -12,6 +12,7 @@ from cachetools import LRUCache
 from services import store
 from services.errors import DatabaseUnavailable, NotFound
 from services.market import OwnerKind, instant
+from services.notices import Notice, notice_fields, notices_of, with_notices
 from services.pipeline.catalogue import MODEL_BY_NAME
 from services.pipeline.owners import require
 from services.pipeline.recorded import Recorded
@@ -62,7 +63,7 @@ class Answers:
             last = None if asked.origin == "replay" else store.last_issued(connection, question)
             live = asked.origin != "replay" and instant(now) <= owner.area.gate_closure(day)
             if last is not None and not live:
-                return orjson.loads(last)
+                return with_notices(orjson.loads(last))
             if asked.origin == "live" and not live:
                 cause = f"No such answer was served before the gate of {day}."
                 raise NotFound(cause, field="origin", mend="Leave out `origin` to get the replay.")
@@ -75,7 +76,8 @@ class Answers:
             recorded = Recorded(connection, owner, day, models, now)
             derived = derive(owner, day, recorded)
             answer = {"day": day.isoformat(), "origin": "live" if live else "replay", **derived}
-            answer["warnings"] = [*recorded.warnings, *derived["warnings"]]
+            notices = [*recorded.warnings, *notices_of(derived)]
+            answer |= notice_fields(notices)
             encoded = orjson.dumps(answer)
             if owner.up_to_date:
                 with self._lock:
@@ -87,5 +89,8 @@ class Answers:
                         store.issue(connection, question, encoded, versions, now)
                 except DatabaseUnavailable as error:
                     # The desk needs its bid more than the record does.
-                    answer["warnings"].append(f"This answer is not on record. {error.cause}")
+                    unrecorded = Notice.warning(
+                        "not_on_record", f"This answer is not on record. {error.cause}"
+                    )
+                    answer |= notice_fields([*notices, unrecorded])
             return answer

@@ -19,6 +19,7 @@ from services.forecasting import (
     production_model,
     way_forecast,
 )
+from services.notices import Notice
 from services.pipeline import records
 from services.pipeline.catalogue import MODEL_BY_NAME
 from services.pipeline.inputs import load_inputs
@@ -28,13 +29,16 @@ F = TypeVar("F", bound=Forecast)
 _LEAD = timedelta(days=HORIZON_DAYS - 1)
 
 
-def standing_warnings(owner: store.Owner) -> list[str]:
+def standing_warnings(owner: store.Owner) -> list[Notice]:
     """Those that every answer about this owner carries."""
     warnings = []
     if not owner.up_to_date:
-        warnings.append("The models are catching up: this answer may not reflect the latest data.")
+        message = "The models are catching up: this answer may not reflect the latest data."
+        warnings.append(Notice.warning("catching_up", message))
     if owner.area.settings.simulated:
-        warnings.append("This area's data is simulated. Do not trade on it.")
+        warnings.append(
+            Notice.warning("simulated_data", "This area's data is simulated. Do not trade on it.")
+        )
     return warnings
 
 
@@ -102,7 +106,8 @@ class Recorded:
             return NoForecast(f"{day} is too far ahead.", mend=f"Ask for a day up to {furthest}.")
         output = self._untrained(model)
         if isinstance(output, Forecast):
-            self.warnings.append("No trained model covers this day, so it rests on the posted values alone.")
+            message = "No trained model covers this day, so it rests on the posted values alone."
+            self.warnings.append(Notice.warning("untrained_model", message))
             return output
         if not owner.up_to_date:
             mend = f"Ask again when GET /v1/{owner.kind}s/{owner.name} says up_to_date."
