@@ -16,6 +16,7 @@ from services.market import (
     stamp,
     suggest,
 )
+from services.notices import Notice
 
 # Shares of capacity. A plant can run a little over its rating, and an idle one draws power.
 _LEAST_POWER, _HIGH_POWER, _MOST_POWER = -0.2, 1.05, 1.5
@@ -40,7 +41,7 @@ def without_repeats(name: str, values: PostedValues) -> PostedValues:
     return values[np.argsort(values.start, kind="stable")]
 
 
-def check_power(name: str, values: PostedValues, capacity_mw: float) -> list[str]:
+def check_power(name: str, values: PostedValues, capacity_mw: float) -> list[Notice]:
     """Refuse power that the plant cannot have made, and warn of what it hardly can."""
     if name not in ("production", "production_forecast", "submitted_bid") and quantile_level(name) is None:
         return []
@@ -60,8 +61,11 @@ def check_power(name: str, values: PostedValues, capacity_mw: float) -> list[str
     if not len(high):
         return []
     return [
-        f"`{name}` is over {_HIGH_POWER:.0%} of the capacity of {capacity_mw:g} MW in {len(high)} of "
-        f"{len(values)} values, first in row {high.min()}. Check the asset's `capacity_mw`."
+        Notice.warning(
+            "above_capacity",
+            f"`{name}` is over {_HIGH_POWER:.0%} of the capacity of {capacity_mw:g} MW in {len(high)} of "
+            f"{len(values)} values, first in row {high.min()}. Check the asset's `capacity_mw`.",
+        )
     ]
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from datetime import time
 
 from services.market import Array, Values
+from services.notices import Notice
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class Reading:
 @dataclass(frozen=True)
 class Upload:
     series: dict[str, PostedValues]
-    warnings: list[str]
+    warnings: list[Notice]
     reading: Reading = field(default_factory=Reading)
     published: time | None = None
     """When first values without a `known_at` appeared on the day before delivery, if not as usual."""

@@ -24,6 +24,7 @@ from services.ingest.source import sources
 from services.ingest.table import RawTable, numbered_as, shown
 from services.ingest.tables import read_table
 from services.market import HOUR, Area, Array, AssetSettings, OwnerKind, is_member
+from services.notices import Notice
 
 _NO_OPTIONS = ReadOptions()
 # Rounding a converted value makes 12,345.6 kW the very number that 12.3456 MW is.
@@ -67,7 +68,9 @@ def _validated(table: RawTable, area: Area, asset: AssetSettings | None, known_a
     for name, numbers in table.numbers.items():
         rows = np.flatnonzero(~np.isnan(numbers))
         if not len(rows):
-            warnings.append(f"The column `{name}` is empty and was left out.")
+            warnings.append(
+                Notice.info("part_of_file_unused", f"The column `{name}` is empty and was left out.")
+            )
             continue
         with numbered_as(table.rows):
             start, end, is_guess = periods.spans(rows, name, is_energy=name in table.energies)

@@ -9,9 +9,10 @@ from services.ingest.options import ReadOptions
 from services.ingest.publishers import grid
 from services.ingest.publishers.clock import CENTRAL_EUROPE, to_instants
 from services.ingest.publishers.numbers import read_values
-from services.ingest.publishers.piece import Caveat, Clock, Finding, LeftOut, NoData, Piece, WindKind
+from services.ingest.publishers.piece import Clock, Finding, LeftOut, NoData, Piece, WindKind
 from services.ingest.source import Source
 from services.market import HOUR, MINUTE, Array
+from services.notices import Notice
 
 FORMAT = "energidataservice"
 
@@ -91,9 +92,10 @@ def read(source: Source, options: ReadOptions) -> Iterator[Finding]:
             series, wind = _FORECASTS[kind]
             yield Piece(zone or None, series, start, end, own[_FORECAST], f"{_FORECAST} ({kind})", wind)
     if _FORECAST in values:
-        yield Caveat(
+        yield Notice.warning(
+            "published_after_gate",
             "Energinet publishes these forecasts at 18:00 on the day before, after the gate. "
-            "A backtest that counts them as known at the gate looks better than a real bid can be."
+            "A backtest that counts them as known at the gate looks better than a real bid can be.",
         )
 
 
@@ -130,11 +132,16 @@ def _powers(zone: str | None, start: Array, end: Array, values: dict[str, Array]
         if not present:
             continue
         if absent := [name for name in parts if name not in values]:
-            yield Caveat(f"`{series}` lacks {', '.join(absent)}, which the file does not have.")
+            yield Notice.warning(
+                "incomplete_total", f"`{series}` lacks {', '.join(absent)}, which the file does not have."
+            )
         classes = np.array([values[name] for name in present])
         total = _total(start, classes)
         if (np.isnan(classes) & ~np.isnan(total)).any():
-            yield Caveat(f"In `{series}`, a class of plant counts as zero until the file first reports it.")
+            yield Notice.warning(
+                "incomplete_total",
+                f"In `{series}`, a class of plant counts as zero until the file first reports it.",
+            )
         power = np.abs(total) if series.endswith("_volume") else total
         yield Piece(zone, series, start, end, power, " + ".join(present), kind)
 

@@ -11,12 +11,13 @@ from services.ingest.options import ReadOptions
 from services.ingest.posted import Reading, Upload
 from services.ingest.publishers.imbalance import STORED_AS, settle_sides
 from services.ingest.publishers.merging import merge
-from services.ingest.publishers.piece import Caveat, Clock, Finding, LeftOut, NoData, Piece, Reader
+from services.ingest.publishers.piece import Clock, Finding, LeftOut, NoData, Piece, Reader
 from services.ingest.publishers.readers import READERS
 from services.ingest.publishers.zones import choose_zone, zone_name
 from services.ingest.source import Source
 from services.ingest.table import printable, shown
 from services.market import Area, AssetSettings
+from services.notices import Notice
 
 
 def read_export(
@@ -37,7 +38,7 @@ def read_export(
         cause = f"This is a publisher's file ({formats}), which describes a whole area and not one plant."
         raise InvalidInput(cause, field="file", mend="Post it to the area's `/data`.")
     found = _findings(sources, readers, options)
-    warnings = [each.text for each in found if isinstance(each, Caveat)]
+    warnings = [each for each in found if isinstance(each, Notice)]
     zone, others = _zone(found, area, name, options, warnings)
     own = [
         each
@@ -45,7 +46,7 @@ def read_export(
         if isinstance(each, Piece | LeftOut) and (each.zone is None or zone_name(each.zone) == zone)
     ]
     reasons = dict.fromkeys(
-        f"{shown(each.column)} was left out: {each.reason}."
+        Notice.info("part_of_file_unused", f"{shown(each.column)} was left out: {each.reason}.")
         for each in own
         if isinstance(each, LeftOut) and each.reason
     )
@@ -60,7 +61,7 @@ def read_export(
             [piece for piece in pieces if piece.series == series_name], area.currency, warnings
         )
         if (values := merge(series_name, parts, area, default, warnings)) is None:
-            warnings.append(f"The file has no values of `{series_name}`.")
+            warnings.append(Notice.info("part_of_file_unused", f"The file has no values of `{series_name}`."))
             continue
         series[series_name] = values
         columns |= {printable(piece.column): STORED_AS.get(series_name, series_name) for piece in parts}
@@ -89,17 +90,19 @@ def _findings(
         except NoData as error:
             if len(sources) == 1:
                 raise
-            found.append(Caveat(error.cause))
+            found.append(Notice.info("part_of_file_unused", error.cause))
     return found
 
 
 def _zone(
-    found: Sequence[Finding], area: Area, area_id: str, options: ReadOptions, warnings: list[str]
+    found: Sequence[Finding], area: Area, area_id: str, options: ReadOptions, warnings: list[Notice]
 ) -> tuple[str | None, list[str]]:
     """The zone to take, and the others."""
     spellings = dict.fromkeys(each.zone for each in found if isinstance(each, Piece))
     if None in spellings:
-        warnings.append("The file does not name its area. It was taken to be this one.")
+        warnings.append(
+            Notice.warning("meaning_assumed", "The file does not name its area. It was taken to be this one.")
+        )
     zones = list(dict.fromkeys(zone_name(spelling) for spelling in spellings if spelling is not None))
     if not zones:
         return next(
@@ -108,11 +111,15 @@ def _zone(
     zone = choose_zone(zones, asked=options.zone, preset=area.settings.preset, area_id=area_id)
     zones.remove(zone)
     if zones:
-        warnings.append(f"Only {zone} was taken. The file also has {', '.join(zones[:40])}.")
+        warnings.append(
+            Notice.info(
+                "part_of_file_unused", f"Only {zone} was taken. The file also has {', '.join(zones[:40])}."
+            )
+        )
     return zone, zones
 
 
-def _in_currency(pieces: list[Piece], currency: str, warnings: list[str]) -> list[Piece]:
+def _in_currency(pieces: list[Piece], currency: str, warnings: list[Notice]) -> list[Piece]:
     """One series' pieces, less those that repeat it in other currencies."""
     own = [piece for piece in pieces if piece.currency in (None, currency)]
     others = sorted({printable(piece.currency) for piece in pieces if piece.currency} - {currency})
@@ -128,6 +135,9 @@ def _in_currency(pieces: list[Piece], currency: str, warnings: list[str]) -> lis
         )
         if lacking := len(np.setdiff1d(priced.view(np.int64), covered.view(np.int64))):
             warnings.append(
-                f"{lacking} periods of `{pieces[0].series}` have no price in {currency} and were left out."
+                Notice.warning(
+                    "values_left_out",
+                    f"{lacking} periods of `{pieces[0].series}` have no price in {currency}, so are missing.",
+                )
             )
     return own

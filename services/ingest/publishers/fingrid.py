@@ -10,10 +10,11 @@ import numpy as np
 from services.ingest.options import ReadOptions
 from services.ingest.publishers import grid
 from services.ingest.publishers.numbers import read_values
-from services.ingest.publishers.piece import Caveat, Clock, Finding, LeftOut, NoData, Piece
+from services.ingest.publishers.piece import Clock, Finding, LeftOut, NoData, Piece
 from services.ingest.source import Source
 from services.ingest.table import shown
 from services.market import MINUTE, PERIOD_MINUTES, Array
+from services.notices import Notice
 
 FORMAT = "fingrid"
 
@@ -99,9 +100,10 @@ def read(source: Source, options: ReadOptions) -> Iterator[Finding]:
             ends = _without_overlap(start[rows], end[rows], values)
             yield Piece("FI", dataset.series, start[rows], ends, values, label, currency=currency)
             if dataset.is_rolling:
-                yield Caveat(
+                yield Notice.warning(
+                    "published_after_gate",
                     f"Fingrid overwrites {shown(label)} until delivery, so its past values were not known at "
-                    "the gate and flatter a backtest. For history, take the one updated once a day."
+                    "the gate and flatter a backtest. For history, take the one updated once a day.",
                 )
 
 

@@ -4,13 +4,14 @@ import numpy as np
 
 from services.ingest.posted import PostedValues
 from services.market import Area
+from services.notices import Notice
 
 SURPLUS, SHORTAGE = "down_price (surplus)", "up_price (shortage)"
 SIGNED_PRICES = {"+": SURPLUS, "-": SHORTAGE}
 STORED_AS = {SURPLUS: "down_price", SHORTAGE: "up_price"}
 
 
-def settle_sides(series: dict[str, PostedValues], area: Area, warnings: list[str]) -> None:
+def settle_sides(series: dict[str, PostedValues], area: Area, warnings: list[Notice]) -> None:
     """Sides that agree become `imbalance_price`. Elsewhere, and under dual pricing, both stay."""
     sides = {side: series.pop(side) for side in STORED_AS if side in series}
     agreed = np.array([], dtype="datetime64[us]")
@@ -29,6 +30,9 @@ def settle_sides(series: dict[str, PostedValues], area: Area, warnings: list[str
             series.setdefault(STORED_AS[side], values[is_dual | apart])
         if (apart & ~is_dual).any():
             warnings.append(
-                "In some periods a surplus and a shortage do not share one price. "
-                "Those have `down_price` and `up_price`, and no `imbalance_price`."
+                Notice.warning(
+                    "two_imbalance_prices",
+                    "In some periods a surplus and a shortage do not share one price. "
+                    "Those have `down_price` and `up_price`, and no `imbalance_price`.",
+                )
             )

@@ -11,10 +11,11 @@ from services.ingest.consistency import without_repeats
 from services.ingest.posted import PostedValues
 from services.ingest.publishers.piece import Piece, WindKind
 from services.market import MINUTE, PERIOD_MINUTES, RESOLUTION_MINUTES, Area, Array, stamp
+from services.notices import Notice
 
 
 def merge(
-    name: str, pieces: Sequence[Piece], area: Area, known_at: np.datetime64, warnings: list[str]
+    name: str, pieces: Sequence[Piece], area: Area, known_at: np.datetime64, warnings: list[Notice]
 ) -> PostedValues | None:
     """The series, or None if it has no value. Adds to `warnings`."""
     kinds: dict[WindKind | None, PostedValues] = {}
@@ -29,15 +30,18 @@ def merge(
         (present,) = kinds
         (absent,) = set(get_args(WindKind)) - {present}
         warnings.append(
-            f"`{name}` is {present} wind alone: the file has no {absent} values. If the area has both, "
-            "send them together, in one file or ZIP: a later post replaces this one and is not added to it."
+            Notice.warning(
+                "incomplete_total",
+                f"`{name}` is {present} wind alone: the file has no {absent} values. If the area has both, "
+                "send them together, in one file or ZIP: a later post replaces this one, not adds to it.",
+            )
         )
         return kinds[present]
     total = _sum(name, kinds["onshore"], kinds["offshore"], warnings)
     return total if len(total) else None
 
 
-def _known(piece: Piece, known_at: np.datetime64, warnings: list[str]) -> PostedValues:
+def _known(piece: Piece, known_at: np.datetime64, warnings: list[Notice]) -> PostedValues:
     size = len(piece.values)
     own = np.full(size, known_at) if piece.known_at is None else piece.known_at.astype("datetime64[us]")
     values = PostedValues(
@@ -50,8 +54,11 @@ def _known(piece: Piece, known_at: np.datetime64, warnings: list[str]) -> Posted
     )[~np.isnan(piece.values)]
     if (unplaced := np.isnat(values.start)).any():
         warnings.append(
-            f"{unplaced.sum()} values of `{piece.series}` were left out: "
-            "the clock skips their time, or shows it twice and the file does not say which is meant."
+            Notice.warning(
+                "values_left_out",
+                f"{unplaced.sum()} values of `{piece.series}` were left out: "
+                "the clock skips their time, or shows it twice and the file does not say which is meant.",
+            )
         )
     return values[~unplaced]
 
@@ -79,7 +86,7 @@ def _check(name: str, values: PostedValues, area: Area) -> None:
     refuse((into_day % length).astype(bool), "is off the grid of its periods")
 
 
-def _one_resolution(name: str, values: PostedValues, area: Area, warnings: list[str]) -> PostedValues:
+def _one_resolution(name: str, values: PostedValues, area: Area, warnings: list[Notice]) -> PostedValues:
     """Where lengths overlap, the auction's own wins for its price, and otherwise the shortest."""
     rank = (values.end - values.start) // MINUTE
     if rank.min() == rank.max():
@@ -95,12 +102,15 @@ def _one_resolution(name: str, values: PostedValues, area: Area, warnings: list[
         kept |= (rank == level) & (begun == ended)
     if not kept.all():
         warnings.append(
-            f"{(~kept).sum()} values of `{name}` were left out: the file has their time in two resolutions."
+            Notice.info(
+                "part_of_file_unused",
+                f"{(~kept).sum()} values of `{name}` were left out: their time stands in two resolutions.",
+            )
         )
     return values[kept]
 
 
-def _sum(name: str, onshore: PostedValues, offshore: PostedValues, warnings: list[str]) -> PostedValues:
+def _sum(name: str, onshore: PostedValues, offshore: PostedValues, warnings: list[Notice]) -> PostedValues:
     """Both kinds, in the shorter of their periods. One alone would pass for a lull, so it is left out."""
     sums, alone = [], 0
     for own, other in ((onshore, offshore), (offshore, onshore)):
@@ -118,7 +128,10 @@ def _sum(name: str, onshore: PostedValues, offshore: PostedValues, warnings: lis
         sums.append(total[within])
     if alone:
         warnings.append(
-            f"`{name}` is left missing in {alone} periods that have only one of onshore and offshore wind."
+            Notice.warning(
+                "values_left_out",
+                f"`{name}` is missing in {alone} periods that have only one of onshore and offshore wind.",
+            )
         )
     both = _joined(sums)
     return without_repeats(name, both) if len(both) else both

@@ -9,9 +9,10 @@ from services.ingest.options import ReadOptions
 from services.ingest.publishers import grid
 from services.ingest.publishers.nordpool_series import OTHER_AUCTION
 from services.ingest.publishers.numbers import read_values
-from services.ingest.publishers.piece import Caveat, Clock, Finding, LeftOut, Piece
+from services.ingest.publishers.piece import Clock, Finding, LeftOut, Piece
 from services.ingest.source import Source
 from services.ingest.table import shown
+from services.notices import Notice
 
 FORMAT = "nordpool-json"
 
@@ -83,11 +84,15 @@ def _prices(reply: dict[str, Any], member: str) -> Iterator[dict[str, Any]]:
             yield {**edges, "key": f"{zone}|{currency}", "price": price}
 
 
-def _caveats(reply: dict[str, Any]) -> Iterator[Caveat]:
+def _caveats(reply: dict[str, Any]) -> Iterator[Notice]:
     states = [each.get("state") for each in grid.records(reply.get("areaStates") or [])]
     if "Preliminary" in (reply.get("status"), *states):
-        yield Caveat(
-            "Nord Pool marks some of these prices as preliminary. Post them again when they are final."
+        yield Notice.warning(
+            "preliminary_prices",
+            "Nord Pool marks some of these prices as preliminary. Post them again when they are final.",
         )
     if "multiIndexEntries" in reply:
-        yield Caveat("These are price indices: averages, where the auction's own periods are shorter.")
+        yield Notice.warning(
+            "meaning_assumed",
+            "These are price indices: averages, where the auction's own periods are shorter.",
+        )

@@ -11,10 +11,11 @@ from services.ingest.publishers import grid
 from services.ingest.publishers.clock import CENTRAL_EUROPE
 from services.ingest.publishers.nordpool_hours import read_periods
 from services.ingest.publishers.numbers import read_values, to_megawatts
-from services.ingest.publishers.piece import Caveat, Clock, Finding, LeftOut, NoData, Piece
+from services.ingest.publishers.piece import Clock, Finding, LeftOut, NoData, Piece
 from services.ingest.publishers.zones import known_zone
 from services.ingest.source import Source
 from services.ingest.table import shown
+from services.notices import Notice
 
 FORMAT = "nordpool-old"
 
@@ -71,7 +72,7 @@ def read(source: Source, options: ReadOptions) -> Iterator[Finding]:
     start, end = read_periods(cells["Date"], cells["Hours"], options)
     yield Clock(CENTRAL_EUROPE)
     if source.kind == "workbook" and len(source.sheets) > 1:
-        yield Caveat("Only the workbook's first sheet was read.")
+        yield Notice.info("part_of_file_unused", "Only the workbook's first sheet was read.")
     decimal = grid.decimal_mark((cells[name] for name in names if name), options, rounded=True)
     for name, (zone, side) in zip(names, columns, strict=True):
         if not name:

@@ -11,11 +11,12 @@ from services.ingest.publishers import grid
 from services.ingest.publishers.clock import TIMEZONES, read_wall_clock, to_instants
 from services.ingest.publishers.nordpool_series import Column, Download
 from services.ingest.publishers.numbers import read_values, to_megawatts
-from services.ingest.publishers.piece import Caveat, Clock, Finding, LeftOut, NoData, Piece
+from services.ingest.publishers.piece import Clock, Finding, LeftOut, NoData, Piece
 from services.ingest.publishers.zones import known_zone
 from services.ingest.source import Source
 from services.ingest.table import shown
 from services.market import HOUR
+from services.notices import Notice
 
 FORMAT = "nordpool-portal"
 
@@ -40,7 +41,7 @@ def read(source: Source, options: ReadOptions) -> Iterator[Finding]:
     timezone = _timezone(names[0], options)
     yield Clock(timezone)
     if source.kind == "workbook" and len(source.sheets) > 1:
-        yield Caveat("Only the workbook's first sheet was read.")
+        yield Notice.info("part_of_file_unused", "Only the workbook's first sheet was read.")
     opens, closes = (read_wall_clock(cells.pop(name), name) for name in names[:2])
     start = to_instants(opens, timezone)
     lengths = grid.wall_lengths(opens, closes)
@@ -56,7 +57,7 @@ def read(source: Source, options: ReadOptions) -> Iterator[Finding]:
             yield LeftOut(name, meaning.remark, zone)
             continue
         if meaning.remark:
-            yield Caveat(meaning.remark)
+            yield Notice.warning("meaning_assumed", meaning.remark)
         values = read_values(cells[name], name, decimal)
         if meaning.series.endswith("_price"):
             zone = "SYS" if download.is_system_price else zone

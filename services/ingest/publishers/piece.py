@@ -10,6 +10,7 @@ from services.errors import InvalidInput
 from services.ingest.options import ReadOptions
 from services.ingest.source import Source
 from services.market import Array
+from services.notices import Notice
 
 WindKind = Literal["onshore", "offshore"]
 
@@ -56,7 +57,7 @@ class Piece:
 
 @dataclass(frozen=True)
 class LeftOut:
-    """A column that is not stored. A `reason` becomes a warning."""
+    """A column that is not stored. A `reason` becomes a notice."""
 
     column: str
     reason: str | None = None
@@ -70,14 +71,7 @@ class Clock:
     timezone: str
 
 
-@dataclass(frozen=True)
-class Caveat:
-    """A warning in a reader's own words."""
-
-    text: str
-
-
-Finding = Piece | LeftOut | Clock | Caveat
+Finding = Piece | LeftOut | Clock | Notice
 
 
 class Reader(Protocol):

@@ -10,11 +10,12 @@ from services.errors import InvalidInput
 from services.ingest.options import ReadOptions
 from services.ingest.publishers.clock import CENTRAL_EUROPE, to_instants
 from services.ingest.publishers.numbers import to_megawatts
-from services.ingest.publishers.piece import Caveat, Clock, Finding, LeftOut, NoData, Piece, WindKind
+from services.ingest.publishers.piece import Clock, Finding, LeftOut, NoData, Piece, WindKind
 from services.ingest.publishers.smard_table import Header, Layout, SmardTable, find_layout
 from services.ingest.publishers.zones import known_zone
 from services.ingest.source import Source
 from services.market import HOUR, Array
+from services.notices import Notice
 
 FORMAT = "smard"
 
@@ -73,7 +74,10 @@ def read(source: Source, options: ReadOptions) -> Iterator[Finding]:
             series, kind = power[0] + _suffix(layout, label), power[1]
             values = to_megawatts(table.numbers(header), header.unit, table.wall, table.wall + table.length)
             if not (region := _REGION.search(label)):
-                yield Caveat("SMARD's file does not name its region. It was taken to be all of Germany.")
+                yield Notice.warning(
+                    "meaning_assumed",
+                    "SMARD's file does not name its region. It was taken to be all of Germany.",
+                )
             zone = region[0] if region else "DE"
             yield Piece(zone, series, start, start + table.length, values, header.text, kind)
 

@@ -19,13 +19,14 @@ from services.ingest.tables.numbers import decimal_style, read_column
 from services.ingest.tables.timing import Timing
 from services.ingest.tables.units import conversion
 from services.market import Array, OwnerKind, check_series_name
+from services.notices import Notice
 
 _UNNAMED = ("", "unnamed:_0", "index", "_index_level_0_")
 
 
 def read_table(
     source: Source, *, kind: OwnerKind, currency: str, options: ReadOptions
-) -> tuple[RawTable, Reading, list[str]]:
+) -> tuple[RawTable, Reading, list[Notice]]:
     """The table, how it was understood, and warnings."""
     if options.timezone:
         find_zone(options.timezone)

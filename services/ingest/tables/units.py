@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from services.errors import InvalidInput
 from services.ingest.table import printable, shown
 from services.market import WEEKLY_SERIES, is_member, quantile_level
+from services.notices import Notice
 
 _CODES = "EUR|DKK|NOK|SEK|GBP|USD|CHF|PLN|CZK|HUF|RON|BGN|ISK|CAD|AUD|NZD|JPY|INR"
 _SIGNS = {"€": "EUR", "EURO": "EUR", "£": "GBP", "$": "USD CAD AUD NZD", "KR": "DKK NOK SEK ISK"}
@@ -29,7 +30,7 @@ _POWER = re.compile(
 class Conversion:
     factor: float = 1.0
     is_energy: bool = False
-    warning: str | None = None
+    warning: Notice | None = None
 
 
 def is_unit(text: str) -> bool:
@@ -74,7 +75,7 @@ def conversion(name: str, header: str, titles: list[str], *, option: str | None,
         warning = (
             f"`unit` was not applied to `{name}`. If it is power, write `{name} ({option})` as its header."
         )
-        return Conversion(warning=warning)
+        return Conversion(warning=Notice.warning("option_unused", warning))
     return Conversion()
 
 

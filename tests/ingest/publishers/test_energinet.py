@@ -68,7 +68,7 @@ def test_the_day_ahead_forecasts_of_both_kinds_of_wind_are_added():
     upload = read(reply(*records), "DK1")
     assert found(upload, "wind_forecast") == [("10:05", 5, 120)]
     assert found(upload, "solar_forecast") == [("10:05", 5, 3)]
-    assert "after the gate" in upload.warnings[0]
+    assert upload.warnings[0].code == "published_after_gate"
 
 
 def test_a_class_of_plant_is_zero_only_until_it_is_first_reported():
