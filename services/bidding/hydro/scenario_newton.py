@@ -66,7 +66,7 @@ class ScenarioNewton:
         self._to_border = to_border.matrix(border * (band + border), columns.shape[1]).tocsc()
 
     def factorise(self, weight: Array) -> None:
-        """Raises LinAlgError when precision runs out."""
+        """Factorise the equations for these column weights. Raise LinAlgError when precision runs out."""
         from scipy.linalg import cho_factor, lapack
 
         (band, border), last_row = self._sizes, self._problem.last_row
@@ -85,8 +85,10 @@ class ScenarioNewton:
                 edge[-1, -1] += own @ last_row[scenario] ** 2
             banded[0] += _REGULARISATION * (1 + banded[0])
             factor = _checked(*lapack.dpbtrf(banded, lower=1, overwrite_ab=1))
-            reach, _ = lapack.dtbtrs(factor, edge[:, :band].T, uplo="L")
-            corner = edge[:, band:] - reach.T @ reach + np.diag(_REGULARISATION * (1 + edge.diagonal(band)))
+            coupling, _ = lapack.dtbtrs(factor, edge[:, :band].T, uplo="L")
+            corner = (
+                edge[:, band:] - coupling.T @ coupling + np.diag(_REGULARISATION * (1 + edge.diagonal(band)))
+            )
             root = _checked(*lapack.dtrtri(_checked(*lapack.dpotrf(corner, lower=1)), lower=1))
             self._bands[:, scenario * band : (scenario + 1) * band] = factor
             self._inverses[scenario] = root.T @ root
@@ -104,8 +106,10 @@ class ScenarioNewton:
         border = right[self._border_rows] - self._in_border @ (
             weight * (self._in_band.T @ self._by_bands(band))
         )
-        pull = self._link.T @ self._by_borders(border) + self._limits.T @ (top / slack) - dual[: self._first]
-        first = cho_solve(self._first_factor, pull, check_finite=False)
+        reduced = (
+            self._link.T @ self._by_borders(border) + self._limits.T @ (top / slack) - dual[: self._first]
+        )
+        first = cho_solve(self._first_factor, reduced, check_finite=False)
         prices = np.empty(len(primal))
         prices[: self._first_rows] = (top - self._limits @ first) / slack
         prices[self._border_rows] = border = self._by_borders(border - self._link @ first)
