@@ -11,7 +11,7 @@ from services.errors import InvalidInput
 from services.market.area import Area
 from services.market.river import PART_PATTERN
 from services.market.spelling import suggest
-from services.market.time import HOUR, Array
+from services.market.time import HOUR, MINUTE, Array
 
 OwnerKind = Literal["area", "asset"]
 
@@ -55,7 +55,10 @@ _PATTERN_NAMES = {
 
 @dataclass(frozen=True)
 class Values:
-    """Versions of one series' values. Of two with the same period and `known_at`, the later row wins."""
+    """Versions of one series' values. Of two with the same period and `known_at`, the later row wins.
+
+    A version whose value is NaN withdraws its period: from its `known_at` on, the period has no value.
+    """
 
     start: Array
     end: Array
@@ -69,9 +72,24 @@ class Values:
         return type(self)(*[column[rows] for column in vars(self).values()])
 
     def latest(self) -> Self:
-        """The last version of each period, of values that are sorted by period and then by age."""
-        superseded = (self.start[:-1] == self.start[1:]) & (self.end[:-1] == self.end[1:])
-        return self[np.append(~superseded, True)] if superseded.any() else self
+        """The last version of each period, unless it is withdrawn. Sort by period and then by age first."""
+        gone = np.isnan(self.value)
+        gone[:-1] |= (self.start[:-1] == self.start[1:]) & (self.end[:-1] == self.end[1:])
+        return self[~gone] if gone.any() else self
+
+    def without_withdrawn(self) -> Self:
+        """All versions of the periods that are not withdrawn. Each period's versions must be oldest first."""
+        withdrawals = np.isnan(self.value)
+        if not withdrawals.any():
+            return self
+        _, period = np.unique(self.periods(), return_inverse=True)
+        last = np.zeros(period.max() + 1, dtype=int)
+        np.maximum.at(last, period, np.arange(len(self)))
+        return self[~withdrawals[last[period]]]
+
+    def periods(self) -> Array:
+        """One integer for each value's period, which sorts by start and then by length."""
+        return (self.start.astype("datetime64[m]").astype(np.int64) << 16) + (self.end - self.start) // MINUTE
 
     @classmethod
     def empty(cls) -> "Values":
