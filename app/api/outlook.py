@@ -7,6 +7,7 @@ from fastapi import APIRouter, Body, Response
 from pydantic import BaseModel, Field
 
 from app.api.jobs import Accepted, AcceptedFor, accept
+from app.api.notices import WithNotices
 from app.api.parameters import AreaId, TheDesk
 from app.api.problems import documented
 from services.errors import NotFound
@@ -33,11 +34,10 @@ class Average(Spread):
     complete: bool
 
 
-class Outlook(BaseModel):
+class Outlook(WithNotices):
     as_of: datetime = Field(description="It rests on what was known then.")
     currency: str = Field(examples=["EUR"])
     count: int = Field(description="How many paths were drawn.", examples=[5000])
-    warnings: list[str] = Field(examples=[[]])
     blocks: dict[str, str] = Field(description="The form that each part of the model took, given the series.")
     parameters: dict[str, Any] = Field(description="What was fitted.")
     weeks: list[OutlookWeek]

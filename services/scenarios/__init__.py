@@ -19,6 +19,7 @@ from services.scenarios.drawing import DayMarginals, draw
 from services.scenarios.outlook import imbalance_outlook, recent_spread
 from services.scenarios.paths import Paths
 from services.scenarios.reduction import Reduction, check_reduction, forward_selection, reduce_paths
+from services.scenarios.screening import limit_spikes, spike_notices, without_implausible
 from services.scenarios.solver import Program, Solution
 from services.scenarios.tree import Tree, build_tree
 from services.scenarios.weekly.forms import ConsumptionModel
@@ -86,13 +87,16 @@ __all__ = [
     "flow_effect",
     "forward_selection",
     "imbalance_outlook",
+    "limit_spikes",
     "neighbour_prices",
     "path_means",
     "price_bands",
     "recent_spread",
     "reduce_paths",
     "simulate_added_wind",
+    "spike_notices",
     "summarise_outlook",
     "timeline_of",
     "wind_capture",
+    "without_implausible",
 ]

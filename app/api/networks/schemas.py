@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
+from app.api.notices import WithNotices
 from services.market import Network
 
 
@@ -26,11 +27,10 @@ class ZoneCurve(BaseModel):
     mean_error: float | None = Field(description="Of the price in those same hours.", examples=[3.2])
 
 
-class NetworkCurves(BaseModel):
+class NetworkCurves(WithNotices):
     day: date
     currency: str = Field(examples=["EUR"])
     zones: dict[str, ZoneCurve]
-    warnings: list[str]
 
 
 class PriceFan(BaseModel):
@@ -63,7 +63,7 @@ class WhatIf(NetworkCase):
     difference: dict[str, Any] = Field(description="This case less the base case, in each single number.")
 
 
-class NetworkSimulation(NetworkCase):
+class NetworkSimulation(NetworkCase, WithNotices):
     network: str
     simulated: Literal[True]
     day: date
@@ -74,4 +74,3 @@ class NetworkSimulation(NetworkCase):
     starts: list[str] = Field(description="Of the hours.", examples=[["2026-01-14T23:00:00Z"]])
     what_if: WhatIf | None
     calibration: dict[str, Any] | None = Field(description="PIT histograms and resolution, on request.")
-    warnings: list[str]

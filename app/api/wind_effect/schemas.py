@@ -5,6 +5,8 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
+from app.api.notices import WithNotices
+
 
 class SurfaceBandwidth(BaseModel):
     span: float = Field(
@@ -98,7 +100,7 @@ class FlowEffect(BaseModel):
     borders: list[BorderFlow]
 
 
-class WindEffect(BaseModel):
+class WindEffect(WithNotices):
     first: date = Field(alias="from", description="The first day that had the data.")
     last: date = Field(alias="to", description="The last day that had the data.")
     hours: int = Field(description="With a price and a wind share.", examples=[17_520])
@@ -111,4 +113,3 @@ class WindEffect(BaseModel):
     bands: list[PriceBand]
     capture: WindCaptures
     flows: FlowEffect | None = Field(description="Null, with a warning, without `flow_<neighbour>` series.")
-    warnings: list[str] = Field(examples=[[]])

@@ -8,9 +8,10 @@ import numpy as np
 from services import store
 from services.errors import InvalidInput, NotFound
 from services.market import ONE_DAY, Area, Array, DeliveryDay, Network, stamp
+from services.notices import Notice
 from services.pipeline.grid import load_on_grid
 from services.pipeline.owners import require
-from services.scenarios import WITHOUT_TRADE, Supply, calibrate_supply, neighbour_prices
+from services.scenarios import WITHOUT_TRADE, Supply, calibrate_supply, neighbour_prices, without_implausible
 
 PATH_SERIES = ("load", "wind", "load_forecast", "wind_forecast")
 _PRICE_AHEAD = "spot_price_forecast"
@@ -60,7 +61,8 @@ class NetworkInputs:
     """Past and future hours."""
     past_hours: int
     series: dict[str, dict[str, Array]]
-    """By area and name, with NaN where unknown."""
+    """By area and name, with NaN where unknown or implausible."""
+    screening: list[Notice]
 
     @classmethod
     def load(
@@ -70,17 +72,18 @@ class NetworkInputs:
         clock = areas[network.zones[0].id].area
         grid, gate = hourly_days(clock, first, range(-history_days, days)), clock.gate_closure(first)
         start = np.concatenate([day.starts for day in grid])
-        series = {}
+        limited, series, screening = with_limits(network, clock, first), {}, []
         for name, owner in areas.items():
             wanted = (
                 "spot_price",
                 *((*PATH_SERIES, "generation", "net_import") if name in zones else [_PRICE_AHEAD]),
             )
-            stored = load_on_grid(connection, owner, wanted, grid, gate)
+            stored, notices = without_implausible(
+                load_on_grid(connection, owner, wanted, grid, gate), start, limited.limits, name
+            )
             series[name] = {each: np.full(len(start), np.nan) for each in wanted} | stored
-        return cls(
-            with_limits(network, clock, first), areas, start, sum(map(len, grid[:history_days])), series
-        )
+            screening += notices
+        return cls(limited, areas, start, sum(map(len, grid[:history_days])), series, screening)
 
     @property
     def currency(self) -> str:
@@ -118,19 +121,23 @@ class NetworkInputs:
             for zone in self.network.zones
         }
 
-    def warnings(self, curves: dict[str, Supply]) -> list[str]:
-        found = []
+    def warnings(self, curves: dict[str, Supply]) -> list[Notice]:
+        """What weakens these curves, and any simulation from these inputs."""
+        found = list(self.screening)
         if simulated := [name for name, owner in self.areas.items() if owner.area.settings.simulated]:
-            found.append(f"The data of {', '.join(simulated)} is simulated. Do not trade on it.")
+            message = f"The data of {', '.join(simulated)} is simulated. Do not trade on it."
+            found.append(Notice.warning("simulated_data", message))
         blind = [name for name, curve in curves.items() if curve.basis == WITHOUT_TRADE]
         if blind and self.network.lines:
-            found.append(
+            message = (
                 f"{', '.join(blind)}: without `generation` or `net_import` the curve already holds the usual "
                 "trade, so flows and the effect of a line's capacity are rough."
             )
+            found.append(Notice.warning("study_stand_in", message))
         for name, series in self.past.items():
             priced = self.start[np.flatnonzero(np.isfinite(series["spot_price"]))]
             is_read = name not in curves or curves[name].hours
             if is_read and len(priced) and priced[-1] < self.start[self.past_hours - 1] - _STALE:
-                found.append(f"{name}: the last price is of {stamp(priced[-1])}.")
+                message = f"{name}: the last price is of {stamp(priced[-1])}. Post the later ones."
+                found.append(Notice.warning("study_data_old", message))
         return found

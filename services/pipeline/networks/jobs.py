@@ -6,6 +6,7 @@ import numpy as np
 
 from services import store
 from services.market import Array, Network, stamps
+from services.notices import Notice, notice_fields
 from services.pipeline.networks.inputs import PATH_SERIES, NetworkInputs
 from services.pipeline.networks.requests import NetworkSimulationRequest
 from services.scenarios import (
@@ -22,9 +23,10 @@ from services.scenarios import (
 _FULL_MW = 1e-3
 """A flow this near its limit fills the line."""
 
-_NARROW = (
+_NARROW = Notice.warning(
+    "narrow_fan",
     "The price fan varies only with wind and demand, so real prices fall outside it most of the time. "
-    "It compares cases, and is no measure of risk."
+    "It compares cases, and is no measure of risk.",
 )
 
 
@@ -82,7 +84,7 @@ def simulate_network(database: store.Database, job: store.Job, report: store.Rep
         **base,
         "what_if": what_if,
         "calibration": model.calibration() if request.calibration else None,
-        "warnings": [_NARROW, *inputs.warnings(curves), *model.warnings],
+        **notice_fields([_NARROW, *inputs.warnings(curves), *model.warnings]),
     }
     report(0.95)
     with database.transaction() as connection:

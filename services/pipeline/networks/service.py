@@ -9,6 +9,7 @@ import numpy as np
 from services import store
 from services.errors import InvalidInput, NotFound
 from services.market import Area, Network, suggest
+from services.notices import Notice, notice_fields, notices_of
 from services.pipeline.networks.inputs import NetworkInputs, areas_of, hourly_days, with_limits
 from services.pipeline.networks.requests import NetworkSimulationRequest
 from services.scenarios import changed_network, check_reduction
@@ -68,7 +69,12 @@ class Networks:
             }
             for zone, curve in curves.items()
         }
-        return {"day": day, "currency": inputs.currency, "zones": zones, "warnings": inputs.warnings(curves)}
+        return {
+            "day": day,
+            "currency": inputs.currency,
+            "zones": zones,
+            **notice_fields(inputs.warnings(curves)),
+        }
 
     def simulate(self, name: str, request: NetworkSimulationRequest) -> store.Job:
         """Every check that needs no fit, and then a job. The day and the network are fixed now."""
@@ -94,9 +100,11 @@ class Networks:
             mend = f"Start one with POST /v1/networks/{name}/simulations, and wait for its job."
             raise NotFound(f"No simulation of {name!r} has ended yet.", field="network", mend=mend)
         result, changed = found
+        notices = notices_of(result)
         if changed:
-            result["warnings"].append("The network has changed since this simulation.")
-        return result
+            message = "The network has changed since this simulation. Run it again."
+            notices.append(Notice.warning("study_outdated", message))
+        return result | notice_fields(notices)
 
 
 def _require(connection: store.Connection, name: str) -> Network:
@@ -117,6 +125,8 @@ def _days_for_curves(connection: store.Connection, network: Network, day: date) 
     gate = areas[network.zones[0].id].area.gate_closure(day)
     for zone in network.zones:
         last = store.last_start(connection, [areas[zone.id].id], ["spot_price"], as_of=gate)
+        if last is not None and last > gate + np.timedelta64(_SPARE_DAYS, "D"):
+            return _MOST_CURVE_DAYS  # A mistyped year hides where the prices really end.
         if last is not None:
             pause = max(pause, int((gate - last) // np.timedelta64(1, "D")))
     return min(network.calibration_days + pause + _SPARE_DAYS, _MOST_CURVE_DAYS)

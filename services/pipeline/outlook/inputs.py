@@ -7,6 +7,7 @@ import numpy as np
 from services import store
 from services.errors import InvalidInput
 from services.market import FIRST_DAY, HOUR, LAST_DAY, WEEKLY_SERIES, Area, Array, Values
+from services.notices import Notice
 from services.scenarios import WeeklyHistory
 
 _WEEK = np.timedelta64(7, "D")
@@ -14,11 +15,31 @@ _STOCKS = ("reservoir_gwh", "snow_gwh")
 _MOST_WEEKS = 1600
 _COVERED = 0.95
 """A week's price may lack a few hours. A sum needs them all."""
+_LONGEST_GAP, _SHORTEST_RUN = 8 * _WEEK, 4 * _WEEK
+_PUBLISHED_AHEAD = np.timedelta64(2, "D")
+_MOST_ASTRIDE = 0.05
+"""More weeks than this share that start on another day than Monday are a wrong file, and no typing slip."""
 
 
-def weekly_history(connection: store.Connection, owner: store.Owner, as_of: np.datetime64) -> WeeklyHistory:
-    """The price is `system_price`, and in the weeks without it the mean of `spot_price`."""
-    stored = _known(connection, owner, [*WEEKLY_SERIES, "spot_price"], FIRST_DAY, as_of)
+def weekly_history(
+    connection: store.Connection, owner: store.Owner, as_of: np.datetime64
+) -> tuple[WeeklyHistory, list[Notice]]:
+    """The weekly series, and notices of the values left out for their dates.
+
+    The price is `system_price`, and in the weeks without it the mean of `spot_price`.
+    """
+    stored, notices = {}, []
+    names = [name for name in (*WEEKLY_SERIES, "spot_price") if name != "forward_price"]
+    for name, values in _known(connection, owner, names, FIRST_DAY, as_of).items():
+        stray = misdated(owner.area, values, as_of)
+        if stray.any():
+            message = (
+                f"`{name}` seems misdated in {stray.sum()} of its periods, such as that of "
+                f"{owner.area.days(values.start[stray])[-1]}. The outlook leaves those out. Withdraw them."
+            )
+            notices.append(Notice.warning("implausible_history", message))
+        if not stray.all():
+            stored[name] = values[~stray]
     prices = [stored[name] for name in ("system_price", "spot_price") if name in stored]
     for name, found in (("system_price", prices), ("reservoir_gwh", "reservoir_gwh" in stored)):
         if not found:
@@ -36,7 +57,17 @@ def weekly_history(connection: store.Connection, owner: store.Owner, as_of: np.d
     system, spot = series.pop("system_price", missing), series.get("spot_price", missing)
     series["spot_price"] = np.where(np.isnan(system), spot, system)
     weeks = np.flatnonzero(np.isfinite(series["spot_price"])).max(initial=0) + 1
-    return WeeklyHistory(monday[:weeks], {name: values[:weeks] for name, values in series.items()})
+    return WeeklyHistory(monday[:weeks], {name: values[:weeks] for name, values in series.items()}), notices
+
+
+def misdated(area: Area, values: Values, as_of: np.datetime64) -> Array:
+    """Which values seem misdated: still to come, far from all others, or a week off its Monday."""
+    run = np.r_[0, np.cumsum(np.diff(values.start) > _LONGEST_GAP)]
+    is_long = np.bincount(run, (values.end - values.start) / _SHORTEST_RUN) >= 1
+    is_week = values.end - values.start > _WEEK - np.timedelta64(1, "D")
+    astride = is_week & ~np.is_busday(area.days(values.start), weekmask="Mon")
+    stray = (values.start > as_of + _PUBLISHED_AHEAD) | (is_long.any() & ~is_long[run])
+    return np.asarray(stray | (astride & (astride.mean() <= _MOST_ASTRIDE)))
 
 
 def forward_prices(

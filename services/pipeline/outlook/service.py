@@ -11,6 +11,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 from services import store
 from services.errors import InvalidInput, NotFound
 from services.market import Date, instant, stamp
+from services.notices import Notice, notice_fields
 from services.pipeline.answers import Answer
 from services.pipeline.outlook.inputs import forward_prices, weekly_history
 from services.pipeline.owners import owner_of, require
@@ -54,7 +55,7 @@ class Outlooks:
         with self._database.transaction() as connection:
             owner = require(connection, "area", area)
             as_of = _as_of(owner, request, self._clock())
-            history = weekly_history(connection, owner, as_of)
+            history, _ = weekly_history(connection, owner, as_of)
             if request.forward_curve:
                 forward_prices(connection, owner, history, request.weeks, as_of)
             return store.enqueue(connection, _PRODUCT, owner.id, request.model_dump(mode="json"))
@@ -76,7 +77,7 @@ def run_outlook(
     with database.connection() as connection:
         owner = owner_of(connection, job)
         as_of = _as_of(owner, request, now)
-        history = weekly_history(connection, owner, as_of)
+        history, misdated = weekly_history(connection, owner, as_of)
         forward = (
             forward_prices(connection, owner, history, request.weeks, as_of)
             if request.forward_curve
@@ -91,14 +92,15 @@ def run_outlook(
     report(0.5)
     paths = model.simulate(request.weeks, request.count, request.seed, forward)
     first: date = paths.monday[0].item()
-    warnings = [*standing_warnings(owner), *model.warnings]
+    warnings = [*standing_warnings(owner), *misdated, *model.warnings]
     if owner.area.day(first + _FRESH).edges[0] < as_of:
-        warnings.append(f"The prices end before {first}, so the outlook starts there.")
+        message = f"The prices end before {first}, so the outlook starts there."
+        warnings.append(Notice.warning("study_data_old", message))
     answer = {
         "as_of": stamp(as_of),
         "currency": owner.area.currency,
         "count": request.count,
-        "warnings": warnings,
+        **notice_fields(warnings),
         "blocks": model.blocks,
         "parameters": model.parameters(),
         **summarise_outlook(paths, _LEVELS),

@@ -9,6 +9,7 @@ import numpy as np
 
 from services import store
 from services.errors import InvalidInput
+from services.notices import Notice
 from services.pipeline.rivers.service import river_profit
 from services.pipeline.simulations.requests import AddedWindRequest
 from services.pipeline.simulations.service import require_river
@@ -24,9 +25,10 @@ from services.scenarios import (
 )
 
 _RIVER_PATHS = 10
-_EXTRAPOLATES = (
+_EXTRAPOLATES = Notice.warning(
+    "study_extrapolates",
     "This extrapolates today's market: other plants, interconnectors, load and everyone's bidding "
-    "stay as they were, and the new wind blows like the old."
+    "stay as they were, and the new wind blows like the old.",
 )
 _LARGE_GROWTH = 0.5
 
@@ -53,10 +55,11 @@ def run_added_wind(
     else:
         effect = simulate_added_wind(model, study.future, request.count, request.seed, growth)
     if effect.share_below_seen >= 0.01:
-        warnings.append(
+        message = (
             f"In {effect.share_below_seen:.0%} of periods net demand falls below any in the history. "
             "The spot price is held at that edge, so its fall is understated."
         )
+        warnings.append(Notice.warning("study_extrapolates", message))
     before, after = study.paths(effect.before), study.paths(effect.after)
     old, new = (path_means(paths.series, study.owner.area.least_penalty) for paths in (before, after))
     count, figures = len(before.probability), {}
@@ -82,22 +85,22 @@ def run_added_wind(
     }
 
 
-def _installed_mw(past: Timeline, request: AddedWindRequest) -> tuple[float, list[str]]:
+def _installed_mw(past: Timeline, request: AddedWindRequest) -> tuple[float, list[Notice]]:
     highest = float(past.get("wind")[past.require("wind", purpose="Adding wind")].max())
     if highest < 1:
         mend = "Post the area's measured `wind`, in MW."
         raise InvalidInput("The area has no wind to scale up.", field="wind", mend=mend)
     installed, warnings = request.installed_mw or highest, []
     if request.installed_mw is None:
-        warnings.append(
+        message = (
             f"Today's capacity is taken as the highest wind seen, {highest:.0f} MW. "
             "The real one is larger, and the effect smaller: give `installed_mw`."
         )
+        warnings.append(Notice.warning("capacity_estimated", message))
     if request.added_mw > _LARGE_GROWTH * installed:
         share = request.added_mw / installed
-        warnings.append(
-            f"This adds {share:.0%} to the fleet. A market would adapt to so much: read it as a sketch."
-        )
+        message = f"This adds {share:.0%} to the fleet. A market would adapt to so much: read it as a sketch."
+        warnings.append(Notice.warning("study_extrapolates", message))
     return installed, warnings
 
 

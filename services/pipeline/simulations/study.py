@@ -9,6 +9,7 @@ import numpy as np
 
 from services import store
 from services.market import MINUTE, Array
+from services.notices import Notice, notice_fields
 from services.pipeline.owners import owner_of
 from services.pipeline.simulations.inputs import load_timelines, simulated_days
 from services.pipeline.simulations.requests import SimulationRequest
@@ -27,16 +28,17 @@ class Study:
     request: SimulationRequest
     past: Timeline
     future: Timeline
+    screening: list[Notice]
 
     @classmethod
     def load(cls, database: store.Database, job: store.Job, request: SimulationRequest) -> Self:
         assert request.day is not None
         with database.connection() as connection:
             owner = owner_of(connection, job)
-            past, future = load_timelines(
+            past, future, screening = load_timelines(
                 connection, owner, request.day, days=request.days, history_days=request.history_days
             )
-        return cls(owner, request.day, request, past, future)
+        return cls(owner, request.day, request, past, future, screening)
 
     @property
     def outages(self) -> Outages | None:
@@ -58,15 +60,20 @@ class Study:
         start, probability = self.future.start, np.full(len(spot), 1 / len(spot))
         return Paths(start, start + days[0].minutes * MINUTE, probability, {**series, **moved})
 
-    def document(self, model: MarketModel, warnings: list[str]) -> dict[str, Any]:
+    def document(self, model: MarketModel, warnings: list[Notice]) -> dict[str, Any]:
+        """The members that every simulation's result has."""
         area = self.owner.area
-        of_data = ["This area's data is simulated. Do not trade on it."] if area.settings.simulated else []
+        notices = [*warnings, *self.screening, *model.warnings(area.least_penalty)]
+        if area.settings.simulated:
+            notices.append(
+                Notice.warning("simulated_data", "This area's data is simulated. Do not trade on it.")
+            )
         return {
             "simulated": True,
             "area": self.owner.name,
             "day": str(self.day),
             "currency": area.currency,
             "request": self.request.model_dump(mode="json"),
-            "warnings": [*warnings, *model.warnings(area.least_penalty), *of_data],
+            **notice_fields(notices),
             "parameters": model.parameters(),
         }

@@ -1,7 +1,7 @@
 """Studying wind's effect from an area's stored series, and keeping the result."""
 
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import date, datetime
 
 import numpy as np
@@ -10,6 +10,7 @@ import orjson
 from services import store
 from services.errors import InvalidInput, NotFound
 from services.market import FIRST_DAY, LONGEST_VALUE, ONE_DAY, Array, DeliveryDay, instant, is_flow, stamp
+from services.notices import Notice, notice_fields
 from services.pipeline.answers import Answer
 from services.pipeline.grid import load_on_grid
 from services.pipeline.owners import basis
@@ -19,8 +20,11 @@ from services.scenarios import (
     choose_and_score,
     fit_surface,
     flow_effect,
+    limit_spikes,
     price_bands,
+    spike_notices,
     wind_capture,
+    without_implausible,
 )
 
 CAVEAT = (
@@ -46,10 +50,14 @@ class _Stored:
         first = request.first or max(end - LONGEST, FIRST_DAY + LONGEST_VALUE)
         self.traded = [owner.area.day(first + n * ONE_DAY) for n in range((end - first).days)]
         self.hourly = [day.hourly for day in self.traded]
+        self.screening: dict[str, list[Notice]] = {}
 
     def values(self, name: str, days: list[DeliveryDay]) -> Array:
         stored = load_on_grid(self._connection, self._owner, [name], days, self._now)
-        return stored.get(name, np.full(sum(map(len, days)), np.nan))
+        start, rules = np.concatenate([day.starts for day in days]), self._owner.area.rules(days[-1].date)
+        screened, notices = without_implausible(stored, start, (rules.price_floor, rules.price_cap))
+        self.screening.setdefault(name, notices)
+        return screened.get(name, np.full(len(start), np.nan))
 
     def fullest(self, wanted: str, stand_in: str, days: list[DeliveryDay]) -> tuple[str, Array]:
         """The wanted series, unless it has under half as many values as its stand-in."""
@@ -61,6 +69,8 @@ class _Stored:
         start = store.last_start(self._connection, [self._owner.id], ["spot_price"], as_of=self._now)
         if start is None:
             raise InvalidInput("No spot price is known yet.", field="spot_price", mend="Post past prices.")
+        # No auction has cleared beyond tomorrow, so a later price has a mistyped date.
+        start = min(start, self._now + np.timedelta64(1, "D"))
         return self._owner.area.days(np.array([start]))[0].item()
 
 
@@ -93,24 +103,30 @@ def _study(stored: _Stored, request: WindEffectRequest, report: store.Report) ->
     share = np.divide(wind, load, out=np.full(len(load), np.nan), where=plausible)
     hours = WindHours(day, hour, share, price)[np.isfinite(share + price)]
     report(0.2)
-    bandwidth, score = choose_and_score(hours)
-    surface = fit_surface(hours.share, hours.hour, hours.price, bandwidth)
+    limited = replace(hours, price=limit_spikes(hours.price))
+    bandwidth, score = choose_and_score(limited)
+    surface = fit_surface(limited.share, limited.hour, limited.price, bandwidth)
     report(0.6)
     capture = _capture(stored, hours)
     borders = {
         name.removeprefix("flow_"): stored.values(name, days) for name in filter(is_flow, stored.names)
     }
     flows, warnings = flow_effect(day, share, borders)
+    start = np.concatenate([each.starts for each in days])[np.isfinite(share + price)]
+    warnings += spike_notices("spot_price", hours.price, start)
+    warnings += [notice for notices in stored.screening.values() for notice in notices]
     if faulty := int((np.isfinite(wind + load) & ~plausible).sum()):
-        warnings.append(
-            f"{faulty} hours are left out: their wind forecast or load is negative or implausible."
-        )
+        message = f"{faulty} hours are left out: their wind forecast is negative, or far above the load."
+        warnings.append(Notice.warning("implausible_history", message))
     if load_name == "load":
-        warnings.append("For want of `load_forecast`, the wind share is of the actual load.")
+        message = "For want of `load_forecast`, the wind share is of the actual load."
+        warnings.append(Notice.warning("study_stand_in", message))
     if capture["weighted_by"] != "wind":
-        warnings.append("For want of `wind`, the capture price is weighted by its forecast.")
+        message = "For want of `wind`, the capture price is weighted by its forecast."
+        warnings.append(Notice.warning("study_stand_in", message))
     if score.surface.rmse >= score.hour_only.rmse:
-        warnings.append("On the last fifth of the days, the surface did no better than ignoring the wind.")
+        message = "On the last fifth of the days, the surface did no better than ignoring the wind."
+        warnings.append(Notice.warning("study_model_unsuited", message))
     return {
         "from": hours.day[0].item(),
         "to": hours.day[-1].item(),
@@ -125,7 +141,7 @@ def _study(stored: _Stored, request: WindEffectRequest, report: store.Report) ->
         "bands": price_bands(hours.share, hours.price, request.share_edges),
         "capture": capture,
         "flows": flows,
-        "warnings": warnings,
+        **notice_fields(warnings),
     }
 
 

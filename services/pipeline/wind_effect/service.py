@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from services import store
 from services.errors import InvalidInput, NotFound
 from services.market import Date, is_flow
+from services.notices import notice_fields, notices_of
 from services.pipeline.answers import Answer
 from services.pipeline.owners import basis, require
 from services.pipeline.recorded import standing_warnings
@@ -67,7 +68,7 @@ class WindEffects:
 def served(owner: store.Owner, kept: bytes, *, outdated: bool) -> Answer:
     """A kept result with what holds now: the area's standing warnings come and go."""
     answer = orjson.loads(kept)
-    return {**answer, "outdated": outdated, "warnings": [*answer["warnings"], *standing_warnings(owner)]}
+    return {**answer, "outdated": outdated, **notice_fields([*notices_of(answer), *standing_warnings(owner)])}
 
 
 def check_range(first: date, last: date) -> None:

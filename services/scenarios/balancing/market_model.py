@@ -1,18 +1,20 @@
 """A spot price, a balancing demand and balancing prices, fitted and simulated together."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, Self
 
 import numpy as np
 
 from services.market import Array
+from services.notices import Notice
 from services.scenarios.balancing.demand_by_period import DemandByPeriod
 from services.scenarios.balancing.demand_continuous import ContinuousDemand, Outages
 from services.scenarios.balancing.history import BalancingHistory
 from services.scenarios.balancing.price_models import PRICE_MODELS, PriceModel
 from services.scenarios.balancing.spot_from_demand import SpotFromDemand, demand_series, net_demand
 from services.scenarios.balancing.timeline import Timeline, resample_days
+from services.scenarios.screening import limit_spikes
 
 SpotModelName = Literal["demand", "resampled"]
 DemandModelName = Literal["resampled", "continuous", "none"]
@@ -51,7 +53,7 @@ class MarketModel:
         prices = PRICE_MODELS[price_model]
         volumes = ("up_volume", "down_volume") if prices.needs_volume else ()
         known = past.require(*_PRICES, *volumes, purpose=f"The price model `{price_model}`")
-        spot = None
+        past, spot = _with_spikes_limited(past), None
         if spot_model == "demand":
             names = demand_series(past)
             past.require("spot_price", *names, purpose="A spot price driven by demand")
@@ -73,21 +75,26 @@ class MarketModel:
         models = {"spot": self.spot, "demand": self.demand, "prices": self.prices}
         return {name: model.parameters() if model else None for name, model in models.items()}
 
-    def warnings(self, least_premium: float) -> list[str]:
+    def warnings(self, least_premium: float) -> list[Notice]:
+        """What weakens the paths. A premium under `least_premium` counts as none."""
         found = []
         if self.prices.needs_volume and (share := self._share_without_volume(least_premium)) > _NOTABLE_SHARE:
-            found.append(
+            message = (
                 f"In the history, {share:.0%} of the premiums came with no volume in this area, as when "
                 "prices are set across areas. Prices driven by volume miss those; `sarima` does not."
             )
+            found.append(Notice.warning("study_model_unsuited", message))
         if (days := self.unknown_periods // self.past.periods_per_day) >= _LONGEST_BRIDGE_DAYS:
-            found.append(
+            message = (
                 f"The balancing data ends {days} days before the first day; the paths continue from there."
             )
+            found.append(Notice.warning("study_data_old", message))
         if self.demand and not self.prices.needs_volume:
-            found.append("This price model reads no volumes, so a path's prices and volumes are unrelated.")
+            message = "This price model reads no volumes, so a path's prices and volumes are unrelated."
+            found.append(Notice.warning("study_model_unsuited", message))
         if isinstance(self.demand, ContinuousDemand) and not self.past.has("up_volume", "down_volume"):
-            found.append("With no volumes to calibrate on, the volumes are the area's whole imbalance.")
+            message = "With no volumes to calibrate on, the volumes are the area's whole imbalance."
+            found.append(Notice.warning("study_stand_in", message))
         return found
 
     def net_demand(self, future: Timeline, count: int, seed: int, wind_growth: float = 0.0) -> Array:
@@ -141,6 +148,14 @@ class MarketModel:
         return min(
             self.unknown_periods, (_LONGEST_BRIDGE_DAYS - 1) * per_day + self.unknown_periods % per_day
         )
+
+
+def _with_spikes_limited(past: Timeline) -> Timeline:
+    """Where the spot price is limited, balancing prices are left out: their premiums would be false."""
+    spot = limit_spikes(past.get("spot_price"))
+    is_spike = np.abs(spot - past.get("spot_price")) > 0
+    balancing = {name: np.where(is_spike, np.nan, past.get(name)) for name in _PRICES[1:]}
+    return replace(past, series={**past.series, "spot_price": spot, **balancing})
 
 
 def _stream(seed: int, part: int) -> np.random.Generator:

@@ -8,6 +8,7 @@ import numpy as np
 from services.market import Array
 from services.scenarios.balancing.history import BalancingHistory
 from services.scenarios.balancing.premiums import DIRECTIONS, check_enough, demands
+from services.scenarios.screening import limit_spikes
 
 WINDOW_DAYS = 180
 _TERMS = ("constant", "spot", "spot_squared", "volume", "volume_squared")
@@ -47,10 +48,14 @@ class PricesFromVolume:
     def fit(cls, history: BalancingHistory) -> Self:
         recent, curves = history.last_days(WINDOW_DAYS), []
         volumes = recent.volume, -recent.volume
-        for direction, demand, premium in zip(DIRECTIONS, volumes, recent.premiums(), strict=True):
+        for direction, demand, premium in zip(
+            DIRECTIONS, volumes, recent.limited_premiums(widths=1), strict=True
+        ):
             usable = (demand > 0) & np.isfinite(premium)
             check_enough(usable, direction, WINDOW_DAYS, with_volume=True)
-            curves.append(_Curve.fit(recent.spot_price[usable], demand[usable], premium[usable]))
+            curves.append(
+                _Curve.fit(limit_spikes(recent.spot_price)[usable], demand[usable], premium[usable])
+            )
         return cls(tuple(curves))
 
     def parameters(self) -> dict[str, Any]:

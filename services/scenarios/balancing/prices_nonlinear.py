@@ -98,7 +98,7 @@ class NonlinearPrices:
     def fit(cls, history: BalancingHistory) -> Self:
         recent, sides = history.last_days(WINDOW_DAYS), []
         volumes = recent.volume, -recent.volume
-        for direction, demand, premium in zip(DIRECTIONS, volumes, recent.premiums(), strict=True):
+        for direction, demand, premium in zip(DIRECTIONS, volumes, recent.limited_premiums(), strict=True):
             usable = (demand > 0) & (premium > 0)
             check_enough(usable, direction, WINDOW_DAYS, with_volume=True)
             sides.append(_LogPremium.fit(recent.start, demand, premium, usable))

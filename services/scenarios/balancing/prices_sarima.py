@@ -98,7 +98,7 @@ class SarimaPrices:
     @classmethod
     def fit(cls, history: BalancingHistory) -> Self:
         recent = history.last_days(WINDOW_DAYS)
-        premiums = dict(zip(DIRECTIONS, recent.premiums(), strict=True))
+        premiums = dict(zip(DIRECTIONS, recent.limited_premiums(), strict=True))
         for direction, premium in premiums.items():
             check_enough(premium > 0, direction, WINDOW_DAYS, with_volume=False)
         chain = StateChain.fit(recent.states(), recent.hours)

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import replace
 from typing import Literal
 
+from services.notices import Notice
 from services.scenarios.weekly.block import Effect, Form
 
 ConsumptionModel = Literal["auto", "error_correction", "dynamic_regression"]
@@ -110,7 +111,7 @@ def error_correction(regression: Form) -> Form:
     )
 
 
-def fallbacks(series: Collection[str]) -> list[str]:
+def fallbacks(series: Collection[str]) -> list[Notice]:
     """In plain words, what the model does in place of each block that lacks its series."""
     notes = {
         "inflow_gwh": "net inflow is implied by the reservoir balance",
@@ -128,4 +129,4 @@ def fallbacks(series: Collection[str]) -> list[str]:
     if lacking and "consumption_gwh" in series:
         lumped = "other_production_gwh" if "other_production_gwh" in series else "hydro"
         warnings.append(f"Without {', '.join(lacking)}, that output is counted with {lumped}.")
-    return warnings
+    return [Notice.info("study_series_missing", message) for message in warnings]

@@ -6,6 +6,8 @@ import numpy as np
 
 from services.errors import InvalidInput
 from services.market import Array
+from services.notices import Notice
+from services.scenarios.weekly.screening import screen_weeks
 from services.scenarios.weekly.seasons import WEEK, week_before
 
 LEAST_WEEKS = 104  # Two of every season, or the season could not be told from the weather.
@@ -22,8 +24,8 @@ class WeeklyHistory:
     series: dict[str, Array]
 
 
-def usable_series(history: WeeklyHistory) -> tuple[dict[str, Array], list[str]]:
-    """The series that are long and recent enough, and a warning for each of the others."""
+def usable_series(history: WeeklyHistory) -> tuple[dict[str, Array], list[Notice]]:
+    """The series that are long and recent enough, without their wild values, and what was left out."""
     monday = history.monday
     if not np.is_busday(monday, weekmask="Mon").all() or (np.diff(monday) != WEEK).any():
         raise InvalidInput("The weeks are not consecutive Mondays.", mend="Give one row for each ISO week.")
@@ -36,11 +38,12 @@ def usable_series(history: WeeklyHistory) -> tuple[dict[str, Array], list[str]]:
             )
         fault = _fault(values)
         if fault is None:
-            series[name] = np.asarray(values, dtype=float)
+            series[name], notices = screen_weeks(name, np.asarray(values, dtype=float), monday)
+            warnings += notices
         elif name in _REQUIRED:
             raise InvalidInput(f"{name} {fault}.", mend="Post more weeks of it.", field=name)
         elif np.isfinite(values).any():
-            warnings.append(f"{name} is left out: it {fault}.")
+            warnings.append(Notice.warning("study_series_left_out", f"{name} is left out: it {fault}."))
     return series, warnings
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from services.errors import InvalidInput
 from services.market import Array
+from services.notices import Notice
 from services.scenarios.weekly.block import Block
 from services.scenarios.weekly.drivers import Drivers, Normals
 from services.scenarios.weekly.forms import ConsumptionModel, error_correction, fallbacks, forms_for
@@ -21,7 +22,7 @@ _HEADROOM = 1.1
 class WeeklyModel:
     equations: dict[str, Block]
     last_week: Drivers  # Every path starts from its values.
-    warnings: list[str]
+    warnings: list[Notice]
 
     @classmethod
     def fit(
@@ -37,9 +38,8 @@ class WeeklyModel:
         warnings += fallbacks(series)
         capacity = _capacity(series["reservoir_gwh"], reservoir_capacity_gwh)
         if reservoir_capacity_gwh is None:
-            warnings.append(
-                f"The reservoirs' capacity is taken as {capacity:.0f} GWh, 10% over the highest level."
-            )
+            message = f"The reservoirs' capacity is taken as {capacity:.0f} GWh, 10% over the highest level."
+            warnings.append(Notice.info("capacity_estimated", message))
         normals = Normals.fit(monday, series, capacity)
         now = {
             "reservoir_gwh": _bridge(
@@ -48,9 +48,8 @@ class WeeklyModel:
             "spot_price": _bridge(series["spot_price"], np.zeros(len(monday))),
         }
         if np.isnan(series["reservoir_gwh"][-1]):
-            warnings.append(
-                "The last reservoir level is missing: the one before is carried along the season."
-            )
+            message = "The last reservoir level is missing: the one before is carried along the season."
+            warnings.append(Notice.warning("study_stand_in", message))
         before = {name: week_before(values) for name, values in (series | now).items()}
         drivers, equations = Drivers(normals, monday, now, before), {}
         for name, form in forms_for(series).items():

@@ -7,6 +7,7 @@ from datetime import date
 import numpy as np
 
 from services.market import CLOCK_HOURS, Array
+from services.notices import Notice
 from services.scenarios.wind_effect.selection import LEAST_WIND_DAYS, held_out
 from services.scenarios.wind_effect.surface import Bandwidth, fit_surface
 
@@ -56,26 +57,32 @@ class _Fit:
     """(borders, wind shares)"""
 
 
-def flow_effect(day: Array, share: Array, flows: Mapping[str, Array]) -> tuple[FlowEffect | None, list[str]]:
+def flow_effect(
+    day: Array, share: Array, flows: Mapping[str, Array]
+) -> tuple[FlowEffect | None, list[Notice]]:
     """The effect, or None if the flows cannot give one, and warnings. NaN is missing."""
     if not flows:
-        return None, ["There are no flows. Post `flow_<neighbour>` in MW, positive for export."]
+        message = "There are no flows. Post `flow_<neighbour>` in MW, positive for export."
+        return None, [Notice.info("study_series_missing", message)]
     known = {name: flow[np.isfinite(flow + share)] for name, flow in flows.items()}
     least = max(_LEAST_HOURS, _LEAST_COVER * max(map(len, known.values())))
     names = [name for name, flow in known.items() if len(flow) >= least and np.ptp(flow) > 0]
     warnings = [
-        f"`flow_{name}` is left out: it has too few hours, or never changes."
+        _left_out(f"`flow_{name}` is left out: it has too few hours, or never changes.")
         for name in flows
         if name not in names
     ]
     table = np.column_stack([share, *(flows[name] for name in names)])
     whole = np.isfinite(table).all(axis=1)
     if not names or whole.sum() < _LEAST_HOURS:
-        return None, [*warnings, f"The flows need {LEAST_WIND_DAYS} days in which every border is known."]
+        return None, [
+            *warnings,
+            _left_out(f"The flows need {LEAST_WIND_DAYS} days in which every border is known."),
+        ]
     day, share, table = day[whole], share[whole], table[whole, 1:]
     later = held_out(day)
     if np.ptp(share[~later]) == 0 or not np.ptp(table[~later], axis=0).any():
-        return None, [*warnings, "The flows or the wind share change too little to be related."]
+        return None, [*warnings, _left_out("The flows or the wind share change too little to be related.")]
     past, fit = _fit(share[~later], table[~later]), _fit(share, table)
     predicted = np.column_stack([np.interp(share[later], past.wind_shares, row) for row in past.export_mw])
     rmse, without_wind = (
@@ -91,6 +98,10 @@ def flow_effect(day: Array, share: Array, flows: Mapping[str, Array]) -> tuple[F
     ]
     borders = list(map(BorderFlow, names, fit.mean_mw.tolist(), fit.export_mw.tolist(), rmse, without_wind))
     return FlowEffect(len(day), day[later][0].item(), fit.wind_shares.tolist(), components, borders), warnings
+
+
+def _left_out(message: str) -> Notice:
+    return Notice.warning("study_series_left_out", message)
 
 
 def _fit(share: Array, flows: Array) -> _Fit:

@@ -8,6 +8,7 @@ import numpy as np
 
 from services.errors import InvalidInput
 from services.market import CLOCK_HOURS, HOUR, Area, Array
+from services.notices import Notice
 from services.scenarios.paths import Paths
 from services.scenarios.zonal.paths_calibration import held_out_calibration
 from services.scenarios.zonal.paths_seasons import Calendar
@@ -43,7 +44,7 @@ class ZonePathModel:
     past_hours: int
     zones: list[str]
     models: list[SeriesModel]
-    warnings: list[str]
+    warnings: list[Notice]
 
     @classmethod
     def fit(
@@ -68,7 +69,8 @@ class ZonePathModel:
             models.append(SeriesModel.fit(load, past_hours))
             actual, forecast = zone.wind[kept], zone.wind_forecast[kept]
             if np.isnan(actual[:past_hours]).all() and np.isnan(forecast).all():
-                warnings.append(f"Zone {zone.name} has no wind series, so its paths have no wind.")
+                message = f"Zone {zone.name} has no wind series, so its paths have no wind."
+                warnings.append(Notice.info("study_series_missing", message))
             else:
                 wind = _observed("wind", zone.name, actual, forecast, past_hours, calendars[key])
                 models.append(SeriesModel.fit(wind, past_hours))
@@ -137,7 +139,7 @@ def _observed(
     )
 
 
-def _warnings(models: list[SeriesModel], past_hours: int) -> list[str]:
+def _warnings(models: list[SeriesModel], past_hours: int) -> list[Notice]:
     found: dict[str, list[str]] = {}
     for model in models:
         series = model.observed
@@ -160,4 +162,7 @@ def _warnings(models: list[SeriesModel], past_hours: int) -> list[str]:
         for concern, applies in concerns.items():
             if applies:
                 found.setdefault(concern, []).append(series.name)
-    return [f"{', '.join(names)}: {concern}." for concern, names in found.items()]
+    return [
+        Notice.warning("weak_zone_paths", f"{', '.join(names)}: {concern}.")
+        for concern, names in found.items()
+    ]

@@ -8,6 +8,7 @@ import numpy as np
 from services.errors import InvalidInput
 from services.market import HOUR, Array, Network, Zone
 from services.scenarios.paths import Paths
+from services.scenarios.screening import limit_spikes
 from services.scenarios.zonal.clearing import clear_paths
 from services.scenarios.zonal.supply import Supply
 
@@ -47,7 +48,8 @@ def neighbour_prices(network: Network, history: Mapping[str, Series], hours: int
     """For each neighbour without a `price`, the `hours` after its history: its latest week, repeated."""
     prices = {}
     for name in (each.id for each in network.neighbours if each.price is None):
-        past = history.get(name, {}).get("spot_price", np.empty(0))
+        # One spike would otherwise come back every week, on every path.
+        past = limit_spikes(history.get(name, {}).get("spot_price", np.empty(0)))
         week, known = np.full(_WEEK, np.nan), np.flatnonzero(np.isfinite(past))[::-1]
         slots, latest = np.unique((known - len(past)) % _WEEK, return_index=True)
         week[slots] = past[known[latest]]

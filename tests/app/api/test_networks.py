@@ -120,7 +120,18 @@ def test_a_simulation_gives_fans_and_stays_as_the_latest(north):
     assert result["lines"]["A>B"]["congestion_rent"] == pytest.approx(rent, rel=0.01)
     assert result["calibration"]
     north.ok("PUT", PATH, json=NETWORK | {"lines": []})
-    assert "has changed" in north.read(f"{PATH}/simulations/latest")["warnings"][-1]
+    assert "study_outdated" in [each["code"] for each in north.read(f"{PATH}/simulations/latest")["notices"]]
+
+
+def test_a_sentinel_in_the_load_is_named_and_changes_little(north):
+    clean = run(north, reduce_to=20)["result"]["zones"]["A"]["mean_price"]
+    north.sql(
+        "UPDATE series_values SET value = 99999 WHERE period_start = '2026-05-31T12:00:00Z' "
+        "AND series_id IN (SELECT id FROM series WHERE name = 'load')"
+    )
+    found = run(north, reduce_to=20)["result"]
+    assert found["zones"]["A"]["mean_price"] == pytest.approx(clean, rel=0.05)
+    assert found["notices"][1]["periods"] == ["2026-05-31T12:00:00Z"]
 
 
 def test_what_if_cases_run_on_the_paths_of_the_base_case(north):

@@ -57,6 +57,16 @@ def test_a_past_outlook_starts_from_what_was_known_then(api):
     assert run(api, day="2026-03-05")["result"]["weeks"][0]["start"] == "2026-03-02"
 
 
+def test_mistyped_years_are_left_out(api):
+    api.post(f"{api.area()}/data", content=table())
+    clean = run(api)["result"]
+    for start in ("1991-05-27", "2062-05-22"):
+        api.post("/v1/areas/DK1/data", content=f"start,system_price\n{start},50")
+    found = run(api)["result"]
+    assert found["weeks"] == clean["weeks"]
+    assert "implausible_history" in [notice["code"] for notice in found["notices"]]
+
+
 def test_what_is_lacking_is_named(api):
     area = api.area()
     problem(api.get(OUTLOOK), 404)

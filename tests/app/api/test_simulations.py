@@ -3,6 +3,7 @@ from datetime import UTC, date, datetime
 import numpy as np
 import pytest
 
+from app.api.simulations.schemas import AddedWindSimulation, BalancingSimulation
 from services import store
 from services.ingest import simulate
 from services.pipeline import handlers
@@ -30,6 +31,8 @@ def finished(api, path, **body):
 def result(api, path, **body):
     job = finished(api, path, **body)
     assert job["status"] == "succeeded", job["problem"]
+    schema = BalancingSimulation if path == BALANCING else AddedWindSimulation
+    assert schema.model_validate(job["result"]).model_dump(mode="json", exclude_unset=True) == job["result"]
     return job["result"]
 
 
@@ -71,6 +74,20 @@ def test_a_result_depends_on_the_seed_and_on_nothing_known_after_the_gate(api):
     api.now = datetime(2024, 10, 26, 8, tzinfo=UTC)
     assert result(api, BALANCING, day="next", days=3, count=20) == first
     assert "ends 6 days before" in result(api, BALANCING, day="2024-11-06", count=5)["warnings"][0]
+
+
+def test_a_sentinel_is_named_and_hours_at_the_cap_barely_move_the_paths(api):
+    stocked(api)
+    clean = result(api, BALANCING)["summary"]["simulated"]
+    wild = [{"start": f"2024-10-20T1{hour}:00:00Z", "spot_price": 4000} for hour in range(5)]
+    wild += [
+        {"start": "2024-10-21T10:00:00Z", "up_price": 999_999, "load_forecast": 99_999, "up_volume": 99_999}
+    ]
+    assert api.submit("/v1/areas/DK1", wild, correct=True).is_success
+    found = result(api, BALANCING)
+    assert found["summary"]["simulated"] == pytest.approx(clean, rel=0.15)
+    codes = [notice["code"] for notice in found["notices"]]
+    assert (codes.count("implausible_history"), codes.count("spikes_limited")) == (3, 1)
 
 
 def test_a_tree_shares_its_past_in_a_market_of_quarters(api):

@@ -64,13 +64,26 @@ def test_stand_ins_and_faulty_hours_are_warned_of(api):
     stocked(api, spot_price=PRICE, wind_forecast=WIND, load=np.where(np.arange(len(LOAD)) < 3, 0, LOAD))
     found = finished(api)["result"]
     assert (found["flows"], found["capture"]["weighted_by"]) == (None, "wind_forecast")
-    for words in ("flow_<neighbour>", "3 hours are left out", "actual load", "weighted by its forecast"):
+    for words in ("flow_<neighbour>", "implausible in 3 of", "actual load", "weighted by its forecast"):
         assert words in " ".join(found["warnings"])
 
     for body in ({"to": "2024-03-01"}, {"to": "2020-01-01"}, {"from": "2025-01-01"}):
         failed = finished(api, body)
         assert (failed["status"], failed["problem"]["field"]) == ("failed", "from")
     assert api.read(PATH) == found
+
+
+def test_a_sentinel_a_spike_and_a_mistyped_year_leave_the_surface_standing(api):
+    price = np.r_[PRICE[:100], 999_999, [4000] * 5, PRICE[106:]]
+    stocked(api, spot_price=price, wind_forecast=WIND, load_forecast=LOAD)
+    api.submit("/v1/areas/DK1", [{"start": "2062-04-20T10:00:00Z", "spot_price": 30}])
+    found = finished(api)["result"]
+    shares = np.array(found["surface"]["wind_shares"])
+    assert np.nanmean(np.array(found["surface"]["price"], float), axis=0) == pytest.approx(
+        100 - 100 * shares, abs=3
+    )
+    assert found["capture"]["overall"]["baseload_price"] == pytest.approx(np.delete(price, 100).mean())
+    assert {"implausible_history", "spikes_limited"} <= {notice["code"] for notice in found["notices"]}
 
 
 def test_bad_requests_name_their_field(api):

@@ -193,6 +193,26 @@ def test_reduced_forms_and_unused_series_are_named():
     assert full().warnings == []
 
 
+@pytest.mark.parametrize(
+    ("name", "week", "value"),
+    [
+        ("spot_price", -1, 999_999),
+        ("spot_price", -9, 400),
+        ("reservoir_gwh", -1, 0),
+        ("reservoir_gwh", 60, 9e6),
+    ],
+)
+def test_one_wild_week_barely_moves_the_outlook(name, week, value):
+    clean, past = history(()), history(())
+    past.series[name][week] = value
+    model = WeeklyModel.fit(past)
+    means = [
+        each.simulate(26, 300, 0).series["spot_price"].mean() for each in (model, WeeklyModel.fit(clean))
+    ]
+    assert means[0] == pytest.approx(means[1], rel=0.1)
+    assert any(name in notice for notice in model.warnings if notice.code != "study_series_missing")
+
+
 def test_constant_series_give_constant_paths():
     model = WeeklyModel.fit(history((), spot_price=np.full(156, 40.0), reservoir_gwh=np.full(156, 900.0)))
     assert model.simulate(10, 5, 0).series["spot_price"] == pytest.approx(40)
