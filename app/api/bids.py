@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
-from pydantic import Field
+from pydantic import BaseModel, Field
 
 from app.api.answers import RESPONSES, AnswerBase, Period, reply
 from app.api.forecasts import ImbalanceQuery, Penalties
@@ -35,7 +35,28 @@ class BidVolume(Penalties):
 
 
 class BidPeriod(BidVolume, Period):
-    pass
+    steps_mw: list[float] | None = Field(
+        None, description="With several `steps`: the part of the bid that each offers.", examples=[None]
+    )
+    point_forecast_steps_mw: list[float] | None = Field(
+        None, description="The same for the point forecast.", examples=[None]
+    )
+
+
+class Step(BaseModel):
+    """The plants that the order offers at any price above one marginal cost."""
+
+    marginal_cost: float = Field(examples=[0.0])
+    assets: list[str] = Field(examples=[["farm"]])
+
+
+class OrderRules(BaseModel):
+    """The auction's rules when the bid was served. Its order keeps them."""
+
+    price_floor: float | None = Field(examples=[-600.0])
+    price_cap: float | None = Field(examples=[4000.0])
+    tick: float = Field(examples=[0.01])
+    lot_mw: float = Field(examples=[0.1])
 
 
 class Bid(Assessment, AnswerBase):
@@ -56,6 +77,8 @@ class Bid(Assessment, AnswerBase):
     )
     deviation_band_mw: float | None = Field(description="The same band in MW.", examples=[8.0])
     currency: str = Field(examples=["EUR"])
+    steps: list[Step] | None = Field(None, description="The steps of its order, the cheapest first.")
+    order_rules: OrderRules | None = None
     periods: list[BidPeriod]
 
 

@@ -72,8 +72,9 @@ def get_order(
 ) -> Response:
     """The bid with the same parameters, as a price-volume curve for every period.
 
-    Each curve keeps the auction's rules and sells nothing below the asset's `marginal_cost`. CSV has a row
-    for each point. Gatebid never submits an order.
+    Each curve keeps the auction's rules and sells nothing below the asset's `marginal_cost`. A portfolio's
+    has a step for each of its members' marginal costs. CSV has a row for each point.
+    Gatebid never submits an order.
     """
     return reply(request, query, _order(desk, asset, day, query))
 

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from app.api.bids import BidVolume
 from app.api.jobs import UtcInstant
+from app.api.notices import WithNotices
 from app.api.problems import documented
 from app.api.risk import Assessment
 from services.bidding import OwnView, Strategy
@@ -35,14 +36,15 @@ _EXAMPLES = [
 
 class OwnPeriod(BidVolume):
     start: UtcInstant | None = Field(description="As given.")
+    expected_up_penalty: float = Field(description="Per MWh. Negative if a deficit gains.", examples=[2.9])
+    expected_down_penalty: float = Field(description="Per MWh. Negative if a surplus gains.", examples=[3.6])
 
 
-class OwnBid(Assessment):
+class OwnBid(Assessment, WithNotices):
     strategy: Strategy
     expected_income: float | None = Field(
         description="Of a forward contract, over all periods.", examples=[None]
     )
-    warnings: list[str] = Field(examples=[[]])
     periods: list[OwnPeriod]
 
 

@@ -8,6 +8,7 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel, Field
 
 from app.api.answers import RESPONSES, entity_tag, is_fresh
+from app.api.notices import WithNotices
 from app.api.parameters import AssetId, Day, StrictQuery, TheDesk
 from services.bidding import Objective, RiskRequest
 from services.pipeline import IMBALANCE_MODEL, SCENARIOS, Asked, ImbalanceModel
@@ -44,6 +45,11 @@ class Risk(BaseModel):
     revenue_cvar: float = Field(
         description="The mean revenue in that tail: at most `revenue_var`.", examples=[44870.3]
     )
+    expected_profit: float | None = Field(
+        None, description="Revenue less the marginal cost of production.", examples=[84210.5]
+    )
+    profit_var: float | None = Field(None, description="As `revenue_var`, of profit.", examples=[51300.0])
+    profit_cvar: float | None = Field(None, description="As `revenue_cvar`, of profit.", examples=[44870.3])
 
 
 class Solver(BaseModel):
@@ -67,14 +73,13 @@ class FrontierPoint(Assessment):
     bid_mw: list[float] = Field(description="One for each of `starts`.", examples=[[60.3]])
 
 
-class Frontier(BaseModel):
+class Frontier(WithNotices):
     day: date
     origin: Literal["replay"] = Field(
         description="A frontier rests on the data stored now, and is not recorded."
     )
     currency: str = Field(examples=["EUR"])
     objective: Objective
-    warnings: list[str] = Field(examples=[[]])
     starts: list[datetime] = Field(examples=[["2026-01-14T23:00:00Z"]])
     points: list[FrontierPoint]
 

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field
 
+from app.api.notices import WithNotices
 from app.api.parameters import AreaId, AssetId, StrictQuery, TheDesk
 from app.api.problems import documented
 from services.errors import NotFound
@@ -47,6 +48,7 @@ class LiveStrategy(BaseModel):
     cost_cut_percent: float | None = Field(examples=[4.1])
     cost_cut_interval: tuple[float, float] | None
     revenue: float = Field(examples=[2_310_000.0])
+    profit: float = Field(description="Revenue less the marginal cost of production.", examples=[2_310_000.0])
     imbalance_cost: float = Field(examples=[43_000.0])
     imbalance_mwh: float = Field(examples=[9100.0])
     periods_left_out: int = Field(description="For want of an outcome, or of a bid.", examples=[96])
@@ -63,13 +65,12 @@ class LiveRiver(BaseModel):
     mean_price: float | None = Field(examples=[52.0])
 
 
-class TrackRecord(BaseModel):
+class TrackRecord(WithNotices):
     first: date = Field(alias="from")
     last: date = Field(alias="to")
     currency: str = Field(examples=["EUR"])
     days_on_record: int = Field(examples=[63])
     days_missing: int = Field(description="Days with nothing on record, since the first.", examples=[0])
-    warnings: list[str] = Field(examples=[[]])
     forecasts: dict[str, LiveForecast] = Field(description="Of price or production, by model.")
     strategies: dict[str, LiveStrategy] = Field(description="`submitted` is the desk's own `submitted_bid`.")
     river: LiveRiver | None = Field(examples=[None])

@@ -41,7 +41,9 @@ def bid(
         float | None, typer.Option(help="For `cvar` or a river: CVaR's weight, 0 to 1.")
     ] = None,
     alpha: Annotated[float | None, typer.Option(help="The tail: 0.05 is the worst 5% of scenarios.")] = None,
-    objective: Annotated[str | None, typer.Option(help="For `cvar`: cost (the default) or revenue.")] = None,
+    objective: Annotated[
+        str | None, typer.Option(help="For `cvar`: cost (the default), revenue or profit.")
+    ] = None,
     price_maker: Annotated[bool, typer.Option(help="For `cvar`: the bid moves the balancing price.")] = False,
     time_limit: Annotated[
         float | None, typer.Option(help="For `cvar` or a river: seconds to search.")

@@ -11,11 +11,21 @@ from services.bidding.hydro.day_ahead_orders import Block
 from services.bidding.hydro.feasibility import check_feasible
 from services.bidding.hydro.plan import Plan, conditions_after, plan_after_clearing
 from services.bidding.hydro.water_value import EndValue, end_value, water_worth
-from services.bidding.orders import Curve, price_limits, sale_curve, step_curve
+from services.bidding.merit_order import MeritOrder
+from services.bidding.orders import (
+    MOST_STEPS,
+    Curve,
+    cleared_share,
+    price_limits,
+    sale_curve,
+    step_curve,
+    stepped_curve,
+)
 from services.bidding.own_bid import OwnView, bid_own_view
 from services.bidding.request import Alpha, BidRequest, Objective, RiskRequest, Strategy, check_request
 
 __all__ = [
+    "MOST_STEPS",
     "Alpha",
     "BalancingBid",
     "BalancingOptions",
@@ -27,6 +37,7 @@ __all__ = [
     "DayAheadBid",
     "DayAheadOptions",
     "EndValue",
+    "MeritOrder",
     "Objective",
     "Outcome",
     "OwnView",
@@ -38,6 +49,7 @@ __all__ = [
     "bid_own_view",
     "check_feasible",
     "check_request",
+    "cleared_share",
     "conditions_after",
     "day_ahead_bid",
     "end_value",
@@ -47,6 +59,7 @@ __all__ = [
     "risk_of",
     "sale_curve",
     "step_curve",
+    "stepped_curve",
     "tail",
     "water_worth",
 ]

@@ -7,6 +7,7 @@ import numpy as np
 from services.bidding.bands import Band, whole_lots
 from services.bidding.cvar import Outcome, least_risk_bid
 from services.bidding.exposure import Exposure, Risk
+from services.bidding.merit_order import MeritOrder
 from services.bidding.mixture import Mixture
 from services.bidding.request import BidRequest, check_request
 from services.errors import InvalidInput
@@ -50,10 +51,12 @@ def make_bid(
     imbalance: ImbalanceForecast | None,
     paths: Paths | None = None,
     response: ResponseForecast | None = None,
+    merit_order: MeritOrder | None = None,
 ) -> Bid:
     """The bid for `day`, which like the forecasts and paths is at the auction's resolution.
 
     A price maker uses the area's `response`, unless the asset's settings have their own.
+    Risk is that of the order which `merit_order` makes of the bid. Without one, it is sold at any price.
     """
     check_request(request)
     price_response = _price_response(asset, response) if request.price_maker else None
@@ -95,7 +98,7 @@ def make_bid(
     risk = solver = None
     if request.needs_paths:
         warnings += [warning for warning in (paths.warnings if paths else []) if warning not in warnings]
-        exposure = Exposure.of(paths, day, rules, price_response or 0.0, production.point)
+        exposure = Exposure.of(paths, day, rules, price_response or 0.0, production.point, merit_order)
         if exposure is None:
             lacking = "the bid aims at the median" if request.strategy == "cvar" else "the risk is unknown"
             warnings.append(
@@ -139,9 +142,17 @@ def make_bid(
     )
 
 
-def risk_of(bid: Bid, paths: Paths, *, day: DeliveryDay, rules: Rules, alpha: float = 0.05) -> Risk | None:
+def risk_of(
+    bid: Bid,
+    paths: Paths,
+    *,
+    day: DeliveryDay,
+    rules: Rules,
+    alpha: float = 0.05,
+    merit_order: MeritOrder | None = None,
+) -> Risk | None:
     """A price taker's risk on any paths of the auction's `day`. None if they lack prices or production."""
-    exposure = Exposure.of(paths, day, rules)
+    exposure = Exposure.of(paths, day, rules, merit_order=merit_order)
     return None if exposure is None else exposure.risk(bid.bid_mw, alpha)
 
 

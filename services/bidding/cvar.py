@@ -6,7 +6,7 @@ the LP small, and serves a price maker's curved costs too.
 """
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from threading import Lock
 from time import monotonic
 from typing import Literal
@@ -25,6 +25,8 @@ _TOLERANCE = 1e-4
 _STEP = 0.3
 """Tangents are taken this far from the best bid towards the LP's, which alone would leap about."""
 _SWEEPS = 5
+_LEAST_CLEARED = 0.05
+"""A period whose order clears on a smaller share of the paths keeps its first volume: they say too little."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ def least_risk_bid(
         known = _solved.get(digest.digest())
     if known is not None:
         return known
-    blend = _Blend(request, exposure)
+    blend, band = _Blend(request, _convex(exposure)), _held_where_idle(exposure, band, start)
     volume, bound, converged = _minimise(blend, band, band.clip(start), monotonic() + request.time_limit)
     bid_mw, value = _in_lots(blend, volume, band, lot_mw)
     found = read_only(bid_mw), Outcome("optimal" if converged else "time_limit", max(value - bound, 0.0))
@@ -64,14 +66,30 @@ def least_risk_bid(
     return found
 
 
+def _convex(exposure: Exposure) -> Exposure:
+    """Tangents need a deficit's price to be at least a surplus's. Where they cross, both take their mean."""
+    crossing = np.minimum(exposure.up_penalty + exposure.down_penalty, 0.0) / 2
+    return replace(
+        exposure, up_penalty=exposure.up_penalty - crossing, down_penalty=exposure.down_penalty - crossing
+    )
+
+
+def _held_where_idle(exposure: Exposure, band: Band, start: Array) -> Band:
+    """Any volume is optimal for an order that clears on no path, yet a surprising price would sell it."""
+    chance = exposure.probability @ np.broadcast_to(exposure.cleared, exposure.spot.shape)
+    idle, held = chance.reshape(len(start), -1).max(axis=1) < _LEAST_CLEARED, band.clip(start)
+    return Band(np.where(idle, held, band.low), np.where(idle, held, band.high))
+
+
 class _Blend:
     """The objective. A path's loss is its imbalance cost plus an offset that no bid changes."""
 
     def __init__(self, request: BidRequest, exposure: Exposure) -> None:
         self.costs, self.probability = exposure.costs, exposure.probability
         self.aversion, self.alpha = request.risk_aversion, request.alpha
-        revenue = exposure.perfect_revenue * (request.objective == "revenue")
-        self.offset = self.probability @ revenue - revenue
+        perfect = exposure.perfect_profit if request.objective == "profit" else exposure.perfect_revenue
+        gain = perfect * (request.objective != "cost")
+        self.offset = self.probability @ gain - gain
 
     def value(self, day_cost: Array) -> float:
         _, cvar = tail(day_cost + self.offset, self.probability, self.alpha)

@@ -8,6 +8,8 @@ from services.errors import InvalidInput
 from services.market import Array, Rules
 
 MOST_POINTS = 200
+MOST_STEPS = (MOST_POINTS - 2) // 2
+"""A step takes two points, and each price limit one."""
 _DUST = 1e-6
 """In ticks or lots: what floating point may add to a whole number of them."""
 
@@ -26,14 +28,31 @@ class Curve:
 
 def step_curve(sale_mw: float, marginal_cost: float, rules: Rules) -> Curve:
     """Sell a fixed volume at any price above the marginal cost, and nothing below it."""
-    floor, cap = price_limits(rules)
-    if marginal_cost <= floor:
-        return sale_curve(np.array([floor]), np.array([sale_mw]), rules)
-    # The ramp lies above the cost, so that no price below it meets a volume.
-    last_idle = np.ceil(marginal_cost / rules.tick - _DUST) * rules.tick
-    if last_idle > cap - rules.tick / 2:
-        return sale_curve(np.array([cap]), np.zeros(1), rules)
-    return sale_curve(np.array([last_idle, last_idle + rules.tick]), np.array([0.0, sale_mw]), rules)
+    return stepped_curve(np.array([sale_mw]), np.array([marginal_cost]), rules)
+
+
+def stepped_curve(steps_mw: Array, marginal_costs: Array, rules: Rules) -> Curve:
+    """Sell each step's volume at any price above its marginal cost, and none of it below."""
+    last_idle = _last_idle_price(marginal_costs, rules)
+    price = np.unique(np.r_[last_idle, last_idle + rules.tick].clip(*price_limits(rules)))
+    return sale_curve(price, steps_mw @ cleared_share(marginal_costs, price, rules), rules)
+
+
+def cleared_share(marginal_costs: Array, price: Array, rules: Rules) -> Array:
+    """The share of each step that the auction takes at these prices, as (steps, *price.shape).
+
+    It is what `stepped_curve` sells, without the curve, so it also serves an area that has no price limits.
+    """
+    costs = marginal_costs.reshape(-1, *[1] * price.ndim)
+    if rules.price_cap is not None:
+        price = np.minimum(price, rules.price_cap)
+    share = np.round((price - _last_idle_price(costs, rules)) / rules.tick, 6).clip(0.0, 1.0)
+    return share if rules.price_floor is None else np.where(costs <= rules.price_floor, 1.0, share)
+
+
+def _last_idle_price(marginal_costs: Array, rules: Rules) -> Array:
+    """The ramp lies above the cost, so that no price below it meets a volume."""
+    return np.ceil(marginal_costs / rules.tick - _DUST) * rules.tick
 
 
 def sale_curve(price: Array, sale_mw: Array, rules: Rules) -> Curve:
@@ -75,6 +94,7 @@ def check_curve(curve: Curve, rules: Rules) -> None:
 
 
 def price_limits(rules: Rules) -> tuple[float, float]:
+    """The floor and the cap. An area that lacks either can make no order."""
     if rules.price_floor is None or rules.price_cap is None:
         raise InvalidInput(
             "An order needs a point at both price limits, and the area has none for this day.",

@@ -10,9 +10,12 @@ from pydantic import Field
 
 from services.bidding.bid import Bid, make_bid
 from services.bidding.contract import ForwardContract
+from services.bidding.merit_order import MeritOrder
+from services.bidding.orders import cleared_share
 from services.bidding.own_view import (
     MOST_PERIODS,
     MOST_SCENARIOS,
+    Number,
     Penalty,
     PeriodView,
     ScenarioView,
@@ -25,10 +28,13 @@ from services.bidding.own_view import (
 from services.bidding.request import BidRequest, Strategy
 from services.errors import InvalidInput
 from services.forecasting import Distribution, ImbalanceForecast, ProductionForecast
-from services.market import MINUTE, Array, AssetSettings, DeliveryDay, Rules, Settlement, penalties
+from services.market import MINUTE, Array, AssetSettings, DeliveryDay, Rules, Settlement, side_penalties
+from services.notices import Notice
 from services.scenarios import Paths
 
 _PRICES = ("spot_price", "up_price", "down_price", "imbalance_price")
+_ROUNDING = 0.5
+"""Published Nordic prices break the order down <= spot <= up by less than this, which is no gain."""
 
 
 class OwnView(BidRequest):
@@ -50,6 +56,11 @@ class OwnView(BidRequest):
     deviation_band: float = Field(0.05, ge=0, le=1, description="Under one price, as a share of capacity.")
     lot_mw: float = Field(0.1, ge=0.001, le=1000)
     price_response: Penalty | None = Field(None, description="For `price_maker`, as in an asset's settings.")
+    marginal_cost: Number | None = Field(
+        None,
+        description="Per MWh. In a scenario whose spot price is not above it, nothing is sold and the plant "
+        "stops. By default the bid is sold at any price.",
+    )
 
 
 @dataclass(frozen=True)
@@ -80,6 +91,7 @@ def bid_own_view(view: OwnView) -> OwnBid:
     day = _Periods("UTC", date(2000, 1, 1), view.period_minutes, _period_count(view, series))
     if "production" in series:
         series["production"] = held_to_capacity(series["production"], view.capacity_mw, "scenarios")
+    _drop_rounding(series)
     rules = Rules(settlement=view.settlement, imbalance_fee=view.imbalance_fee, lot_mw=view.lot_mw)
     if view.needs_paths and not {"spot_price", "production"} < series.keys():
         mend = "Give every scenario `production`, `spot_price` and balancing prices."
@@ -110,16 +122,23 @@ def bid_own_view(view: OwnView) -> OwnBid:
         ),
         imbalance=None if expected is None else _certain_view(*expected),
         paths=Paths(start=day.starts, end=day.ends, probability=weights, series=series, warnings=[]),
+        merit_order=None if view.marginal_cost is None else MeritOrder.single(view.marginal_cost),
     )
     if view.contract is None:
         return OwnBid(bid, None)
     if (spot <= view.contract.price).any():
-        bid.warnings.append(
-            "Where the contract pays at least the spot price, the promise is the most you may produce."
-        )
+        said = "Where the contract pays at least the spot price, the promise is the most you may produce."
+        bid.warnings.append(Notice.info("contract_above_spot", said))
     return OwnBid(
         bid, view.contract.expected_income(bid.bid_mw, distribution, spot, view.period_minutes / 60)
     )
+
+
+def _drop_rounding(series: dict[str, Array]) -> None:
+    for name, side in (("up_price", -1), ("down_price", 1)):
+        if {name, "spot_price"} <= series.keys():
+            gain = side * (series[name] - series["spot_price"])
+            series[name] = np.where((gain > 0) & (gain < _ROUNDING), series["spot_price"], series[name])
 
 
 def _period_count(view: OwnView, series: dict[str, Array]) -> int:
@@ -159,16 +178,24 @@ def _expected_penalties(
     prices = {
         name.removesuffix("_price"): series.get(name, np.full_like(priced[0], np.nan)) for name in _PRICES
     }
-    up, down = penalties(rules, **prices, least=0.0)
+    up, down = side_penalties(rules, **prices, least=0.0, two_sided=False)
     if np.isnan(up).any():
         mend = "Give `spot_price` with `imbalance_price`, or with `up_price` and `down_price`."
         raise InvalidInput("The scenarios' prices do not settle an imbalance.", field="scenarios", mend=mend)
-    return weights @ up, weights @ down
+    if rules.settlement == "single":
+        spread = (up - down) / 2
+        up, down = np.maximum(spread, 0.0), np.maximum(-spread, 0.0)
+    counts = np.broadcast_to(weights[:, None], up.shape)
+    if view.marginal_cost is not None:
+        # Only the scenarios in which the order clears have an imbalance, if there are any.
+        sold = counts * cleared_share(np.array([view.marginal_cost]), prices["spot"], rules)[0]
+        counts = np.where(sold.any(axis=0), sold, counts)
+    return np.average(up, axis=0, weights=counts), np.average(down, axis=0, weights=counts)
 
 
 def _contract_spot_price(view: OwnView, series: dict[str, Array], weights: Array) -> Array:
-    if view.needs_paths or view.settlement != "dual" or view.imbalance_fee:
-        mend = "Leave out `settlement`, `imbalance_fee`, `risk` and the strategy `cvar`."
+    if view.needs_paths or view.settlement != "dual" or view.imbalance_fee or view.marginal_cost is not None:
+        mend = "Leave out `settlement`, `imbalance_fee`, `marginal_cost`, `risk` and the strategy `cvar`."
         raise InvalidInput("A contract settles at its own price and at spot.", field="contract", mend=mend)
     spot = column(view.periods, "expected_spot_price")
     if spot is None and "spot_price" not in series:

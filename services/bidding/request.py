@@ -8,7 +8,7 @@ from services.errors import InvalidInput
 from services.market import Resolution
 
 Strategy = Literal["recommended", "point", "quantile", "constrained", "cvar"]
-Objective = Literal["cost", "revenue"]
+Objective = Literal["cost", "revenue", "profit"]
 Alpha = Annotated[
     float, Field(ge=0.001, le=0.999), AfterValidator(lambda alpha: round(min(alpha, 1 - alpha), 9))
 ]
@@ -30,7 +30,8 @@ class RiskRequest(BaseModel):
     )
     objective: Objective = Field(
         "cost",
-        description="For `cvar`: whether the day's imbalance `cost` or its whole `revenue` is at risk.",
+        description="For `cvar`: whether the day's imbalance `cost` is at risk, its whole `revenue`, "
+        "or its `profit`, which is the revenue less marginal costs.",
     )
     price_maker: bool = Field(
         False, description="For `cvar`: let the bid move the balancing price, and with it the sign."

@@ -3,6 +3,7 @@
 from functools import partial
 
 from services import store
+from services.notices import Notice
 from services.pipeline import catch_up, owner_of
 
 
@@ -23,3 +24,9 @@ def catch_up_first(database: store.Database, job: store.Job, report: store.Repor
     share = 0.5
     catch_up(database, owner.id, partial(report_part, report, 0.0, share))
     return share
+
+
+def overtaken_notice() -> Notice:
+    """For a backtest during which its area or asset changed."""
+    said = "Data arrived during the backtest. If it was about these days, run it again."
+    return Notice.warning("data_arrived_meanwhile", said)

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
 from datetime import date, timedelta
 from functools import partial
 from typing import Any
@@ -12,29 +11,16 @@ import numpy as np
 from services import store
 from services.errors import InvalidInput
 from services.evaluation.scores import coverage
-from services.evaluation.settling import SETTLEMENT_PRICES, DayOutcome
-from services.evaluation.verdict import FEWEST_DAYS, judge
-from services.forecasting import History, PortfolioHistory
+from services.evaluation.served_orders import Outcomes, settle_served
+from services.evaluation.settling import SETTLEMENT_PRICES
+from services.evaluation.verdict import FEWEST_DAYS
+from services.forecasting import History
 from services.market import LONGEST_VALUE, ONE_DAY, Array, OwnerKind, instant
+from services.notices import Notice, notice_fields
 from services.pipeline import IMBALANCE_MODEL, Answer, Desk, accepted_mw, require, standing_warnings
 
 USUAL_DAYS, MOST_DAYS = 90, 731
-SUBMITTED = "submitted"
 _Served = dict[str, dict[date, Answer]]
-
-
-@dataclass(frozen=True)
-class _Outcomes:
-    """The latest version of each value, whenever it came."""
-
-    owner: store.Owner
-    of_area: History
-    of_asset: History
-    now: np.datetime64
-
-    def get(self, day: date, name: str) -> Array:
-        history = self.of_area if name in SETTLEMENT_PRICES else self.of_asset
-        return history.values(name, self.owner.area.day(day), self.now)
 
 
 def track_record(desk: Desk, kind: OwnerKind, name: str, first: date | None, last: date | None) -> Answer:
@@ -56,15 +42,18 @@ def track_record(desk: Desk, kind: OwnerKind, name: str, first: date | None, las
     since = (min(last, closed) - days[0]).days + 1 if days else 0
     is_river = bool(owner.asset and owner.asset.river)
     target = "production" if owner.asset else "spot_price"
+    strategies, notices = ({}, []) if is_river else settle_served(bids, submitted, outcomes)
+    if not days:
+        notices.append(Notice.info("nothing_served", "Nothing was served live for these days."))
     return {
         "from": first,
         "to": last,
         "currency": owner.area.currency,
         "days_on_record": len(days),
         "days_missing": since - len(days),
-        "warnings": standing_warnings(owner) + ([] if days else ["Nothing was served live for these days."]),
+        **notice_fields([*standing_warnings(owner), *notices]),
         "forecasts": {name: _scores(served, outcomes, target) for name, served in forecasts.items()},
-        "strategies": {} if is_river else _strategies(bids, submitted, outcomes),
+        "strategies": strategies,
         "river": _sales(bids.get("day_ahead", {}), outcomes) if is_river else None,
     }
 
@@ -105,11 +94,11 @@ def _load(
 
 def _outcomes(
     connection: store.Connection, owner: store.Owner, first: date, last: date, now: np.datetime64
-) -> _Outcomes:
+) -> Outcomes:
     load = _load(connection, owner, first, last)
-    members = [load(member.id, "production") for member in store.members_of(connection, owner)]
-    production = PortfolioHistory(members) if members else load(owner.id, "production")
-    return _Outcomes(owner, load(owner.area_id, *SETTLEMENT_PRICES), production, now)
+    plants = store.members_of(connection, owner) or [owner]
+    histories = {plant.name: load(plant.id, "production", "curtailed") for plant in plants}
+    return Outcomes(owner, load(owner.area_id, *SETTLEMENT_PRICES), histories, now)
 
 
 def _submitted(
@@ -129,7 +118,7 @@ def _column(answer: Answer, name: str) -> Array:
     return np.array([period[name] for period in answer["periods"]], dtype=float)
 
 
-def _scores(served: dict[date, Answer], outcomes: _Outcomes, target: str) -> Answer:
+def _scores(served: dict[date, Answer], outcomes: Outcomes, target: str) -> Answer:
     rows, days = [], 0
     for day, answer in served.items():
         real = outcomes.get(day, target)
@@ -154,49 +143,7 @@ def _scores(served: dict[date, Answer], outcomes: _Outcomes, target: str) -> Ans
     }
 
 
-def _strategies(bids: _Served, submitted: dict[date, Array], outcomes: _Outcomes) -> dict[str, Answer]:
-    """Each bid is set against the point forecast that was served with it."""
-    pairs = {
-        name: {
-            day: (_column(bid, "bid_mw"), _column(bid, "point_forecast_mw")) for day, bid in served.items()
-        }
-        for name, served in bids.items()
-    }
-    if submitted:
-        # The default's point forecast comes last, and so wins.
-        by_name = sorted(pairs.items(), key=lambda item: item[0] == "recommended")
-        points = {day: point for _, served in by_name for day, (_, point) in served.items()}
-        pairs[SUBMITTED] = {day: (submitted[day], points[day]) for day in sorted(points)}
-    return {name: _settled(served, outcomes) for name, served in pairs.items()}
-
-
-def _settled(bids: dict[date, tuple[Array, Array]], outcomes: _Outcomes) -> Answer:
-    area, days, sums, left_out = outcomes.owner.area, [], [], 0
-    for day, (bid, point) in bids.items():
-        grid, real = area.day(day), partial(outcomes.get, day)
-        if len(grid) % len(bid) or len(grid) % len(point):  # The day's resolution was changed afterwards.
-            left_out += len(grid)
-            continue
-        outcome = DayOutcome.of(grid, area.rules(day), real("production"), real).shared_by(bid, point)
-        left_out += int((~outcome.counted).sum())
-        if outcome.counted.any():
-            days.append(day)
-            sums.append([*vars(outcome.settle(bid)).values(), outcome.settle(point).imbalance_cost])
-    revenue, cost, volume, point_cost = np.reshape(sums, (-1, 4)).T
-    return {
-        **asdict(judge(cost, point_cost)),
-        "revenue": float(revenue.sum()),
-        "imbalance_cost": float(cost.sum()),
-        "imbalance_mwh": float(volume.sum()),
-        "periods_left_out": left_out,
-        "cumulative_saving": [
-            {"day": day, "saving": round(saving, 2)}
-            for day, saving in zip(days, (point_cost - cost).cumsum().tolist(), strict=True)
-        ],
-    }
-
-
-def _sales(bids: dict[date, Answer], outcomes: _Outcomes) -> Answer:
+def _sales(bids: dict[date, Answer], outcomes: Outcomes) -> Answer:
     """A river's orders, cleared at the real prices."""
     days, totals = 0, np.zeros(4)
     for day, bid in bids.items():

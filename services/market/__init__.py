@@ -25,7 +25,13 @@ from services.market.series import (
     usual_publication,
 )
 from services.market.settings import ID_PATTERN, AreaSettings, AssetSettings
-from services.market.settlement import imbalance_cost, penalties, unit_costs
+from services.market.settlement import (
+    imbalance_cost,
+    penalties,
+    settled_penalties,
+    side_penalties,
+    unit_costs,
+)
 from services.market.spelling import suggest
 from services.market.time import (
     CLOCK_HOURS,
@@ -100,6 +106,8 @@ __all__ = [
     "read_day",
     "read_day_or_next",
     "read_only",
+    "settled_penalties",
+    "side_penalties",
     "stamp",
     "stamps",
     "suggest",

@@ -12,7 +12,7 @@ from services.pipeline.jobs import catch_up, enqueue_due, handlers
 from services.pipeline.keys import KEY_ID_PATTERN, Audit, KeyRequest, Keys, digest_of
 from services.pipeline.models import ModelSummary
 from services.pipeline.networks.requests import NetworkSimulationRequest
-from services.pipeline.orders import nord_pool_curves, order_from
+from services.pipeline.orders import nord_pool_curves, offered_mw, order_from, order_rules, steps_of
 from services.pipeline.outlook.service import OutlookRequest
 from services.pipeline.own_bid import answer_own_view
 from services.pipeline.owners import owner_of, require
@@ -79,13 +79,16 @@ __all__ = [
     "load_records",
     "models_for",
     "nord_pool_curves",
+    "offered_mw",
     "order_from",
+    "order_rules",
     "owner_of",
     "reaches_job",
     "reaches_network",
     "rebuild_damaged",
     "require",
     "standing_warnings",
+    "steps_of",
     "vitals",
     "without_other_names",
 ]

@@ -7,17 +7,19 @@ from datetime import date, datetime
 from functools import partial
 
 from services import store
-from services.bidding import Bid, BidRequest, RiskRequest, make_bid
+from services.bidding import Bid, BidRequest, MeritOrder, RiskRequest, make_bid
 from services.errors import CatchingUp, InvalidInput, NoForecast
 from services.forecasting import ImbalanceForecast, PriceResponse, ProductionForecast, ResponseForecast, Way
 from services.market import stamps
 from services.pipeline.answers import Answer, Answers, Asked
+from services.pipeline.merit_orders import MeritOrders
 from services.pipeline.periods import periods
 from services.pipeline.recorded import Recorded
 from services.pipeline.scenarios import draw_paths
 from services.scenarios import Paths
 
 SCENARIOS = 500
+_ORDER_RULES = ("price_floor", "price_cap", "tick", "lot_mw")
 
 
 class Bids:
@@ -44,8 +46,15 @@ class Bids:
         def derive(owner: store.Owner, day: date, recorded: Recorded) -> Answer:
             assert owner.asset is not None
             rules = owner.area.rules(day)
-            bid = _bidder(owner, day, recorded, model, draw, way)(request)
+            merit_orders = MeritOrders(recorded.reading[0], owner)
+            merit_order = merit_orders.of(day, supplied=request.strategy == "point")
+            bid = _bidder(owner, day, recorded, model, draw, merit_order, way)(request)
             rows = bid_periods(bid)
+            if len(merit_order.costs) > 1:
+                steps = merit_order.split(bid.bid_mw, rules.lot_mw)
+                point_steps = merit_orders.of(day, supplied=True).split(bid.point_forecast_mw, rules.lot_mw)
+                for row, own, point in zip(rows, steps.T.tolist(), point_steps.T.tolist(), strict=True):
+                    row |= {"steps_mw": own, "point_forecast_steps_mw": point}
             band = bid.deviation_band
             return {
                 "strategy": request.strategy,
@@ -56,6 +65,9 @@ class Bids:
                 "deviation_band": band,
                 "deviation_band_mw": None if band is None else round(band * owner.asset.capacity_mw, 6),
                 "currency": owner.area.currency,
+                # With these on record, a later change of settings cannot alter the order that was served.
+                "steps": merit_orders.steps,
+                "order_rules": {name: getattr(rules, name) for name in _ORDER_RULES},
                 **(assessment(bid) if draw else {}),
                 "warnings": [warning for warning in bid.warnings if warning not in recorded.warnings],
                 "periods": rows,
@@ -81,9 +93,11 @@ class Bids:
         """The `cvar` bid at each risk aversion, on one set of paths. Nothing goes on record."""
         shared = request.model_dump(include=set(RiskRequest.model_fields))
         shared["time_limit"] /= len(aversions)
+        draw = {"scenarios": scenarios, "seed": seed}
 
         def derive(owner: store.Owner, day: date, recorded: Recorded) -> Answer:
-            bidder = _bidder(owner, day, recorded, model, {"scenarios": scenarios, "seed": seed})
+            merit_order = MeritOrders(recorded.reading[0], owner).of(day)
+            bidder = _bidder(owner, day, recorded, model, draw, merit_order)
             bids = [bidder(BidRequest(strategy="cvar", risk_aversion=each, **shared)) for each in aversions]
             if bids[0].risk is None:
                 cause = f"There are no scenarios of spot and balancing prices for {day}."
@@ -103,7 +117,10 @@ class Bids:
             }
 
         unrecorded = replace(asked, origin="replay")
-        return self._answers.serve("asset", unrecorded, "frontier", {}, _models(request, model), derive)
+        parameters = {**shared, **draw, "model": model, "risk_aversions": list(aversions)}
+        return self._answers.serve(
+            "asset", unrecorded, "frontier", parameters, _models(request, model), derive
+        )
 
 
 def _models(request: RiskRequest, model: str) -> list[str]:
@@ -116,6 +133,7 @@ def _bidder(
     recorded: Recorded,
     model: str,
     draw: dict[str, int],
+    merit_order: MeritOrder,
     way: Way | None = None,
 ) -> Callable[[BidRequest], Bid]:
     """Makes bids from one day's forecasts, and from the paths that `draw` chooses unless it is empty."""
@@ -130,6 +148,7 @@ def _bidder(
         imbalance=recorded.optional(model, ImbalanceForecast),
         paths=bid_paths(connection, owner, day, now, model, **draw) if draw else None,
         response=recorded.optional(PriceResponse.name, ResponseForecast),
+        merit_order=merit_order,
     )
 
 
@@ -141,6 +160,7 @@ def day_bidder(
     imbalance: ImbalanceForecast | None,
     paths: Paths | None,
     response: ResponseForecast | None,
+    merit_order: MeritOrder,
 ) -> Callable[[BidRequest], Bid]:
     """Served bids and backtested ones both come from here."""
     assert owner.asset is not None
@@ -153,6 +173,7 @@ def day_bidder(
         imbalance=imbalance,
         paths=paths,
         response=response,
+        merit_order=merit_order,
     )
 
 

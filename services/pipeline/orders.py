@@ -1,39 +1,73 @@
 """A served bid as an order. Gatebid never submits one."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
+import numpy as np
+
 from services import store
-from services.bidding import Curve, step_curve
+from services.bidding import Curve, stepped_curve
 from services.errors import InvalidInput
+from services.market import Array, Rules
+from services.notices import Notice, notice_fields, notices_of
 from services.pipeline.answers import Answer
 
 
 def order_from(bid: Answer, owner: store.Owner) -> Answer:
     """The curves for exactly the volumes that `bid` has, so an order and its bid on record agree."""
-    assert owner.asset is not None
     if "market" in bid:
-        kept = ("day", "origin", "market", "currency", "warnings", "blocks")
-        rows = [{name: period[name] for name in ("start", "end", "points")} for period in bid["periods"]]
-        order = {name: bid[name] for name in kept if name in bid}
-        if bid.get("blocks"):
-            order["warnings"] = [*bid["warnings"], "This order also has `blocks`, which only its JSON shows."]
-        return {**order, "periods": rows}
-    rules, cost = owner.area.rules(date.fromisoformat(bid["day"])), owner.asset.marginal_cost
-    curves = {
-        volume: step_curve(volume, cost, rules) for volume in {period["bid_mw"] for period in bid["periods"]}
-    }
-    warnings = list(bid["warnings"])
-    if any(volume and not curve.volume.any() for volume, curve in curves.items()):
-        warnings.append("The marginal cost is not below the price cap, so this order sells nothing.")
+        return _river_order(bid)
+    rules, costs = order_rules(bid, owner), np.array([step["marginal_cost"] for step in steps_of(bid, owner)])
+    volumes = [tuple(steps) for steps in offered_mw(bid).T.tolist()]
+    curves = {steps: stepped_curve(np.array(steps), costs, rules) for steps in set(volumes)}
+    notices = notices_of(bid)
+    if any(sum(steps) + curve.volume[-1] > rules.lot_mw / 2 for steps, curve in curves.items()):
+        is_empty = not any(curve.volume.any() for curve in curves.values())
+        sells = "sells nothing" if is_empty else "leaves out a part of the bid"
+        said = f"The marginal cost is not below the price cap, so this order {sells}. Check `marginal_cost`."
+        notices.append(Notice.warning("marginal_cost_above_cap", said))
     return {
         **{name: bid[name] for name in ("day", "origin", "strategy", "currency")},
-        "warnings": warnings,
+        **notice_fields(notices),
         "periods": [
-            {"start": period["start"], "end": period["end"], "points": points(curves[period["bid_mw"]])}
-            for period in bid["periods"]
+            {"start": period["start"], "end": period["end"], "points": points(curves[steps])}
+            for period, steps in zip(bid["periods"], volumes, strict=True)
         ],
+    }
+
+
+def steps_of(bid: Answer, owner: store.Owner) -> list[dict[str, Any]]:
+    """A served bid's `steps`. One that was recorded without them has one, at the asset's present cost."""
+    assert owner.asset is not None
+    plants = list(owner.asset.members) or [owner.name]
+    return bid.get("steps") or [{"marginal_cost": owner.asset.marginal_cost, "assets": plants}]
+
+
+def offered_mw(bid: Answer, *, point_forecast: bool = False) -> Array:
+    """A served bid, or the point forecast that came with it, as (steps, periods)."""
+    steps, whole = (
+        ("point_forecast_steps_mw", "point_forecast_mw") if point_forecast else ("steps_mw", "bid_mw")
+    )
+    return np.array([period.get(steps) or [period[whole]] for period in bid["periods"]], dtype=float).T
+
+
+def order_rules(bid: Answer, owner: store.Owner) -> Rules:
+    """The rules of a served bid's day, with the limits, tick and lot that held when it was served."""
+    served = {name: value for name, value in bid.get("order_rules", {}).items() if value is not None}
+    return replace(owner.area.rules(date.fromisoformat(bid["day"])), **served)
+
+
+def _river_order(bid: Answer) -> Answer:
+    notices = notices_of(bid)
+    if bid.get("blocks"):
+        said = "This order also has `blocks`, which only its JSON shows."
+        notices.append(Notice.info("order_has_blocks", said))
+    return {
+        **{name: bid[name] for name in ("day", "origin", "market", "currency", "blocks") if name in bid},
+        **notice_fields(notices),
+        "periods": [{name: period[name] for name in ("start", "end", "points")} for period in bid["periods"]],
     }
 
 

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 from functools import cache, partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from pydantic import Field
 
 from services import store
-from services.bidding import Bid, BidRequest
+from services.bidding import Bid, BidRequest, MeritOrder
 from services.forecasting import (
     Forecast,
     ImbalanceForecast,
@@ -19,9 +19,11 @@ from services.forecasting import (
     Way,
     production_model,
 )
+from services.market import Array
 from services.pipeline import records
 from services.pipeline.bids import SCENARIOS, bid_paths, day_bidder
 from services.pipeline.forecasts import IMBALANCE_MODEL, ImbalanceModel
+from services.pipeline.merit_orders import MeritOrders
 from services.pipeline.recorded import Recorded
 
 F = TypeVar("F", bound=Forecast)
@@ -51,6 +53,12 @@ class ReplayedBids:
         self._models += [PriceResponse.name] if any(choice.price_maker for choice in choices) else []
         self._outputs: Outputs = {}
         self._first = self._last = date.min
+        self._merit_orders = MeritOrders(connection, owner, _READ_AT_ONCE.days)
+
+    @property
+    def steps(self) -> list[dict[str, Any]]:
+        """The steps of every day's order, as a bid gives them."""
+        return self._merit_orders.steps
 
     def bids(self, day: date) -> list[Bid]:
         """One for each choice. It raises what the GET would."""
@@ -67,9 +75,21 @@ class ReplayedBids:
                 imbalance=self._optional(choice.model, day, ImbalanceForecast),
                 paths=paths(choice.model, choice.scenarios, choice.seed) if choice.needs_paths else None,
                 response=self._optional(PriceResponse.name, day, ResponseForecast),
+                merit_order=self._merit_order(day, choice),
             )(choice)
             for choice in self._choices
         ]
+
+    def steps_mw(self, day: date, bids: Sequence[Bid]) -> list[Array]:
+        """Each of the day's `bids` as its order offers it: (steps, the bid's periods)."""
+        lot_mw = self._owner.area.rules(day).lot_mw
+        return [
+            self._merit_order(day, choice).split(bid.bid_mw, lot_mw)
+            for choice, bid in zip(self._choices, bids, strict=True)
+        ]
+
+    def _merit_order(self, day: date, choice: BidChoice) -> MeritOrder:
+        return self._merit_orders.of(day, supplied=choice.strategy == "point")
 
     def _production(self, day: date, way: Way | None) -> ProductionForecast:
         if way is None and (own := self._optional(self._own_model, day, ProductionForecast)):

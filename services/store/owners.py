@@ -116,6 +116,11 @@ def update_owner(
 ) -> None:
     changes = {"settings": settings, "area_id": area_id, "revision": owners.c.revision + 1}
     connection.execute(owners.update().where(owners.c.id == owner_id).values(changes))
+    # A portfolio's order follows its members' settings, so the answers kept for it are outdated too.
+    name = sa.select(owners.c.name).where(owners.c.id == owner_id, owners.c.kind == "asset")
+    if (member := connection.scalar(name)) is not None:
+        portfolios = owners.update().where(owners.c.settings["members"].has_key(member))
+        connection.execute(portfolios.values(revision=owners.c.revision + 1))
 
 
 def delete_owner(connection: Connection, owner_id: int) -> None:

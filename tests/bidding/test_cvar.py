@@ -61,7 +61,9 @@ def test_risk_by_hand():
     paths = paths_of(np.array([[10], [20], [30], [40]]), np.array([[8], [0], [5], [-2]]))
     # A bid of 25 costs 120, 0, 0 and 30, which leaves 280, 800, 1200 and 1570.
     made = bid(paths, strategy="point", risk=True, alpha=0.5)
-    assert list(vars(made.risk).values()) == pytest.approx([0.5, 962.5, 37.5, 0, 75, 1200, 540])
+    assert list(vars(made.risk).values()) == pytest.approx(
+        [0.5, 962.5, 37.5, 0, 75, 1200, 540, 962.5, 1200, 540]
+    )
     assert risk_of(made, paths, day=HOURS, rules=DUAL, alpha=0.5) == made.risk
 
 

@@ -1,9 +1,11 @@
+from datetime import date
+
 import numpy as np
 import pytest
 from numpy import nan
 from numpy.testing import assert_allclose
 
-from services.market import Rules, imbalance_cost, penalties
+from services.market import Area, AreaSettings, Rules, imbalance_cost, penalties, settled_penalties
 
 
 @pytest.mark.parametrize(
@@ -57,3 +59,27 @@ def test_the_cost_is_the_revenue_lost_against_a_perfect_bid(settlement):
         rules, bid=bid, production=production, up_penalty=up_penalty, down_penalty=down_penalty, hours=1
     )
     assert_allclose(cost, spot * production - revenue)
+
+
+@pytest.mark.parametrize(
+    ("settings", "up", "down", "imbalance", "expected"),
+    [
+        ({"preset": "NL"}, 300, -100, nan, (200, 200)),
+        ({"preset": "NL"}, 300, 100, nan, (200, 0)),
+        ({"preset": "NL"}, nan, nan, 130, (30, -30)),
+        ({"preset": "FR", "settlement": "dual"}, 90, 80, nan, (-10, 20)),
+        ({"preset": "BE", "settlement": "dual"}, 140, 120, nan, (40, -20)),
+        ({"preset": "BE"}, 300, -100, nan, (200, 200)),
+        ({"preset": "DK1", "currency": "DKK", "settlement": "dual"}, 99.7, 100.31, nan, (0, 0)),
+        ({"preset": "DK1"}, 130, 100.01, nan, (30, -30)),
+        ({"preset": "DK1"}, 130, 90, 90, (-10, 10)),
+        ({"preset": "DK1"}, 130, nan, nan, (nan, nan)),
+    ],
+)
+def test_each_side_settles_at_its_own_price_against_a_spot_price_of_100(
+    settings, up, down, imbalance, expected
+):
+    prices = {"spot_price": 100, "up_price": up, "down_price": down, "imbalance_price": imbalance}
+    area = Area(AreaSettings(**settings).completed("zone"))
+    found = settled_penalties(area, date(2025, 1, 1), lambda name: np.array([prices[name]], dtype=float))
+    assert_allclose(np.ravel(found), expected)

@@ -5,6 +5,8 @@ from typing import Literal
 
 from pydantic import BaseModel, Field, JsonValue
 
+from app.api.notices import WithNotices
+
 _Interval = tuple[float, float] | None
 
 
@@ -21,6 +23,7 @@ class BacktestFigures(BaseModel):
         description="Production at the spot price, less the imbalance cost. "
         "A river's includes the change in its water's value."
     )
+    profit: float | None = Field(None, description="Revenue less the marginal cost of production.")
     imbalance_cost: float = Field(
         description="What was lost against perfect foresight, fees included. Under one price it can be "
         "negative. A river's includes selling in the wrong periods."
@@ -70,7 +73,7 @@ class BacktestPeriods(BaseModel):
     left_out: LeftOut
 
 
-class BacktestResult(BaseModel):
+class BacktestResult(WithNotices):
     asset: str
     area: str
     kind: str = Field(description="The asset's.", examples=["wind"])
@@ -86,4 +89,3 @@ class BacktestResult(BaseModel):
     point_forecast: BacktestBaseline = Field(description="What the strategies are measured against.")
     strategies: dict[str, BacktestStrategy]
     order: list[str] = Field(description="The strategies' names, as they were asked for.")
-    warnings: list[str]

@@ -5,6 +5,8 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
+from app.api.notices import WithNotices
+
 
 class IntervalCoverage(BaseModel):
     nominal: float = Field(description="The central interval's stated chance.", examples=[0.9])
@@ -79,7 +81,7 @@ class ScoredPeriods(BaseModel):
     rivals: dict[str, RivalPeriods]
 
 
-class ScoresResult(BaseModel):
+class ScoresResult(WithNotices):
     area: str
     currency: str
     first: date = Field(alias="from")
@@ -91,4 +93,3 @@ class ScoresResult(BaseModel):
     comparisons: list[ModelComparison]
     imbalance_sign: dict[str, SignScores] = Field(description="By imbalance model.")
     scenarios: ScenarioScores | None
-    warnings: list[str]

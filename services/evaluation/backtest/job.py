@@ -16,9 +16,10 @@ from services.evaluation.backtest.request import (
     parameters,
 )
 from services.evaluation.backtest.river import replay_river
-from services.evaluation.progress import catch_up_first, report_part
+from services.evaluation.progress import catch_up_first, overtaken_notice, report_part
 from services.evaluation.settling import SETTLEMENT_PRICES
 from services.market import moment
+from services.notices import notice_fields
 from services.pipeline import BidChoice, Desk, owner_of, require, standing_warnings
 
 
@@ -50,7 +51,7 @@ def run_backtest(
             given = {name: parameters(choice) for name, choice in choices.items()}
             ledger = replay_plant(connection, owner, request.days, [*choices.values()], clock(), progress)
         if owner_of(connection, job).revision != owner.revision:
-            ledger.notes.append("Data arrived during the backtest. If it was about these days, run it again.")
+            ledger.notes.append(overtaken_notice())
     if not ledger.days:
         cause = f"No period from {request.first} to {request.last} can be settled: {ledger.left_out()}."
         raise InvalidInput(cause, field="from", mend="Post what is missing, or choose other days.")
@@ -65,7 +66,7 @@ def run_backtest(
         "simulated": bool(owner.area.settings.simulated),
         "alpha": request.alpha,
         **ledger.figures(given, request.alpha),
-        "warnings": [*standing_warnings(owner), *ledger.warnings()],
+        **notice_fields([*standing_warnings(owner), *ledger.warnings()]),
     }
 
 

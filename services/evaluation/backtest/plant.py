@@ -9,9 +9,16 @@ import numpy as np
 from services import store
 from services.errors import InvalidInput, NoForecast
 from services.evaluation.backtest.ledger import Ledger
-from services.evaluation.settling import SETTLEMENT_PRICES, DayOutcome
+from services.evaluation.settling import (
+    LEAST_MWH,
+    SETTLEMENT_PRICES,
+    DayOutcome,
+    PlantOutcome,
+    curtailment_notices,
+)
 from services.forecasting import History
 from services.market import LONGEST_VALUE, instant
+from services.notices import Notice
 from services.pipeline import BidChoice, ReplayedBids, standing_warnings
 
 _POINT = "production_forecast"
@@ -39,30 +46,41 @@ def replay_plant(
     now: datetime,
     report: store.Report,
 ) -> Ledger:
-    """Bids rest on what was known at their gate, and settle on the latest outcomes."""
+    """Bids rest on what was known at their gate. Their orders clear and settle on the latest outcomes.
+
+    The plants never ran under these orders, so each is taken to stop where its order does not clear.
+    """
     area, latest, ledger = owner.area, instant(now), Ledger()
     prices = load_history(connection, owner, owner.area_id, days, SETTLEMENT_PRICES)
     plants = {
-        plant.name: load_history(connection, owner, plant.id, days, ["production", _POINT])
+        plant.name: load_history(connection, owner, plant.id, days, ["production", "curtailed", _POINT])
         for plant in store.members_of(connection, owner) or [owner]
     }
     supplying = [history for history in plants.values() if _POINT in history.names]
     if without := [name for name, history in plants.items() if _POINT not in history.names]:
-        ledger.notes.append(
+        said = (
             f"No `{_POINT}` was posted for {', '.join(without)}, so the point forecast to beat is the mean "
             "of Gatebid's own distribution."
         )
+        ledger.notes.append(Notice.warning("no_point_forecast_to_beat", said))
     if any(choice.price_maker for choice in choices):
-        ledger.notes.append("A price maker's bids are settled at the real prices, which they did not move.")
+        said = "A price maker's bids are settled at the real prices, which they did not move."
+        ledger.notes.append(Notice.info("prices_not_moved", said))
     replayed = ReplayedBids(connection, owner, [BidChoice(strategy="point"), *choices], now)
     standing = standing_warnings(owner)
+    costs = np.array([step["marginal_cost"] for step in replayed.steps])
+    offered = [(step["marginal_cost"], plants[name]) for step in replayed.steps for name in step["assets"]]
+    stopped_mwh = curtailed_mwh = 0.0
     for number, day in enumerate(days):
         report(number / len(days))
         grid, gate = area.day(day), area.gate_closure(day)
-        production = np.sum([each.values("production", grid, latest) for each in plants.values()], axis=0)
-        outcome = DayOutcome.of(
-            grid, area.rules(day), production, partial(prices.values, day=grid, as_of=latest)
-        )
+        ran = [
+            PlantOutcome(cost, *(history.values(name, grid, latest) for name in ("production", "curtailed")))
+            for cost, history in offered
+        ]
+        market = DayOutcome.in_area(area, day, partial(prices.values, day=grid, as_of=latest))
+        outcome = market.with_plants(ran, stopping=True)
+        production = outcome.production_mw
         unmeasured, known = int(np.isnan(production).sum()), int(outcome.counted.sum())
         # Where the desk's forecast has a hole, the bid's point forecast is ours, and no fair rival.
         outcome = outcome.shared_by(production, *(each.values(_POINT, grid, gate) for each in supplying))
@@ -73,11 +91,23 @@ def replay_plant(
             if isinstance(refusal, InvalidInput) and refusal.field != "price_maker":
                 raise
             bids, counted = [], 0
-            ledger.warn_of_day([refusal.cause.replace(str(day), "the day")])
+            ledger.warn_of_day(
+                [Notice.warning("day_without_bid", refusal.cause.replace(str(day), "the day"))]
+            )
         ledger.periods.update(
             no_production=unmeasured, no_prices=len(grid) - unmeasured - known, no_bid=known - counted
         )
         if bids:
-            ledger.enter(day, counted, [outcome.settle(bid.bid_mw) for bid in bids])
+            orders = replayed.steps_mw(day, bids)
+            ledger.enter(day, counted, [outcome.settle_order(costs, steps_mw) for steps_mw in orders])
+            stopped_mwh += outcome.total(outcome.unsold_mw)
+            curtailed_mwh += outcome.total(outcome.curtailed_mw)
             ledger.warn_of_day(warning for bid in bids for warning in bid.warnings if warning not in standing)
+    if stopped_mwh >= LEAST_MWH:
+        said = (
+            f"{stopped_mwh:,.0f} MWh were produced at prices at which the order sells nothing. The backtest "
+            "stops the plant there. If it cannot stop, or has a subsidy, lower its `marginal_cost`."
+        )
+        ledger.notes.append(Notice.info("stopped_where_uncleared", said))
+    ledger.notes += curtailment_notices(curtailed_mwh)
     return ledger

@@ -10,12 +10,13 @@ from pydantic import Field
 from services import store
 from services.errors import InvalidInput
 from services.evaluation.day_range import DayRange
-from services.evaluation.progress import catch_up_first, report_part
+from services.evaluation.progress import catch_up_first, overtaken_notice, report_part
 from services.evaluation.scoring.figures import BASELINE, PriceScores, sign_scores
 from services.evaluation.scoring.paths import path_scores
 from services.evaluation.scoring.table import read_table
 from services.forecasting import MODELS, ImbalanceForecast, PriceForecast
 from services.market import moment
+from services.notices import Notice, notice_fields
 from services.pipeline import Desk, owner_of, require, standing_warnings
 
 _PRICE_MODELS = [model.name for model in MODELS["area"] if model.output is PriceForecast]
@@ -69,11 +70,13 @@ def run_scoring(
             )
         warnings = standing_warnings(owner)
         if owner_of(connection, job).revision != owner.revision:
-            warnings.append("Data arrived during the backtest. If it was about these days, run it again.")
+            warnings.append(overtaken_notice())
     if unscored := [name for name in (*prices, *signs) if name not in (*scores.ours, *imbalance)]:
-        warnings.append(f"Not scored, for lack of forecasts or outcomes: {', '.join(unscored)}.")
+        said = f"Not scored, for lack of forecasts or outcomes: {', '.join(unscored)}."
+        warnings.append(Notice.warning("models_not_scored", said))
     if count and not scenarios:
-        warnings.append("The scenarios are not scored: no day tried has both paths and all its prices.")
+        said = "The scenarios are not scored: no day tried has both paths and all its prices."
+        warnings.append(Notice.warning("scenarios_not_scored", said))
     periods = scores.periods()
     return {
         "area": owner.name,
@@ -87,7 +90,7 @@ def run_scoring(
         "comparisons": scores.comparisons(),
         "imbalance_sign": imbalance,
         "scenarios": scenarios,
-        "warnings": [*warnings, *(_left_out(periods) if scores.ours else ())],
+        **notice_fields([*warnings, *(_left_out(periods) if scores.ours else ())]),
     }
 
 
@@ -100,17 +103,19 @@ def _check_models(models: list[str]) -> None:
             )
 
 
-def _left_out(periods: dict[str, Any]) -> list[str]:
+def _left_out(periods: dict[str, Any]) -> list[Notice]:
     warnings = []
     if periods["scored"] < periods["total"]:
-        warnings.append(
+        said = (
             f"Of {periods['total']} periods, {periods['no_outcome']} are left out for lack of a spot price "
             f"and {periods['no_forecast']} for lack of a forecast."
         )
+        warnings.append(Notice.warning("periods_left_out", said))
     for name, rival in periods["rivals"].items():
         if rival["left_out"]:
-            warnings.append(
+            said = (
                 f"`{name}` had no value at the gate for {rival['left_out']} of {periods['scored']} periods. "
                 "Compare it by `our_mae_on_same_periods`."
             )
+            warnings.append(Notice.warning("rival_incomplete", said))
     return warnings
