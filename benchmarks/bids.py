@@ -1,17 +1,27 @@
 """What each bidding strategy saves in imbalance cost, through the live models but with no server."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from functools import partial
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
 from benchmarks.datasets import read_series
-from services.bidding import BidRequest, make_bid
+from services.bidding import BidRequest, cleared_share, make_bid
 from services.forecasting import History, ImbalanceForecast, Outputs, ProductionForecast, replay
-from services.market import Area, AreaSettings, Array, AssetSettings, Values, imbalance_cost, penalties
+from services.market import (
+    Area,
+    AreaSettings,
+    Array,
+    AssetSettings,
+    Values,
+    imbalance_cost,
+    penalties,
+    settled_penalties,
+)
 from services.pipeline import MODEL_BY_NAME
 
 AFTER_ALL = np.datetime64("2200-01-01", "us")
@@ -68,7 +78,7 @@ def run(data: Path) -> dict[str, float]:
                     "production": market[case.kind],
                     "production_forecast": market[f"{case.kind}_forecast"],
                 }
-            figures |= _cuts(case, area, series, forecasts, actual)
+            figures |= _cuts(case, area, series, forecasts, History(market))
         for model in _IMBALANCE_MODELS:
             figures[f"{zone.lower()}_{model}_sign_skill"] = _sign_skill(
                 model, cases[0].days, forecasts, actual
@@ -92,8 +102,25 @@ def actual_penalties(
         yield day, np.array(penalties(area.rules(day), **prices, least=area.least_penalty))
 
 
+def order_costs(area: Area, market: History, day: date, bids_mw: Array, production_mw: Array) -> Array:
+    """The imbalance cost, as (bids, periods), of a plant with no marginal cost that stops when unsold."""
+    grid, rules = area.day(day), area.rules(day)
+    price = partial(market.values, day=grid, as_of=AFTER_ALL)
+    up, down = settled_penalties(area, day, price)
+    # Each side has its own penalty already, so none is netted again.
+    cost = imbalance_cost(
+        replace(rules, settlement="dual"),
+        bid=bids_mw,
+        production=production_mw,
+        up_penalty=up,
+        down_penalty=down,
+        hours=grid.minutes / 60,
+    )
+    return cost * cleared_share(np.zeros(1), price("spot_price"), rules)
+
+
 def _cuts(
-    case: Case, area: Area, series: Mapping[str, Values], forecasts: Outputs, actual: Mapping[date, Array]
+    case: Case, area: Area, series: Mapping[str, Values], forecasts: Outputs, market: History
 ) -> dict[str, float]:
     """Percent of imbalance cost saved against bidding the supplied forecast, where there was one."""
     asset = AssetSettings(kind=case.kind, area=case.zone, capacity_mw=case.capacity_mw)
@@ -110,14 +137,8 @@ def _cuts(
             bids[name] = make_bid(
                 request, day=periods, rules=rules, asset=asset, production=production, imbalance=imbalance
             ).bid_mw
-        cost = imbalance_cost(
-            rules,
-            bid=np.array(list(bids.values())),
-            production=history.values("production", periods, AFTER_ALL),
-            up_penalty=actual[day][0],
-            down_penalty=actual[day][1],
-            hours=periods.minutes / 60,
-        )
+        real = history.values("production", periods, AFTER_ALL)
+        cost = order_costs(area, market, day, np.array(list(bids.values())), real)
         for name, total in zip(bids, cost[:, ~np.isnan(cost[0])].sum(axis=1), strict=True):
             costs[name] += float(total)
     return {

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.bids import AFTER_ALL, actual_penalties
+from benchmarks.bids import AFTER_ALL, order_costs
 from benchmarks.datasets import read_series
-from services.bidding import BidRequest, make_bid, tail
+from services.bidding import BidRequest, MeritOrder, make_bid, tail
 from services.forecasting import (
     MODELS,
     History,
@@ -22,7 +22,7 @@ from services.forecasting import (
     run_step,
     steps_from,
 )
-from services.market import Area, AreaSettings, AssetSettings, Values, imbalance_cost
+from services.market import Area, AreaSettings, AssetSettings, Values
 from services.scenarios import (
     AreaCopula,
     AreaDependence,
@@ -54,7 +54,7 @@ def run(data: Path) -> dict[str, float]:
         for name, values in read_series(data, "dk1-2013-2017", _AREA).items()
     }
     farm = read_series(data, "windfarm-2017", _AREA)
-    history, costs, limits = History(farm), [], []
+    history, prices, costs, limits = History(farm), History(market), [], []
     for day, production, imbalance, paths in _days(market, farm):
         grid, rules = _AREA.day(day), _AREA.rules(day)
         bids = [
@@ -66,18 +66,12 @@ def run(data: Path) -> dict[str, float]:
                 production=production,
                 imbalance=imbalance,
                 paths=paths,
+                merit_order=MeritOrder.single(_FARM.marginal_cost),
             )
             for request in _REQUESTS.values()
         ]
-        ((_, (up, down)),) = actual_penalties(_AREA, market, [day])
-        cost = imbalance_cost(
-            rules,
-            bid=np.array([bid.bid_mw for bid in bids]),
-            production=history.values("production", grid, AFTER_ALL),
-            up_penalty=up,
-            down_penalty=down,
-            hours=grid.minutes / 60,
-        ).sum(axis=1)
+        real = history.values("production", grid, AFTER_ALL)
+        cost = order_costs(_AREA, prices, day, np.array([bid.bid_mw for bid in bids]), real).sum(axis=1)
         if not np.isnan(cost).any():
             costs.append(cost)
             limits.append([(bid.risk.cost_var, bid.risk.cost_cvar) for bid in bids if bid.risk])
@@ -98,7 +92,7 @@ def run(data: Path) -> dict[str, float]:
 def _days(
     market: Mapping[str, Values], farm: Mapping[str, Values]
 ) -> Iterator[tuple[date, ProductionForecast, ImbalanceForecast, Paths]]:
-    """Each day's forecasts and paths. The cost needs only penalties, so the quicker spot model will do."""
+    """Each day's forecasts and paths. Spot only decides what clears, so the quicker model will do."""
     models = [*(model() for model in MODELS["area"] if model.name in ("two_step", "ridge")), AreaCopula()]
     said = {key: output for step in replay(models, _AREA, market) for key, output in step.items()}
     forecasts = {key: output for key, output in said.items() if not isinstance(output, Exception)}

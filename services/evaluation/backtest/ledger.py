@@ -14,7 +14,7 @@ from services.bidding import tail
 from services.evaluation.settling import Settled
 from services.evaluation.verdict import judge
 from services.market import Array
-from services.notices import Notice
+from services.notices import Notice, Severity
 
 _REASONS = {"no_production": "no production", "no_prices": "no prices", "no_bid": "no forecast at the gate"}
 
@@ -32,7 +32,7 @@ class _Recurring:
         count = f"On {self.days} {'day' if self.days == 1 else 'days'}"
         said = f"{count}{', for example' if self.varies else ''}: {self.first.message}"
         # No order waits on a day that is past, so nothing here blocks.
-        severity = "warning" if self.first.severity == "blocking" else None
+        severity: Severity | None = "warning" if self.first.severity == "blocking" else None
         return self.first.reworded(said, severity=severity).about(*self.assets)
 
 
