@@ -2,11 +2,13 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Header, Query, Response
 from pydantic import BaseModel, ConfigDict, Field
 
+from app.api.access.guard import caller
 from app.api.jobs import Job, accept
 from app.api.lanes import WRITING, in_lane
+from app.api.notices import WithNotices
 from app.api.parameters import AreaId, AssetId, Instant, StrictQuery, TheDesk
 from app.api.problems import documented
 from app.api.series import Coverage
@@ -29,7 +31,8 @@ class PostQuery(StrictQuery, ReadOptions):
     filename: str | None = Field(None, max_length=255, description="The name of a file sent as the body.")
     correct: bool = Field(
         False,
-        description="Mend mistakes: a changed value takes the old one's `known_at`, and the models replay.",
+        description="Fix mistakes: the value replaces the version that the models read and every later one, "
+        "and the models replay.",
     )
 
 
@@ -48,19 +51,31 @@ class Preview(BaseModel):
     series: list[Coverage]
 
 
-class Receipt(BaseModel):
+class Receipt(WithNotices):
+    """What a post did."""
+
     model_config = ConfigDict(from_attributes=True)
 
     stored: int = Field(description="First values of their periods.", examples=[96])
     unchanged: int = Field(description="Values that were stored already.", examples=[0])
     revised: int = Field(description="Revisions and corrections.", examples=[0])
-    warnings: list[str] = Field(examples=[[]])
     job: Job | None = Field(description="The catch-up, with a 202.", examples=[None])
     import_id: int | None = Field(description="To undo it with. Null if nothing was stored.", examples=[7])
     preview: Preview | None = Field(
         description="With `dry_run`, whose counts are those that a real post would have.", examples=[None]
     )
 
+
+IdempotencyKey = Annotated[
+    str | None,
+    Header(
+        alias="Idempotency-Key",
+        pattern="^[ -~]{1,255}$",
+        description="Any text that names this post, such as a UUID. For 7 days, a retry with the same key "
+        "stores nothing and gets the first reply. The same key with another body is refused.",
+        examples=["0b9f6c1e-52f1-4a0e-9d43-6f1c2a7be310"],
+    ),
+]
 
 _POSTED = {
     202: {"model": Receipt, "description": "Stored; a job is updating the models"},
@@ -71,14 +86,19 @@ _POSTED = {
 @router.post("/areas/{area}/data", responses=_POSTED, openapi_extra=request_body("spot_price", 41.2))
 @in_lane(WRITING)
 def post_area_data(
-    desk: TheDesk, area: AreaId, query: Annotated[PostQuery, Query()], file: TheFile, response: Response
+    desk: TheDesk,
+    area: AreaId,
+    query: Annotated[PostQuery, Query()],
+    file: TheFile,
+    response: Response,
+    key: IdempotencyKey = None,
 ) -> Receipt:
     """Store prices, volumes and forecasts, and update the area's models.
 
     Up to seven days are learnt before the reply; more go to a job. A refused post stores nothing, and
     posting the same again changes nothing.
     """
-    return _post(desk, "area", area, query, file, response)
+    return _post(desk, "area", area, query, file, response, key)
 
 
 @router.post(
@@ -86,15 +106,27 @@ def post_area_data(
 )
 @in_lane(WRITING)
 def post_asset_data(
-    desk: TheDesk, asset: AssetId, query: Annotated[PostQuery, Query()], file: TheFile, response: Response
+    desk: TheDesk,
+    asset: AssetId,
+    query: Annotated[PostQuery, Query()],
+    file: TheFile,
+    response: Response,
+    key: IdempotencyKey = None,
 ) -> Receipt:
     """Store production and its forecasts, and update the asset's models, as for an area."""
-    return _post(desk, "asset", asset, query, file, response)
+    return _post(desk, "asset", asset, query, file, response, key)
 
 
 def _post(
-    desk: Desk, kind: OwnerKind, owner: str, query: PostQuery, file: PostedFile, response: Response
+    desk: Desk,
+    kind: OwnerKind,
+    owner: str,
+    query: PostQuery,
+    file: PostedFile,
+    response: Response,
+    key: str | None,
 ) -> Receipt:
+    api_key = caller.get()
     receipt = desk.data.post(
         kind,
         owner,
@@ -104,6 +136,8 @@ def _post(
         correct=query.correct,
         dry_run=query.dry_run,
         options=query,
+        idempotency_key=key,
+        sender=api_key.id if api_key else "",
     )
     if receipt.job is not None:
         accept(response, receipt.job)

@@ -6,6 +6,7 @@ from fastapi import APIRouter, Path, Query, Request, Response
 from pydantic import BaseModel, ConfigDict, Field
 
 from app.api.jobs import Job, UtcInstant, accept
+from app.api.notices import WithNotices
 from app.api.pages import Page, page
 from app.api.parameters import AreaId, AssetId, PageSize, StrictQuery, TheDesk
 from app.api.problems import documented
@@ -33,7 +34,7 @@ class Import(BaseModel):
     values: int = Field(description="How many it stored.", examples=[8760])
 
 
-class Undone(BaseModel):
+class Undone(WithNotices):
     job: Job | None = Field(description="The replay, with a 202.", examples=[None])
 
 
@@ -58,7 +59,10 @@ def list_asset_imports(
 
 @router.delete("/areas/{area}/imports/{id}", responses=_UNDONE)
 def undo_area_import(desk: TheDesk, area: AreaId, import_id: ImportId, response: Response) -> Undone:
-    """Delete every value that a post stored, and replay the models as if it had never come."""
+    """Replay the models as if a post or a withdrawal had never come.
+
+    Values that a later post repeated or revised stay, as that post's.
+    """
     return _undo(desk, "area", area, import_id, response)
 
 
@@ -74,5 +78,5 @@ def _list(desk: Desk, kind: OwnerKind, owner: str, query: ImportsQuery, request:
 
 
 def _undo(desk: Desk, kind: OwnerKind, owner: str, import_id: int, response: Response) -> Undone:
-    job = desk.imports.undo(kind, owner, import_id)
-    return Undone(job=job and accept(response, job).job)
+    undone = desk.imports.take_back(kind, owner, import_id)
+    return Undone(job=undone.job and accept(response, undone.job).job, warnings=undone.warnings)

@@ -1,4 +1,4 @@
-"""Stored values, and what they cover."""
+"""Stored values: what they cover, reading them, and withdrawing them."""
 
 from datetime import datetime
 from typing import Annotated
@@ -7,7 +7,9 @@ import orjson
 from fastapi import APIRouter, Path, Query, Request, Response
 from pydantic import BaseModel, ConfigDict, Field
 
-from app.api.jobs import UtcInstant
+from app.api.jobs import Job, UtcInstant, accept
+from app.api.lanes import WRITING, in_lane
+from app.api.notices import WithNotices
 from app.api.pages import Page, link
 from app.api.parameters import AreaId, AssetId, Bound, Instant, StrictQuery, TheDesk
 from app.api.problems import documented
@@ -41,9 +43,12 @@ class StoredCoverage(Coverage):
     last_arrival: UtcInstant = Field(description="When a value was last stored.")
 
 
-class SeriesQuery(StrictQuery):
+class RangeQuery(StrictQuery):
     since: Bound = Field(None, alias="from", description="The first start: an instant, or a delivery day.")
     until: Bound = Field(None, alias="to", description="The start at which to stop, itself left out.")
+
+
+class SeriesQuery(RangeQuery):
     as_of: Instant | None = Field(None, description="Give the values as they were known then.")
     limit: int = Field(10_000, ge=1, le=100_000, description="The most periods on a page.")
 
@@ -59,6 +64,24 @@ class Series(BaseModel):
     values: list[Value]
     next: str | None = Field(description="The next page's URL, or null on the last page.", examples=[None])
 
+
+class WithdrawalQuery(RangeQuery):
+    correct: bool = Field(
+        False, description="Fix a mistake: past gates lose the values too, and the models replay."
+    )
+
+
+class Withdrawn(WithNotices):
+    """What a withdrawal did."""
+
+    model_config = ConfigDict(from_attributes=True)
+
+    withdrawn: int = Field(description="Periods that lost their value.", examples=[6])
+    job: Job | None = Field(description="The replay, with a 202.", examples=[None])
+    import_id: int | None = Field(description="To undo it with. Null if nothing changed.", examples=[8])
+
+
+_WITHDRAWN = {202: {"model": Withdrawn, "description": "Withdrawn; a job replays"}, **documented(NotFound)}
 
 SeriesName = Annotated[str, Path(description="The series.", examples=["spot_price", "production"])]
 
@@ -91,6 +114,45 @@ def get_asset_series(
 ) -> Response:
     """An asset's values at their stored lengths: the latest versions, or those known at `as_of`."""
     return _series(desk, "asset", asset, name, query, request)
+
+
+@router.delete("/areas/{area}/series/{name}", responses=_WITHDRAWN)
+@in_lane(WRITING)
+def withdraw_area_values(
+    desk: TheDesk,
+    area: AreaId,
+    name: SeriesName,
+    query: Annotated[WithdrawalQuery, Query()],
+    response: Response,
+) -> Withdrawn:
+    """Withdraw the values that start in a range, which needs `from`, `to` or both.
+
+    From now on those periods have no value, until one is posted. Earlier gates and `as_of` still see the old
+    ones, unless `correct` is true.
+    """
+    return _withdraw(desk, "area", area, name, query, response)
+
+
+@router.delete("/assets/{asset}/series/{name}", responses=_WITHDRAWN)
+@in_lane(WRITING)
+def withdraw_asset_values(
+    desk: TheDesk,
+    asset: AssetId,
+    name: SeriesName,
+    query: Annotated[WithdrawalQuery, Query()],
+    response: Response,
+) -> Withdrawn:
+    """Withdraw an asset's values, as for an area. Withdrawing `available` ends an outage."""
+    return _withdraw(desk, "asset", asset, name, query, response)
+
+
+def _withdraw(
+    desk: Desk, kind: OwnerKind, owner: str, name: str, query: WithdrawalQuery, response: Response
+) -> Withdrawn:
+    done = desk.data.withdraw(kind, owner, name, **dict(query))
+    if done.job is not None:
+        accept(response, done.job)
+    return Withdrawn.model_validate(done)
 
 
 def _series(

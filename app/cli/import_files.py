@@ -1,4 +1,4 @@
-"""`gatebid import`, `undo` and `series`."""
+"""`gatebid import`, `undo`, `withdraw` and `series`."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -19,7 +19,7 @@ def import_files(
         str | None, typer.Option(help="When the values became known, such as 2026-03-01T09:00:00Z.")
     ] = None,
     correct: Annotated[
-        bool, typer.Option("--correct", help="Changed values mend a mistake; they are no revision.")
+        bool, typer.Option("--correct", help="The values fix a mistake; they are no revision.")
     ] = False,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Store nothing; show how each file is read.")
@@ -78,11 +78,43 @@ def undo(
     asset: AssetId = None,
     url: Url = DEFAULT_URL,
 ) -> None:
-    """Delete all that an import stored, and wait until the models have replayed."""
+    """Take back an import or a withdrawal, and wait until the models have replayed."""
     with Client(url) as client:
-        if job := client.undo(chosen_owner(area, asset), import_id)["job"]:
-            follow(client, job, "Catching up")
+        reply = client.undo(chosen_owner(area, asset), import_id)
+        if reply["job"]:
+            follow(client, reply["job"], "Catching up")
     print(f"Import {import_id} is undone.")
+    print_warnings(reply["warnings"])
+
+
+def withdraw(
+    name: Annotated[str, typer.Argument(metavar="SERIES", help="The series, such as `available`.")],
+    area: AreaId = None,
+    asset: AssetId = None,
+    since: Annotated[
+        str | None,
+        typer.Option("--from", help="The first start: a delivery day, or an instant with its zone."),
+    ] = None,
+    until: Annotated[
+        str | None, typer.Option("--to", help="The start at which to stop, itself kept.")
+    ] = None,
+    correct: Annotated[
+        bool, typer.Option("--correct", help="The values were a mistake: past gates lose them too.")
+    ] = False,
+    url: Url = DEFAULT_URL,
+    as_json: AsJson = False,
+) -> None:
+    """Withdraw a series' values in a range, and wait until the models have replayed."""
+    with Client(url) as client:
+        reply = client.withdraw(chosen_owner(area, asset), name, since, until, correct=correct)
+        if reply["job"]:
+            reply["job"] = follow(client, reply["job"], "Catching up")
+    if as_json:
+        print_json(reply)
+        return
+    number = f" (import {reply['import_id']})" if reply["import_id"] else ""
+    print(f"{name}: {reply['withdrawn']} withdrawn{number}")
+    print_warnings(reply["warnings"])
 
 
 def series(

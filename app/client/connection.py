@@ -4,6 +4,7 @@ import json
 import os
 import re
 import time
+import uuid
 from collections.abc import Callable
 from typing import Any, Self, cast
 
@@ -15,6 +16,7 @@ from services.errors import GatebidError, InvalidInput
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 
+_IDEMPOTENCY_KEY = "Idempotency-Key"
 _POLL_SECONDS = 0.2
 _LONGEST_RETRY_SECONDS = 30
 _TIMEOUT = httpx.Timeout(300, connect=5)
@@ -83,6 +85,10 @@ class Connection:
             raise Refused(document)
         raise NoAnswer(f"{self.url} answered {reply.status_code}, but not as Gatebid does.", mend=_CHECK_URL)
 
+    def post_once(self, path: str, query: Document, key: str | None, **body: Any) -> Any:
+        """Post data under an idempotency key, by default a new one, which makes a retry safe."""
+        return self.call("POST", path, query, headers={_IDEMPOTENCY_KEY: key or str(uuid.uuid4())}, **body)
+
     def items(self, path: str) -> list[Any]:
         """A listing's items, from all of its pages."""
         page = self.call("GET", path)
@@ -118,13 +124,18 @@ class Connection:
         return cast(Result, self.finish(job)["result"])
 
     def _send(self, method: str, path: str, **request: Any) -> httpx.Response:
-        """Only a refusal is sent again. A request that got no answer may have been carried out."""
-        tries = 0
+        """A request that got no answer may have been carried out, so it is sent again only under a key."""
+        tries, has_key = 0, _IDEMPOTENCY_KEY in request.get("headers", {})
         while True:
             try:
                 reply = self._http.request(method, path, **request)
             except httpx.TransportError as error:
-                raise NoAnswer(f"No answer from {self.url}: {error}.", mend=_CHECK_URL) from error
+                never_reached = isinstance(error, httpx.ConnectError | httpx.ConnectTimeout) and not tries
+                if not has_key or never_reached or tries >= self._retries:
+                    raise NoAnswer(f"No answer from {self.url}: {error}.", mend=_CHECK_URL) from error
+                time.sleep(2**tries)
+                tries += 1
+                continue
             if reply.status_code not in (429, 503) or tries >= self._retries:
                 return reply
             asked = reply.headers.get("Retry-After", "")

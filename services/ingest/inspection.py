@@ -6,6 +6,7 @@ from datetime import datetime
 import numpy as np
 
 from services.market import CLOCK_HOURS, HOUR, MINUTE, Array, Values, is_outcome, moment, stamp
+from services.notices import Notice
 
 CONTEXT = 14 * CLOCK_HOURS * HOUR
 """How much stored history on either side of a post it is compared with."""
@@ -82,7 +83,8 @@ def _rescaled(name: str, posted: Values, stored: Values) -> str | None:
         return None
     low, middle, high = np.quantile(ratio, [0.25, 0.5, 0.75])
     if low > 0 and high < 1.2 * low and not 1 / 3 < middle < 3:
-        return f"The scale of `{name}` changes to {middle:.3g} times the stored values. Check the unit."
+        message = f"The scale of `{name}` changes to {middle:.3g} times the stored values. Check the unit."
+        return Notice.warning("scale_change", message)
     return None
 
 
@@ -109,9 +111,10 @@ def _scale_jump(name: str, posted: Values, stored: Values) -> str | None:
         return None
     at = jumps[np.argmax(np.abs(np.log((peak[jumps + 1] + 1e-12) / (peak[jumps] + 1e-12))))]
     when = stamp(start[position == at + 1].min())
-    return (
+    return Notice.warning(
+        "scale_change",
         f"The scale of `{name}` changes near {when}, "
-        f"from about {typical[0, at]:.3g} to {typical[1, at]:.3g}. Check the unit."
+        f"from about {typical[0, at]:.3g} to {typical[1, at]:.3g}. Check the unit.",
     )
 
 
@@ -125,14 +128,16 @@ def _stuck(name: str, posted: Values, capacity: float | None) -> str | None:
     firsts = np.flatnonzero(np.r_[True, np.diff(posted.value) != 0])
     hours = np.add.reduceat(np.minimum(posted.end - posted.start, HOUR) / HOUR, firsts)
     value = posted.value[firsts]
-    # Calm, night and full power hold a plant at one value for good reason.
+    # Calm, night and full power hold a plant at one value for good reason. Zeros have checks of their own.
     resting = (np.abs(value) < 0.02 * (capacity or np.abs(value).max())) & (name not in _STEADY)
-    hours[resting | (value == 0) & (name not in _STEADY) | (value >= 0.95 * (capacity or np.inf))] = 0
+    hours[resting | (value == 0) | (value >= 0.95 * (capacity or np.inf))] = 0
     at = int(hours.argmax())
     if hours[at] < CLOCK_HOURS:
         return None
-    return (
-        f"`{name}` is stuck at {value[at]:g} for {hours[at]:g} hours from {stamp(posted.start[firsts[at]])}."
+    return Notice.warning(
+        "stuck_value",
+        f"`{name}` is stuck at {value[at]:g} for {hours[at]:g} hours from {stamp(posted.start[firsts[at]])}. "
+        "Check its source.",
     )
 
 
@@ -149,9 +154,10 @@ def misalignment(name: str, outcome: Values, forecast: Values) -> str | None:
     if spread[best] >= spread[0] * (0.975 - min(0.4, 25 / common.sum())):
         return None
     shift = int(_SHIFTS[best])
-    return (
+    return Notice.warning(
+        "shifted_series",
         f"`{name}` fits `{name}_forecast` better when shifted {abs(shift)} hour{'s' * (abs(shift) > 1)} "
-        f"{'later' if shift > 0 else 'earlier'}. Check the timezone, and whether stamps are starts or ends."
+        f"{'later' if shift > 0 else 'earlier'}. Check the timezone, and whether stamps are starts or ends.",
     )
 
 

@@ -1,6 +1,7 @@
 """The series that areas and assets take, and when each is usually published."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import time, timedelta
 from typing import Literal, Self
@@ -90,6 +91,12 @@ class Values:
     def periods(self) -> Array:
         """One integer for each value's period, which sorts by start and then by length."""
         return (self.start.astype("datetime64[m]").astype(np.int64) << 16) + (self.end - self.start) // MINUTE
+
+    @staticmethod
+    def joined(parts: "Sequence[Values]") -> "Values":
+        """The versions of all the parts, one after the other."""
+        columns = ((part.start, part.end, part.value, part.known_at) for part in (Values.empty(), *parts))
+        return Values(*map(np.concatenate, zip(*columns, strict=True)))
 
     @classmethod
     def empty(cls) -> "Values":

@@ -3,7 +3,6 @@
 from services.pipeline.answers import Answer, Asked, Origin
 from services.pipeline.bids import SCENARIOS
 from services.pipeline.catalogue import MODEL_BY_NAME, models_for
-from services.pipeline.data import Receipt
 from services.pipeline.demo import DEMO_AREA, DEMO_ASSET, DEMO_RIVER, load_demo
 from services.pipeline.desk import Desk
 from services.pipeline.feeds import FeedState
@@ -17,6 +16,7 @@ from services.pipeline.outlook.service import OutlookRequest
 from services.pipeline.own_bid import answer_own_view
 from services.pipeline.owners import owner_of, require
 from services.pipeline.reach import as_seen_by, reaches_job, reaches_network, without_other_names
+from services.pipeline.receipts import Receipt
 from services.pipeline.recorded import standing_warnings
 from services.pipeline.records import load as load_records
 from services.pipeline.repair import rebuild_damaged

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from datetime import date, datetime
 
+import numpy as np
+
 from services import store
 from services.errors import InvalidInput
 from services.ingest import Coverage, coverage
@@ -13,6 +15,19 @@ from services.pipeline.owners import require
 @dataclass(frozen=True)
 class StoredCoverage(Coverage):
     last_arrival: datetime
+
+
+def span_of(
+    owner: store.Owner, since: datetime | date | None, until: datetime | date | None
+) -> tuple[np.datetime64, np.datetime64]:
+    """A request's `from` and `to` as instants. A date is the start of that delivery day."""
+    first, last = (
+        instant(bound) if isinstance(bound, datetime) else owner.area.day(bound).edges[0]
+        for bound in (since or FIRST_DAY, until or LAST_DAY)
+    )
+    if last < first:
+        raise InvalidInput("`to` lies before `from`.", field="to", mend="Swap them.")
+    return first, last
 
 
 class Series:
@@ -34,12 +49,7 @@ class Series:
         with self._database.connection() as connection:
             owner = require(connection, kind, name)
             check_series_name(series, kind)
-            first, last = (
-                instant(bound) if isinstance(bound, datetime) else owner.area.day(bound).edges[0]
-                for bound in (since or FIRST_DAY, until or LAST_DAY)
-            )
-            if last < first:
-                raise InvalidInput("`to` lies before `from`.", field="to", mend="Swap them.")
+            first, last = span_of(owner, since, until)
             following = store.nth_start(connection, owner.id, series, first, limit)
             cut = last if following is None else min(last, instant(following))
             values = store.load_values(connection, owner.id, first, cut, [series]).get(series, Values.empty())
@@ -56,4 +66,5 @@ class Series:
                 StoredCoverage(**vars(coverage(series, values)), last_arrival=arrival)
                 for series, arrival in sorted(store.last_written(connection, owner.id).items())
                 for values in store.load_values(connection, owner.id, *span, [series]).values()
+                if len(values.latest())
             ]

@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 from services import store
 from services.errors import FeedFailed, InvalidInput, TooLarge, UnsupportedFormat
 from services.ingest import CONNECTORS, Connector, Dataset
+from services.notices import Notice, merge_notices, notice_fields
 from services.pipeline import replay
 from services.pipeline.data import Data
 
@@ -34,7 +35,7 @@ def sync(
         catch_up = _update_models(database, owner)
     return {
         **run.counts,
-        "warnings": list(dict.fromkeys(run.warnings))[:_MOST_WARNINGS],
+        **notice_fields(merge_notices(run.warnings)[:_MOST_WARNINGS]),
         "catch_up": str(catch_up.id) if catch_up else None,
     }
 
@@ -73,13 +74,13 @@ class _Run:
                         f"{dataset.name} could not be read. {error.cause}", mend=error.mend
                     ) from None
                 # Its cursor stays, so the next run tries the same window again.
-                self.warnings.insert(0, f"{dataset.name} was left unfinished. {error}")
+                message = f"{dataset.name} was left unfinished. {error}"
+                self.warnings.insert(0, Notice.warning("dataset_unfinished", message))
             else:
                 if windows and not any(found):
                     span = f"from {windows[0][0]} up to {windows[-1][1]}"
-                    self.warnings.insert(
-                        0, f"{connector.title} has no {dataset.name} for {connector.zone} {span}."
-                    )
+                    message = f"{connector.title} has no {dataset.name} for {connector.zone} {span}."
+                    self.warnings.insert(0, Notice.warning("dataset_empty", message))
             self._windows_done = done_after
 
     def _settled(self, dataset: Dataset) -> tuple[date, date]:
@@ -100,7 +101,9 @@ class _Run:
                 self._owner, upload, filename=f"{connector.title} {dataset.name}", update_models=False
             )
             self.counts.update(stored=receipt.stored, unchanged=receipt.unchanged, revised=receipt.revised)
-            self.warnings += [f"{dataset.name}: {warning}" for warning in receipt.warnings]
+            self.warnings += [
+                notice.reworded(f"{dataset.name}: {notice}") for notice in map(Notice.read, receipt.warnings)
+            ]
             found = True
         since, until = self._settled(dataset)
         until = max(until, min(end, self._today - timedelta(days=dataset.revised_days)))

@@ -65,7 +65,7 @@ def vitals(database: store.Database, now: datetime) -> Vitals:
             now,
             store.queue_states(connection),
             [_of_area(connection, area, by_area[area.id], unready, now) for area in areas.values()],
-            store.stalest_series(connection, _WATCHED_SERIES, limit=MOST_NAMED),
+            store.stalest_series(connection, _WATCHED_SERIES, limit=MOST_NAMED, now=now),
             {(areas[asset.area_id].name, asset.name): asset.id not in unready for asset in named},
             {
                 (plant.asset.area, plant.name): error / plant.asset.capacity_mw

@@ -11,6 +11,7 @@ from services.store.checkpoints import (
     load_checkpoint,
     save_checkpoint,
 )
+from services.store.confirmations import add_confirmations, hand_over_confirmed
 from services.store.database import Connection, Database, outages
 from services.store.dependants import (
     dependants,
@@ -41,6 +42,7 @@ from services.store.jobs import (
     unfinished_jobs,
     update_job,
 )
+from services.store.kept_replies import KeptReply, find_reply, keep_reply
 from services.store.keys import (
     Key,
     KeyScope,
@@ -69,6 +71,7 @@ from services.store.owners import (
     list_owners,
     lock_owner,
     owner_by_id,
+    raise_revision,
     update_owner,
 )
 from services.store.records import Record, load_records, replace_records
@@ -76,14 +79,25 @@ from services.store.schema import is_migrated
 from services.store.solved import Solved, load_solved, save_solved, solved_between
 from services.store.steps import (
     add_arrivals,
+    arrivals_of_days,
     clear_arrivals,
     count_steps,
+    drop_arrivals,
     last_step,
     load_arrivals,
     rewind,
     take_rewind,
 )
-from services.store.values import add_values, last_start, load_values, nth_start, series_names
+from services.store.values import (
+    add_values,
+    distance_to_values,
+    last_start,
+    load_values,
+    nth_start,
+    restamp_values,
+    series_names,
+    strike_values,
+)
 from services.store.visit import holds_database, visit
 from services.store.vitals import (
     AssetState,
@@ -96,7 +110,18 @@ from services.store.vitals import (
     stalest_series,
 )
 from services.store.worker import Chore, Handler, Report, run_job, work
-from services.store.writes import Write, add_write, delete_write, last_written, list_writes, revising_write
+from services.store.writes import (
+    Write,
+    add_write,
+    delete_write,
+    has_write,
+    last_written,
+    list_writes,
+    revising_write,
+    revisions_resting_on,
+    values_changed_by,
+    write_after_striking,
+)
 
 __all__ = [
     "QUEUES",
@@ -110,6 +135,7 @@ __all__ = [
     "Issued",
     "Job",
     "JobStatus",
+    "KeptReply",
     "Key",
     "KeyScope",
     "Owner",
@@ -121,10 +147,12 @@ __all__ = [
     "Solved",
     "Write",
     "add_arrivals",
+    "add_confirmations",
     "add_key",
     "add_values",
     "add_write",
     "any_key",
+    "arrivals_of_days",
     "asset_states",
     "back_up",
     "check_backup",
@@ -141,6 +169,8 @@ __all__ = [
     "delete_write",
     "dependants",
     "dependants_behind",
+    "distance_to_values",
+    "drop_arrivals",
     "drop_checkpoints",
     "drop_unused_parts",
     "embedded_database",
@@ -153,11 +183,15 @@ __all__ = [
     "find_network",
     "find_owner",
     "find_owners",
+    "find_reply",
+    "hand_over_confirmed",
+    "has_write",
     "holds_database",
     "impatient_connection",
     "is_migrated",
     "issue",
     "jobs_asked_by",
+    "keep_reply",
     "largest_plants",
     "last_issued",
     "last_start",
@@ -187,9 +221,12 @@ __all__ = [
     "owner_by_id",
     "put_network",
     "queue_states",
+    "raise_revision",
     "replace_records",
+    "restamp_values",
     "restore",
     "revising_write",
+    "revisions_resting_on",
     "revoke_key",
     "rewind",
     "rewind_dependants",
@@ -201,6 +238,7 @@ __all__ = [
     "solved_between",
     "spend",
     "stalest_series",
+    "strike_values",
     "take_rewind",
     "unfinished_jobs",
     "update_feed",
@@ -208,6 +246,8 @@ __all__ = [
     "update_owner",
     "valid_keys",
     "value_sources",
+    "values_changed_by",
     "visit",
     "work",
+    "write_after_striking",
 ]

@@ -123,6 +123,11 @@ def update_owner(
         connection.execute(portfolios.values(revision=owners.c.revision + 1))
 
 
+def raise_revision(connection: Connection, owner_id: int) -> None:
+    """Outdate every answer that was worked out from the area or asset as it was."""
+    connection.execute(owners.update().where(owners.c.id == owner_id).values(revision=owners.c.revision + 1))
+
+
 def delete_owner(connection: Connection, owner_id: int) -> None:
     owned = sa.select(series.c.id).where(series.c.owner_id == owner_id)
     connection.execute(series_values.delete().where(series_values.c.series_id.in_(owned)))

@@ -14,8 +14,7 @@ def add_arrivals(
     connection: Connection, owner_id: int, write_id: int, pairs: Collection[tuple[date, date]]
 ) -> None:
     """Note pairs of a step and a delivery day."""
-    columns = (sa.literal([pair[side] for pair in pairs], ARRAY(sa.Date)) for side in (0, 1))
-    rows = sa.select(sa.literal(owner_id), sa.literal(write_id), *map(sa.func.unnest, columns))
+    rows = sa.select(sa.literal(owner_id), sa.literal(write_id), *_unnested(pairs))
     connection.execute(
         insert(arrivals).from_select(["owner_id", "write_id", "step", "day"], rows).on_conflict_do_nothing()
     )
@@ -23,6 +22,23 @@ def add_arrivals(
 
 def clear_arrivals(connection: Connection, owner_id: int) -> None:
     connection.execute(arrivals.delete().where(arrivals.c.owner_id == owner_id))
+
+
+def arrivals_of_days(connection: Connection, owner_id: int, days: Collection[date]) -> set[tuple[date, date]]:
+    """The pairs that are noted for these delivery days."""
+    of_days = arrivals.c.day == sa.any_(sa.literal(list(days), ARRAY(sa.Date)))
+    query = sa.select(arrivals.c.step, arrivals.c.day).where(arrivals.c.owner_id == owner_id, of_days)
+    return {(step, day) for step, day in connection.execute(query)}
+
+
+def drop_arrivals(connection: Connection, owner_id: int, pairs: Collection[tuple[date, date]]) -> None:
+    """Forget these pairs, whichever writes made them."""
+    chosen = sa.tuple_(arrivals.c.step, arrivals.c.day).in_(sa.select(*_unnested(pairs)))
+    connection.execute(arrivals.delete().where(arrivals.c.owner_id == owner_id, chosen))
+
+
+def _unnested(pairs: Collection[tuple[date, date]]) -> list[sa.ColumnElement[date]]:
+    return [sa.func.unnest(sa.literal([pair[side] for pair in pairs], ARRAY(sa.Date))) for side in (0, 1)]
 
 
 def load_arrivals(

@@ -49,11 +49,15 @@ writes = sa.Table(
     _owner(index=True),
     sa.Column("written_at", _Instant, nullable=False),
     sa.Column("filename", sa.Text),
+    # How many versions it stored. A write that only confirmed others' values has none, and is not listed.
     sa.Column("values", sa.BigInteger, nullable=False),
+    # Of what was posted, to know the same table when it comes again.
+    sa.Column("digest", sa.LargeBinary),
+    sa.Index("ix_writes_digest", "owner_id", "digest"),
 )
 
-# Every version of every value; rows are never updated. No foreign keys: they would be checked row by row
-# during COPY.
+# Every version of every value. A value of NaN withdraws its period. No foreign keys: they would be checked
+# row by row during COPY.
 series_values = sa.Table(
     "series_values",
     metadata,
@@ -63,7 +67,37 @@ series_values = sa.Table(
     sa.Column("period_end", _Instant, nullable=False),
     sa.Column("known_at", _Instant, nullable=False),
     sa.Column("value", sa.Double, nullable=False),
+    # The correction or withdrawal since which no gate sees this version. Undoing that brings it back.
+    sa.Column("struck_by", sa.BigInteger),
     sa.Index("ix_series_values_period", "series_id", "period_start"),
+)
+
+# Runs of periods of one length whose stored values a later write repeated.
+confirmations = sa.Table(
+    "confirmations",
+    metadata,
+    sa.Column(
+        "write_id", sa.BigInteger, sa.ForeignKey("writes.id", ondelete="CASCADE"), nullable=False, index=True
+    ),
+    sa.Column("series_id", sa.BigInteger, sa.ForeignKey("series.id", ondelete="CASCADE"), nullable=False),
+    sa.Column("first_start", _Instant, nullable=False),
+    sa.Column("last_start", _Instant, nullable=False),
+    sa.Column("minutes", sa.Integer, nullable=False),
+    # Null if the write gave none.
+    sa.Column("known_at", _Instant),
+    sa.Index("ix_confirmations_period", "series_id", "last_start"),
+)
+
+# The replies to posts with an Idempotency-Key. The sender is an API key's id, or empty on an open server.
+kept_replies = sa.Table(
+    "kept_replies",
+    metadata,
+    _owner(primary_key=True),
+    sa.Column("sender", sa.Text, primary_key=True),
+    sa.Column("key", sa.Text, primary_key=True),
+    sa.Column("digest", sa.LargeBinary, nullable=False),
+    sa.Column("reply", JSONB, nullable=False),
+    sa.Column("expires_at", _Instant, nullable=False),
 )
 
 # Which delivery days got values before which gate. The distinct steps are the steps of the fold.

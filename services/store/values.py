@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
-from services.market import Values, instant, moment
+from services.market import Array, Values, instant, moment
 from services.store.database import Connection, driver_connection
 from services.store.tables import series, series_values
 
@@ -20,11 +21,27 @@ _SELECT = """
             timestamptz_send(period_start) || timestamptz_send(period_end) || timestamptz_send(known_at)
                 || float8send(value),
             '' ORDER BY period_start, period_end, known_at, write_id)
-        FROM series_values
-        WHERE series_id = series.id AND period_start >= %(first)s AND period_start < %(last)s)
+        FROM series_values v WHERE series_id = series.id AND ({versions}))
     FROM series
     WHERE owner_id = %(owner)s AND (%(names)s::text[] IS NULL OR name = ANY(%(names)s::text[]))
 """
+_IN_RANGE = "period_start >= %(first)s AND period_start < %(last)s AND struck_by IS NULL"
+_UPDATE = """
+    UPDATE series_values SET {change} FROM series, unnest(
+        %(start)b::timestamp[], %(end)b::timestamp[], %(known_at)b::timestamp[], %(new)b::timestamp[]
+    ) AS chosen (start, until, known, new)
+    WHERE owner_id = %(owner)s AND name = %(name)s AND series_id = series.id AND struck_by IS NULL
+        AND period_start = start AT TIME ZONE 'UTC' AND period_end = until AT TIME ZONE 'UTC'
+        AND known_at = known AT TIME ZONE 'UTC'
+"""
+_NEAREST = """
+    SELECT max((SELECT max(period_start) FROM series_values
+                WHERE series_id = series.id AND period_start <= %(last)s AND struck_by IS NULL)),
+           min((SELECT min(period_start) FROM series_values
+                WHERE series_id = series.id AND period_start >= %(first)s AND struck_by IS NULL))
+    FROM series WHERE owner_id = %(owner)s
+"""
+_STANDS = series_values.c.struck_by.is_(None)
 
 _COPY = (
     "COPY series_values (series_id, write_id, period_start, period_end, known_at, value) FROM STDIN BINARY"
@@ -43,17 +60,18 @@ def load_values(
     names: Sequence[str] | None = None,
 ) -> dict[str, Values]:
     """Every version of the values that start from `first` and before `last`, by period and then by age."""
-    parameters = {
-        "owner": owner_id,
-        "first": moment(first),
-        "last": moment(last),
-        "names": names and list(names),
-    }
+    span = {"first": moment(first), "last": moment(last)}
+    return select_values(connection, owner_id, _IN_RANGE, span | {"names": names and list(names)})
+
+
+def select_values(
+    connection: Connection, owner_id: int, versions: str, parameters: Mapping[str, Any]
+) -> dict[str, Values]:
+    """The versions that meet an SQL condition on `series_values v`, by series."""
+    query, parameters = _SELECT.format(versions=versions), {"owner": owner_id, "names": None, **parameters}
     loaded = {}
     # A plan made for any range would scan whole series.
-    for name, packed in driver_connection(connection).execute(
-        _SELECT, parameters, binary=True, prepare=False
-    ):
+    for name, packed in driver_connection(connection).execute(query, parameters, binary=True, prepare=False):
         if packed is not None:
             rows = np.frombuffer(packed, _FETCHED)
             start, end, known_at = (_POSTGRES_EPOCH + rows[column].astype(np.int64) for column in _INSTANTS)
@@ -74,6 +92,25 @@ def add_values(connection: Connection, owner_id: int, write_id: int, added: Mapp
         copy.write(_COPY_TRAILER)
 
 
+def strike_values(connection: Connection, owner_id: int, write_id: int, struck: Mapping[str, Values]) -> None:
+    """Hide these versions from every reader, until the write is undone."""
+    for name, values in struck.items():
+        parameters = _chosen(owner_id, name, values, values.known_at[:0]) | {"write": write_id}
+        statement = _UPDATE.format(change="struck_by = %(write)s")
+        driver_connection(connection).execute(statement, parameters, prepare=False)
+
+
+def restamp_values(connection: Connection, owner_id: int, name: str, values: Values, known_at: Array) -> None:
+    """Give these versions another `known_at`."""
+    statement = _UPDATE.format(change="known_at = new AT TIME ZONE 'UTC'")
+    driver_connection(connection).execute(statement, _chosen(owner_id, name, values, known_at), prepare=False)
+
+
+def _chosen(owner_id: int, name: str, values: Values, new: Array) -> dict[str, Any]:
+    instants = {column: getattr(values, column).tolist() for column in _INSTANTS}
+    return {"owner": owner_id, "name": name, "new": new.tolist(), **instants}
+
+
 def _copy_rows(series_id: int, write_id: int, values: Values) -> bytes:
     rows = np.empty(len(values), _COPIED)
     rows["count"] = len(_COPY_COLUMNS)
@@ -91,7 +128,21 @@ def _series_ids(connection: Connection, owner_id: int) -> dict[str, int]:
 
 
 def series_names(connection: Connection, owner_id: int) -> list[str]:
-    return sorted(_series_ids(connection, owner_id))
+    """The series that have a version which some gate can see."""
+    has_values = sa.exists().where(series_values.c.series_id == series.c.id, _STANDS)
+    return sorted(
+        connection.scalars(sa.select(series.c.name).where(series.c.owner_id == owner_id, has_values))
+    )
+
+
+def distance_to_values(
+    connection: Connection, owner_id: int, first: np.datetime64, last: np.datetime64
+) -> np.timedelta64 | None:
+    """How far the nearest stored value starts from this range: not above zero within it, None without any."""
+    parameters = {"owner": owner_id, "first": moment(first), "last": moment(last)}
+    before, after = driver_connection(connection).execute(_NEAREST, parameters).fetchall()[0]
+    gaps = [first - instant(before)] if before else []
+    return min([*gaps, instant(after) - last] if after else gaps, default=None)
 
 
 def nth_start(
@@ -101,7 +152,7 @@ def nth_start(
     start = series_values.c.period_start
     series_id = sa.select(series.c.id).where(series.c.owner_id == owner_id, series.c.name == name)
     query = sa.select(start).where(
-        series_values.c.series_id == series_id.scalar_subquery(), start >= moment(first)
+        series_values.c.series_id == series_id.scalar_subquery(), start >= moment(first), _STANDS
     )
     return connection.scalar(query.distinct().order_by(start).offset(count).limit(1))
 
@@ -110,7 +161,7 @@ def last_start(
     connection: Connection, owner_ids: Sequence[int], names: Sequence[str], *, as_of: np.datetime64
 ) -> np.datetime64 | None:
     """The latest period of these series that had a value by then."""
-    known = (series_values.c.series_id == series.c.id, series_values.c.known_at <= moment(as_of))
+    known = (series_values.c.series_id == series.c.id, series_values.c.known_at <= moment(as_of), _STANDS)
     latest = sa.select(sa.func.max(series_values.c.period_start)).where(*known).scalar_subquery()
     query = sa.select(sa.func.max(latest)).where(series.c.owner_id.in_(owner_ids), series.c.name.in_(names))
     found = connection.scalar(query)

@@ -3,18 +3,20 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from services.market import OwnerKind
+from services.market import OwnerKind, is_outcome
 from services.store.database import Connection, Database, driver_connection
 from services.store.jobs import QUEUE_OF_KIND
 from services.store.owners import Owner, owners_where
 from services.store.tables import owners
 
 _FAILED_WITHIN = timedelta(hours=1)
+_FARTHEST_COUNTED = timedelta(days=3)
+"""Past the next auction's day. A row beyond it says nothing of whether that day's values have come."""
 
 
 @dataclass
@@ -55,10 +57,19 @@ _ENDS = """
         JOIN owners o ON o.id = s.owner_id
         JOIN owners a ON a.id = coalesce(o.area_id, o.id)
         CROSS JOIN LATERAL (
-            SELECT period_end FROM series_values WHERE series_id = s.id ORDER BY period_start DESC LIMIT 1
+            SELECT period_end FROM series_values v
+            WHERE series_id = s.id AND struck_by IS NULL AND value <> 'NaN' AND period_start < %(now)s + CASE
+                WHEN s.name = ANY(%(outcomes)s) THEN interval '0' ELSE %(ahead)s END
+            AND NOT EXISTS (
+                SELECT FROM series_values blank
+                WHERE (blank.series_id, blank.period_start, blank.period_end)
+                        = (v.series_id, v.period_start, v.period_end)
+                    AND blank.value = 'NaN' AND blank.struck_by IS NULL
+                    AND (blank.known_at, blank.write_id) > (v.known_at, v.write_id))
+            ORDER BY period_start DESC LIMIT 1
         ) last
-        WHERE s.name = ANY(%s)
-    ) ranked WHERE place <= %s
+        WHERE s.name = ANY(%(names)s)
+    ) ranked WHERE place <= %(limit)s
 """
 _ASSETS = """
     SELECT o.id, o.name, o.area_id,
@@ -92,9 +103,18 @@ def queue_states(connection: Connection) -> dict[str, QueueState]:
     return states
 
 
-def stalest_series(connection: Connection, names: Sequence[str], *, limit: int) -> list[SeriesEnd]:
-    """For each name, the `limit` owners whose series ends first."""
-    return [SeriesEnd(*row) for row in driver_connection(connection).execute(_ENDS, [list(names), limit])]
+def stalest_series(
+    connection: Connection, names: Sequence[str], *, limit: int, now: datetime | None = None
+) -> list[SeriesEnd]:
+    """For each name, the `limit` owners whose series ends first. Rows too far ahead of `now` do not count."""
+    parameters = {
+        "names": list(names),
+        "outcomes": [name for name in names if is_outcome(name) and name != "spot_price"],
+        "now": now or datetime.now(UTC),
+        "ahead": _FARTHEST_COUNTED,
+        "limit": limit,
+    }
+    return [SeriesEnd(*row) for row in driver_connection(connection).execute(_ENDS, parameters)]
 
 
 def asset_states(

@@ -132,3 +132,11 @@ def test_dates_are_written_and_none_is_left_out(server):
     Client().start_backtest("a/b", date(2026, 1, 1), "2026-01-31", strategies=None)
     assert server.requests[0].url.raw_path == b"/v1/assets/a%2Fb/backtests"
     assert json.loads(server.requests[0].content) == {"from": "2026-01-01", "to": "2026-01-31"}
+
+
+def test_a_post_whose_reply_was_lost_is_sent_again_under_the_same_key(server):
+    server.replies = [httpx.ReadTimeout("timed out"), httpx.Response(200, json={"stored": 1})]
+    for _ in range(2):
+        assert Client().post_rows(Owner("area", "DK1"), []) == {"stored": 1}
+    lost, retry, following = (request.headers["Idempotency-Key"] for request in server.requests)
+    assert lost == retry != following

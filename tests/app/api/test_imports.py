@@ -46,15 +46,14 @@ def test_undoing_an_import_leaves_what_a_run_without_it_has(api):
         "import_id"
     ]
     assert [item["id"] for item in api.read(f"{area}/imports")["items"]] == [wrong, wrong - 1]
-    assert api.ok("DELETE", f"{area}/imports/{wrong}") == {"job": None}
+    assert api.ok("DELETE", f"{area}/imports/{wrong}") == {"job": None, "warnings": [], "notices": []}
     assert [sorted(api.sql(query), key=str) for query in tables] == before
     problem(api.delete(f"{area}/imports/{wrong}"), 404)
 
 
-def test_revisions_are_undone_first(api):
+def test_undoing_a_revision_brings_back_the_value_before(api):
     area = api.area()
     first, second = (api.feed(area, [ROWS[0] | {"spot_price": price}])["import_id"] for price in (1, 2))
-    assert f"Undo {second}" in problem(api.delete(f"{area}/imports/{first}"), 409)["mend"]
     problem(api.delete(f"{api.area('other')}/imports/{second}"), 404)
     api.ok("DELETE", f"{area}/imports/{second}")
     assert api.read(f"{area}/series/spot_price")["values"][0]["value"] == 1
@@ -77,7 +76,8 @@ LATE = {
     ("series", "warning"),
     [
         (MARKET, None),
-        (spoilt("spot_price", lambda value, hour: np.where(hour == 200, 15_000, value)), None),
+        (spoilt("spot_price", lambda value, hour: np.where(hour == 200, 4000, value)), None),
+        (spoilt("spot_price", lambda value, hour: np.where(hour == 200, 15_000, value)), "market's limits"),
         (
             spoilt("wind", lambda value, hour: np.where(hour >= 240, 1000 * value, value)),
             "near 2025-02-09T23:00:00Z",
