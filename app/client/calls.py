@@ -34,13 +34,13 @@ class Client(Connection):
     # Data
 
     def upload(
-        self, owner: Owner, name: str, content: bytes, *, idempotency_key: str | None = None, **options: Any
+        self, owner: Owner, name: str, content: bytes, idempotency_key: str | None = None, **options: Any
     ) -> replies.Receipt:
         """Post a file. Give an `idempotency_key` if your own program may send it again."""
         return self.post_once(f"{owner.path}/data", options, idempotency_key, files={"file": (name, content)})
 
     def post_rows(
-        self, owner: Owner, rows: list[Document], *, idempotency_key: str | None = None, **options: Any
+        self, owner: Owner, rows: list[Document], idempotency_key: str | None = None, **options: Any
     ) -> replies.Receipt:
         """Post rows, each with a `start` and its values."""
         return self.post_once(f"{owner.path}/data", options, idempotency_key, json={"rows": rows})
@@ -51,14 +51,13 @@ class Client(Connection):
         series: str,
         since: Day | None = None,
         until: Day | None = None,
-        *,
-        correct: bool = False,
+        **query: Any,
     ) -> dict[str, Any]:
         """Withdraw the values that start from `since` and before `until`, which are instants or days.
 
-        With `correct`, past gates lose them too.
+        With `correct=True`, past gates lose them too.
         """
-        query = {"from": since, "to": until, "correct": correct}
+        query |= {"from": since, "to": until}
         return self.call("DELETE", path_of(owner.kind, owner.id, "series", series), query)
 
     def undo(self, owner: Owner, import_id: int) -> replies.Undone:
