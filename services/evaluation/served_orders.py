@@ -91,7 +91,7 @@ def _settled(orders: _Orders, outcomes: Outcomes) -> Answer:
         left_out += int((~outcome.counted).sum())
         if outcome.counted.any():
             costs = np.array([step["marginal_cost"] for step in steps_of(bid, outcomes.owner)])
-            own, point = (outcome.settle_order(costs, each) for each in (steps_mw, point_mw))
+            own, point = outcome.settle_orders(costs, [steps_mw, point_mw])
             days.append(day)
             sums.append([*vars(own).values(), point.imbalance_cost])
     revenue, cost, volume, production_cost, point_cost = np.reshape(sums, (-1, 5)).T

@@ -87,7 +87,7 @@ class DayOutcome:
         costs = np.array([plant.marginal_cost for plant in plants])
         metered = np.array([plant.production_mw for plant in plants])
         # A missing price must not turn into missing production.
-        running = np.nan_to_num(cleared_share(costs, self.spot_price, self.rules), nan=1.0)
+        running = np.fmin(cleared_share(costs, self.spot_price, self.rules), 1.0)
         curtailed = running * np.fmax([plant.curtailed_mw for plant in plants], 0.0)
         delivered = curtailed + (running * metered if stopping else metered)
         return replace(
@@ -108,10 +108,10 @@ class DayOutcome:
         lacking = np.isnan([self._by_period(bid) for bid in bids_mw]).any(axis=0)
         return replace(self, production_mw=np.where(lacking, np.nan, self.production_mw))
 
-    def settle_order(self, marginal_costs: Array, steps_mw: Array) -> Settled:
-        """Settle what the real prices clear of an order, which is given as (steps, its periods)."""
+    def settle_orders(self, marginal_costs: Array, orders_mw: Sequence[Array]) -> list[Settled]:
+        """Settle what the real prices clear of each order, which is given as (steps, its periods)."""
         cleared = cleared_share(marginal_costs, self.spot_price, self.rules)
-        return self.settle((cleared * self._by_period(steps_mw)).sum(axis=0))
+        return [self.settle((cleared * self._by_period(order)).sum(axis=0)) for order in orders_mw]
 
     def settle(self, bid_mw: Array) -> Settled:
         """Settle volumes that were sold. One of a longer period holds in each of the auction's.
@@ -129,7 +129,7 @@ class DayOutcome:
         return float(np.where(self.counted, per_hour, 0.0).sum()) * self.day.minutes / 60
 
     def _by_period(self, bid_mw: Array) -> Array:
-        return np.repeat(bid_mw, len(self.day) // bid_mw.shape[-1], axis=-1)
+        return bid_mw.repeat(len(self.spot_price) // bid_mw.shape[-1], axis=-1)
 
 
 def curtailment_notices(curtailed_mwh: float) -> list[Notice]:

@@ -25,6 +25,7 @@ class MeritOrders:
         kept = np.linspace(len(distinct) - 1, 0, min(len(distinct), MOST_STEPS)).round().astype(int)
         self._costs = distinct[kept[::-1]]
         self._step_of_plant = np.searchsorted(self._costs, own)
+        self._single = MeritOrder.single(self._costs[0]) if len(self._costs) == 1 else None
         self._forecasts: dict[date, Array] = {}
 
     @property
@@ -37,8 +38,8 @@ class MeritOrders:
 
     def of(self, day: date, *, supplied: bool = False) -> MeritOrder:
         """By Gatebid's median forecasts, or with `supplied` by the desk's own point forecasts."""
-        if len(self._costs) == 1:
-            return MeritOrder.single(self._costs[0])
+        if self._single is not None:
+            return self._single
         if day not in self._forecasts:
             self._forecasts = self._read(day)
         median, own, available = self._forecasts[day]

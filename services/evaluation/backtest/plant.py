@@ -17,7 +17,7 @@ from services.evaluation.settling import (
     curtailment_notices,
 )
 from services.forecasting import History
-from services.market import LONGEST_VALUE, instant
+from services.market import LONGEST_VALUE, Array, DeliveryDay, instant
 from services.notices import Notice
 from services.pipeline import BidChoice, ReplayedBids, standing_warnings
 
@@ -75,10 +75,12 @@ def replay_plant(
         report(number / len(days))
         grid, gate = area.day(day), area.gate_closure(day)
         ran = [
-            PlantOutcome(cost, *(history.values(name, grid, latest) for name in ("production", "curtailed")))
+            PlantOutcome(
+                cost, *(_values(history, grid, latest, name) for name in ("production", "curtailed"))
+            )
             for cost, history in offered
         ]
-        market = DayOutcome.in_area(area, day, partial(prices.values, day=grid, as_of=latest))
+        market = DayOutcome.in_area(area, day, partial(_values, prices, grid, latest))
         outcome = market.with_plants(ran, stopping=True)
         production = outcome.production_mw
         unmeasured, known = int(np.isnan(production).sum()), int(outcome.counted.sum())
@@ -98,8 +100,7 @@ def replay_plant(
             no_production=unmeasured, no_prices=len(grid) - unmeasured - known, no_bid=known - counted
         )
         if bids:
-            orders = replayed.steps_mw(day, bids)
-            ledger.enter(day, counted, [outcome.settle_order(costs, steps_mw) for steps_mw in orders])
+            ledger.enter(day, counted, outcome.settle_orders(costs, replayed.steps_mw(day, bids)))
             stopped_mwh += outcome.total(outcome.unsold_mw)
             curtailed_mwh += outcome.total(outcome.curtailed_mw)
             ledger.warn_of_day(warning for bid in bids for warning in bid.warnings if warning not in standing)
@@ -111,3 +112,8 @@ def replay_plant(
         ledger.notes.append(Notice.info("stopped_where_uncleared", said))
     ledger.notes += curtailment_notices(curtailed_mwh)
     return ledger
+
+
+def _values(history: History, day: DeliveryDay, as_of: np.datetime64, name: str) -> Array:
+    """Most backtests lack some of their series altogether, and searching those each day takes time."""
+    return history.values(name, day, as_of) if name in history.names else np.full(len(day), np.nan)
