@@ -48,17 +48,17 @@ class Client(Connection):
     def withdraw(
         self,
         owner: Owner,
-        series: str,
+        name: str,
         since: Day | None = None,
         until: Day | None = None,
         **query: Any,
     ) -> dict[str, Any]:
-        """Withdraw the values that start from `since` and before `until`, which are instants or days.
+        """Withdraw a series' values that start from `since` and before `until`: instants, or days.
 
         With `correct=True`, past gates lose them too.
         """
         query |= {"from": since, "to": until}
-        return self.call("DELETE", path_of(owner.kind, owner.id, "series", series), query)
+        return self.call("DELETE", path_of(owner.kind, owner.id, "series", name), query)
 
     def undo(self, owner: Owner, import_id: int) -> replies.Undone:
         return self.call("DELETE", f"{owner.path}/imports/{import_id}")

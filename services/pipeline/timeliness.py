@@ -4,7 +4,17 @@ import numpy as np
 
 from services import store
 from services.ingest import PostedValues, counted, named_periods
-from services.market import HOUR, Area, Array, is_availability, is_learnt, is_of_river, is_outcome, stamp
+from services.market import (
+    HOUR,
+    Area,
+    Array,
+    OwnerKind,
+    is_availability,
+    is_learnt,
+    is_of_river,
+    is_outcome,
+    stamp,
+)
 from services.notices import Notice
 from services.pipeline.revisions import CLOCK_SKEW
 
@@ -32,6 +42,7 @@ def timely(
         early = _has_not_happened(owner.area, name, values, now + CLOCK_SKEW)
         notices += _of_early(name, values.start[early])
         values = values[~early]
+        notices += _of_foreknown(name, values, owner.kind)
         if name == "commitment":
             notices += _of_early_commitments(owner.area, values.start, now + CLOCK_SKEW)
         if len(values):
@@ -93,6 +104,21 @@ def _of_early(name: str, starts: Array) -> list[Notice]:
         "Post outcomes once they are known, and check the dates and the timezone."
     )
     return [Notice.warning("future_outcome", message, periods=named_periods(starts))]
+
+
+def _of_foreknown(name: str, values: PostedValues, kind: OwnerKind) -> list[Notice]:
+    """A gate that sees an outcome before it happened flatters every backtest."""
+    if not is_learnt(name, kind) or is_availability(name):
+        return []
+    is_measured = is_outcome(name) and name not in _AUCTION_PRICES
+    starts = values.start[values.known_at < values.start - (0 * _DAY if is_measured else _FAR)]
+    if not len(starts):
+        return []
+    message = (
+        f"The known_at of {counted(name, starts)} is earlier than anyone can have known it. "
+        "If that is a mistake, undo this import and post again without a known_at."
+    )
+    return [Notice.warning("known_at_too_early", message, periods=named_periods(starts))]
 
 
 def _of_early_commitments(area: Area, starts: Array, now: np.datetime64) -> list[Notice]:

@@ -98,3 +98,13 @@ def test_a_run_of_zeros_is_named_unless_calm_or_an_outage_explains_it(api):
     rows = hours("2026-01-15T00", production=zeros)
     api.feed(farm, rows[:23])
     assert looked_at(api, farm, rows[23:25])[1] == ["run_of_zeros"]
+
+
+def test_a_known_at_before_anyone_can_have_known_is_named(api):
+    area, too_early = api.area(), ["known_at_too_early"]
+    for name, known_at, expected in [
+        ("wind", "2026-01-14T13:00:00Z", too_early),
+        ("spot_price", "2026-01-14T13:00:00Z", []),
+        ("wind_forecast", "2025-01-14T09:00:00Z", too_early),
+    ]:
+        assert looked_at(api, area, hours("2026-01-15T00", **{name: [5]}), known_at=known_at) == (1, expected)

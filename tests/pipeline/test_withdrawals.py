@@ -2,7 +2,11 @@
 
 from datetime import date, timedelta
 
+import numpy as np
+
 from services.ingest import simulate
+from services.market import instant
+from services.pipeline.grid import load_on_grid
 from tests.harness import DK1, known_between, problem
 
 HOURS = [f"2026-06-02T{hour:02}:00:00Z" for hour in range(4)]
@@ -62,3 +66,12 @@ def test_a_corrected_withdrawal_leaves_what_a_run_without_the_values_has(api):
     api.feed(area, prices)
     api.ok("DELETE", f"{area}/series/spot_price", params={"from": day - timedelta(1), "correct": True})
     assert [sorted(api.sql(query), key=str) for query in tables] == before
+
+
+def test_a_withdrawn_outage_is_absent_for_the_models(api):
+    farm = with_outage(api)
+    api.ok("DELETE", f"{farm}/series/available", params={"from": HOURS[2]})
+    owner, day = api.desk.owners.get("asset", "farm"), DK1.day(date(2026, 6, 2))
+    with api.database.connection() as connection:
+        grid = load_on_grid(connection, owner, ["available"], [day], instant(api.now))["available"]
+    assert grid[np.isfinite(grid)].tolist() == 4 * [10] + 4 * [11]
