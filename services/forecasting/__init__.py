@@ -11,6 +11,7 @@ from services.forecasting.model import Model
 from services.forecasting.portfolio import PortfolioHistory
 from services.forecasting.production import Production
 from services.forecasting.production.error_distribution import ErrorDistribution
+from services.forecasting.spot.screen import Screen
 from services.forecasting.state import UnreadableState, from_bytes, in_parts, to_bytes
 from services.forecasting.view import HORIZON_DAYS, LOOKBACK, Member, View
 from services.forecasting.weather.curve import CUT_IN, RATED, generic_power
@@ -48,6 +49,7 @@ __all__ = [
     "Production",
     "ProductionForecast",
     "ResponseForecast",
+    "Screen",
     "Step",
     "UnreadableState",
     "View",

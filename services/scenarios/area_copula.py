@@ -13,6 +13,7 @@ from services.forecasting import (
     ImbalanceForecast,
     Model,
     PriceForecast,
+    Screen,
     View,
 )
 from services.market import CLOCK_HOURS, Array, penalties
@@ -74,7 +75,7 @@ class _Said:
 @dataclass
 class AreaCopula(Model):
     name = "area_copula"
-    version = 1
+    version = 2
     targets = (*_PRICES.values(), *_VOLUMES)
     output = AreaDependence
 
@@ -83,20 +84,25 @@ class AreaCopula(Model):
     roughness: dict[str, Roughness] = field(default_factory=lambda: {name: Roughness() for name in DRIVERS})
     sizes: PenaltySizes = field(default_factory=PenaltySizes)
     said: dict[date, _Said] = field(default_factory=dict)
+    screen: Screen = field(default_factory=Screen)
 
     def learn(self, view: View, day: date) -> None:
         said = self.said.get(day)
         if said is None or day < view.day - LOOKBACK:
             return
+        self._update_screen(view, day)
+        screened = self.screen.over(view, damped=False)
         grid, scores = view.area.day(day), np.full((len(DRIVERS), CLOCK_HOURS), np.nan)
         for name, marginal in list(said.marginals.items()):
-            outcome, new = view.periods(name, day), view.new_periods(name, day)
+            outcome, new = screened.periods(name, day), screened.new_periods(name, day)
+            if name == "spot_price" and not screened.teaches(day):
+                outcome = new = np.full(len(grid), np.nan)
             own = normal_scores(marginal, outcome)
             scores[DRIVERS.index(name)] = grid.to_clock(own)
             self.roughness[name].learn(grid, np.where(np.isnan(new), np.nan, own))
             if name in said.forecasts:
                 self.volumes[name].learn(said.forecasts[name], new, hours=1 / grid.periods_per_hour)
-            if not np.isnan(outcome).any():
+            if not np.isnan(view.periods(name, day)).any():
                 del said.marginals[name]
         if said.imbalance is not None:
             signs = self._learn_balancing(view, day, said.imbalance)
@@ -106,6 +112,14 @@ class AreaCopula(Model):
         self.moments.learn(day, scores)
         if not said.marginals and said.imbalance is None:
             del self.said[day]
+
+    def _update_screen(self, view: View, day: date) -> None:
+        """Outcomes come days after the price, and each series must take in its days in their order."""
+        names = [name for name in _VOLUMES if view.has_news(name, day)]
+        if view.has_news("spot_price", day):
+            names += ["spot_price", *(f"{name}_forecast" for name in _VOLUMES)]
+        restarted = self.screen.update(view, day, names)
+        self.volumes |= {name: AboutForecast() for name in _VOLUMES if {name, f"{name}_forecast"} & restarted}
 
     def _learn_balancing(self, view: View, day: date, forecast: ImbalanceForecast) -> Array:
         grid, now = view.area.day(day), _penalties(view, day)
@@ -122,6 +136,7 @@ class AreaCopula(Model):
         if spot_model is None:
             mend = "Post the area's `spot_price` for the days before it."
             raise NoForecast(f"There is no spot price forecast for {day} to draw paths from.", mend=mend)
+        view = self.screen.over(view)
         forecasts = {name: values for name in _VOLUMES if (values := _forecast(view, name, day)) is not None}
         volumes = {name: self.volumes[name].around(values) for name, values in forecasts.items()}
         if day == view.day:

@@ -12,8 +12,10 @@ from services.forecasting.ensemble.members import NAMES, Members
 from services.forecasting.ensemble.sources import WEEK, Kind, Source, frames, scaled
 from services.forecasting.spot.inputs import day_type
 from services.forecasting.spot.recent import PRICE
+from services.forecasting.spot.screen import Screen, ScreenedView
 from services.forecasting.view import HORIZON_DAYS, LOOKBACK, View
 from services.market import ONE_DAY, Array, is_price_input
+from services.notices import Notice
 
 DAYS_NEEDED = 14
 _ROOM: dict[Kind, int] = {"input": 4, "minor_input": 16, "neighbour": 8}
@@ -31,7 +33,7 @@ class HourlyForecast:
     point: Array
     members: dict[str, Array]
     contributions: dict[str, Array]
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 @dataclass
@@ -41,20 +43,25 @@ class HourlyEnsemble:
     sources: list[Source] = field(default_factory=lambda: [Source(PRICE, "price")])
     members: Members = field(default_factory=lambda: Members.start(Source(PRICE, "price")))
     blend: Blend = field(default_factory=Blend)
+    screen: Screen = field(default_factory=Screen)
     noted: dict[date, Array] = field(default_factory=dict)
     """The members' forecasts at the last few gates, to be scored when the prices come."""
 
     def learn(self, view: View, day: date) -> None:
-        """Take in the prices of `day` that are new in this view."""
+        """Take in the prices of `day` that are new in this view, which is not yet screened."""
+        self._admit(view, day)
+        restarted = self.screen.update(view, day, [source.name for source in self.sources])
+        self.sources = [Source(old.name, old.kind) if old.name in restarted else old for old in self.sources]
+        view = self.screen.over(view)
         new = view.area.day(day).hourly.to_clock(view.new_hours(PRICE, day))
         weight = float(np.mean(~np.isnan(new)))
-        if not weight:
+        # A market that has only ever had flat days still needs a level.
+        if not weight or (self.screen.prices[PRICE].has_varied and not view.teaches(day)):
             return
-        if day in self.noted:
+        if day in self.noted and self.sources[0].days and view.teaches(day):
             self.blend.update(self.noted[day], new)
-        self._admit(view, day)
         table, missing = self._table(view, day - WEEK * ONE_DAY, day)
-        if self.sources[0].days:
+        if self.sources[0].days and view.teaches(day):
             frame = frames(self.sources, table, view.area.rules(day).tick)
             self.members.learn(
                 self.sources, day, table, frame, calendar(view.area, day), ~missing[0, -1], weight
@@ -62,9 +69,9 @@ class HourlyEnsemble:
         for source in self.sources:
             source.update(source.read(view, day), day_type(view.area, day), weight)
 
-    def forecast(self, view: View, day: date) -> HourlyForecast:
+    def forecast(self, view: ScreenedView, day: date) -> HourlyForecast:
         """Any day of the horizon. Only that of the view's own day is noted."""
-        table, missing = self._run_up(view, day)
+        table, _ = self._run_up(view, day)
         window = table[:, -WEEK - 1 :]
         names = ["neighbours" if each.kind == "neighbour" else each.name for each in self.sources[1:]]
         groups = ["calendar", "recent_prices", *names]
@@ -84,10 +91,10 @@ class HourlyEnsemble:
             np.sum(list(contributions.values()), axis=0),
             dict(zip(NAMES, members[:, -1], strict=True)),
             contributions,
-            self._warnings(missing),
+            self._warnings(view, day),
         )
 
-    def forecast_week(self, view: View) -> Array:
+    def forecast_week(self, view: ScreenedView) -> Array:
         """The points of the view's day and the six after, (days, clock hours). It changes nothing."""
         last = view.day + (HORIZON_DAYS - 1) * ONE_DAY
         table, _ = self._run_up(view, last)
@@ -120,16 +127,16 @@ class HourlyEnsemble:
         table = [source.filled(rows, day_types) for source, rows in zip(self.sources, values, strict=True)]
         return np.array(table), np.isnan(values)
 
-    def _run_up(self, view: View, day: date) -> tuple[Array, Array]:
+    def _run_up(self, view: ScreenedView, day: date) -> tuple[Array, Array]:
         """The table up to `day`, with forecasts for the missing prices of the days before it."""
         first = view.day - LOOKBACK
         table, missing = self._table(view, first, day)
         for row in range(WEEK, table.shape[1] - 1):
             if (gaps := missing[0, row]).any():
                 key = ("ensemble_point", first + row * ONE_DAY)
-                if key not in view.memo:
-                    view.memo[key] = self._point(view, key[1], table[:, row - WEEK : row + 1])
-                table[0, row, gaps] = view.memo[key][gaps]
+                if key not in view.posted.memo:
+                    view.posted.memo[key] = self._point(view, key[1], table[:, row - WEEK : row + 1])
+                table[0, row, gaps] = view.posted.memo[key][gaps]
         return table, missing
 
     def _point(self, view: View, day: date, window: Array) -> Array:
@@ -143,13 +150,15 @@ class HourlyEnsemble:
         calendars = np.where(switches[:, :1], calendar(view.area, day), AVERAGE_CALENDAR)
         return self.members.predict(self.sources, windows, frame, calendars)
 
-    def _warnings(self, missing: Array) -> list[str]:
+    def _warnings(self, view: ScreenedView, day: date) -> list[Notice]:
         warnings = []
-        for source, gaps in zip(self.sources[1:], missing[1:], strict=True):
-            hours, when = (gaps[-2], "the day before") if source.is_price else (gaps[-1], "this day")
-            if hours.any() and source.presence > _RELIED_ON:
-                warnings.append(
-                    f"`{source.name}` is missing for {hours.sum()} hours of {when}, "
-                    "so its usual values stand in."
+        for source in self.sources[1:]:
+            read, when = (day - ONE_DAY, "the day before") if source.is_price else (day, "this day")
+            warnings += view.implausible(source.name, read)
+            hours = np.isnan(source.read(view.posted, read)).sum()
+            if hours and source.presence > _RELIED_ON:
+                message = (
+                    f"`{source.name}` is missing for {hours} hours of {when}, so its usual values stand in."
                 )
+                warnings.append(Notice.warning("missing_input", message))
         return warnings

@@ -14,6 +14,7 @@ from services.forecasting.forecasts import PriceForecast
 from services.forecasting.model import Model
 from services.forecasting.spot.inputs import WORKDAY, day_type
 from services.forecasting.spot.recent import PRICE, LatestPrices, new_share, required_prices
+from services.forecasting.spot.screen import ScreenedView, is_ahead
 from services.forecasting.spot.uncertainty import AGE_POWER, Outlook, Uncertainty, first_scale
 from services.forecasting.view import View
 from services.market import Array
@@ -40,7 +41,7 @@ class Ensemble(Model):
     """The distribution learns only from forecasts as they were issued, so its errors are out of sample."""
 
     name = "ensemble"
-    version = 1
+    version = 2
     targets = (PRICE,)
     output = PriceForecast
 
@@ -53,19 +54,25 @@ class Ensemble(Model):
     issued: dict[date, DayForecast] = field(default_factory=dict)
 
     def learn(self, view: View, day: date) -> None:
+        if is_ahead(view, day):
+            return
+        self.days_seen += new_share(view, day)
+        self.hourly.learn(view, day)
+        undamped, view = self.hourly.screen.over(view, damped=False), self.hourly.screen.over(view)
+        if not view.teaches(day):
+            return
         if issued := self.issued.get(day):
             outlook = _outlook(view, day, issued)
-            self.uncertainty.learn(view, outlook)
+            self.uncertainty.learn(undamped, outlook)
             errors = np.abs(view.periods(PRICE, day) - outlook.point) / issued.latest.age**AGE_POWER
             grid = view.area.day(day)
             new = ~np.isnan(grid.hourly.to_clock(view.new_hours(PRICE, day)))
             self.error_size.learn(issued.conditions, np.where(new, grid.to_clock(errors), np.nan))
             self.within_hour.learn(view, day, issued.hourly, issued.latest.prices)
         self.leads.learn(view, day)
-        self.hourly.learn(view, day)
-        self.days_seen += new_share(view, day)
 
     def predict(self, view: View, day: date) -> PriceForecast:
+        view = self.hourly.screen.over(view)
         latest = required_prices(
             view, day, model=self.name, days_needed=DAYS_NEEDED, days_seen=self.days_seen
         )
@@ -83,7 +90,7 @@ class Ensemble(Model):
         outlook = replace(
             _outlook(view, day, issued, lead), widening=self.leads.widening(lead), contributions=parts
         )
-        return self.uncertainty.forecast(view, outlook, hourly.warnings)
+        return self.uncertainty.forecast(view, outlook, view.price_notices() + hourly.warnings)
 
     def describe(self) -> dict[str, Any]:
         return self.hourly.describe()
@@ -101,7 +108,7 @@ class Ensemble(Model):
         shape = self.within_hour.predict(view, day, hourly.point, latest.prices)
         return DayForecast(hourly.point, self.error_size.predict(conditions), conditions, latest, shape)
 
-    def _note(self, view: View, issued: DayForecast) -> None:
+    def _note(self, view: ScreenedView, issued: DayForecast) -> None:
         kept = {day: old for day, old in self.issued.items() if (view.day - day).days < _DAYS_NOTED}
         self.issued = kept | {view.day: issued}
         if view.day.toordinal() % _WEEK_EVERY == 0:

@@ -7,31 +7,38 @@ from typing import Any
 from services.forecasting.forecasts import PriceForecast
 from services.forecasting.model import Model
 from services.forecasting.spot.recent import PRICE, latest_prices, new_share, required_prices
+from services.forecasting.spot.screen import Screen, is_ahead
 from services.forecasting.spot.uncertainty import Outlook, Uncertainty
 from services.forecasting.view import View
 
 
 @dataclass
 class Persistence(Model):
-    """Repeats the last known price of each period, with intervals from its own past errors."""
+    """Repeats the last known price of each period, spikes damped, with intervals from its own errors."""
 
     name = "persistence"
-    version = 2
+    version = 3
     targets = (PRICE,)
     output = PriceForecast
 
     days_seen: float = 0.0
+    screen: Screen = field(default_factory=Screen)
     uncertainty: Uncertainty = field(default_factory=Uncertainty)
 
     def learn(self, view: View, day: date) -> None:
+        if is_ahead(view, day):
+            return
         self.days_seen += new_share(view, day)
-        if latest := latest_prices(view, day):
-            self.uncertainty.learn(view, Outlook(day, latest.prices, latest))
+        self.screen.update(view, day, [PRICE])
+        screened = self.screen.over(view)
+        if screened.teaches(day) and (latest := latest_prices(screened, day)):
+            self.uncertainty.learn(self.screen.over(view, damped=False), Outlook(day, latest.prices, latest))
 
     def predict(self, view: View, day: date) -> PriceForecast:
+        view = self.screen.over(view)
         latest = required_prices(view, day, model=self.name, days_needed=1, days_seen=self.days_seen)
         outlook = Outlook(day, latest.prices, latest, contributions={"latest_price": latest.prices})
-        return self.uncertainty.forecast(view, outlook, [])
+        return self.uncertainty.forecast(view, outlook, view.price_notices())
 
     def describe(self) -> dict[str, Any]:
         return {"inputs": [PRICE]}

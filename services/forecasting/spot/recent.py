@@ -8,6 +8,7 @@ import numpy as np
 from services.errors import NoForecast
 from services.forecasting.view import LOOKBACK, View
 from services.market import CLOCK_HOURS, ONE_DAY, RESOLUTION_MINUTES, Array, DeliveryDay
+from services.notices import Notice
 
 PRICE = "spot_price"
 SLOTS = 60 // min(RESOLUTION_MINUTES.values())
@@ -21,14 +22,17 @@ class LatestPrices:
     age: Array
     """In days: 1 for the day before's."""
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
+        """Says so if any of the prices is older than the day before."""
         newest, oldest = self.age.min(), self.age.max()
         if newest > 1:
-            return [
+            message = (
                 f"The latest spot price is from {newest} days before this day, so the intervals are wider."
-            ]
+            )
+            return [Notice.warning("old_prices", message)]
         if oldest > 1:
-            return ["Some spot prices of the day before are missing, so those periods' intervals are wider."]
+            message = "Some spot prices of the day before are missing, so those periods' intervals are wider."
+            return [Notice.warning("missing_prices", message)]
         return []
 
 

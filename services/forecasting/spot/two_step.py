@@ -12,9 +12,11 @@ from services.forecasting.model import Model
 from services.forecasting.spot.inputs import Input, day_type
 from services.forecasting.spot.recent import PRICE, LatestPrices, latest_prices, new_share, required_prices
 from services.forecasting.spot.residuals import WEEK, Projection, ResidualModel, Run
+from services.forecasting.spot.screen import Screen, is_ahead
 from services.forecasting.spot.uncertainty import Outlook, Uncertainty
 from services.forecasting.view import LOOKBACK, View
 from services.market import CLOCK_HOURS, ONE_DAY, Array
+from services.notices import Notice
 
 DAYS_NEEDED = 14
 _INPUTS = ("load_forecast", "wind_forecast")
@@ -41,39 +43,54 @@ class TwoStep(Model):
     """
 
     name = "two_step"
-    version = 2
+    version = 3
     targets = (PRICE,)
     output = PriceForecast
 
     days_seen: float = 0.0
+    screen: Screen = field(default_factory=Screen)
     inputs: dict[str, Input] = field(default_factory=lambda: {name: Input() for name in _INPUTS})
     surface: LocalRegression = field(default_factory=_surface)
     residuals: ResidualModel = field(default_factory=ResidualModel)
     uncertainty: Uncertainty = field(default_factory=Uncertainty)
 
     def learn(self, view: View, day: date) -> None:
+        if is_ahead(view, day):
+            return
+        self.days_seen += new_share(view, day)
+        for name in self.screen.update(view, day, [PRICE, *_INPUTS]):
+            if name == PRICE:
+                self.surface = _surface()
+            else:
+                self.inputs[name] = Input()
+        undamped, view = self.screen.over(view, damped=False), self.screen.over(view)
+        # A market that has only ever had flat days still needs a level.
+        if self.screen.prices[PRICE].has_varied and not view.teaches(day):
+            return
         prices = view.area.day(day).hourly.to_clock(view.new_hours(PRICE, day))
-        if self.surface.scale.weight and (latest := latest_prices(view, day)):
+        if self.surface.scale.weight and view.teaches(day) and (latest := latest_prices(view, day)):
             outlook, projection, surface = self._outlook(view, day, latest)
-            self.uncertainty.learn(view, outlook)
+            self.uncertainty.learn(undamped, outlook)
             self.residuals.update(projection, prices - surface)
         for name, source in self.inputs.items():
             source.update(_by_clock(view, name, day), day_type(view.area, day), ~np.isnan(prices))
         self.surface.update(self._standardised(view, [day])[0], prices)
-        self.days_seen += new_share(view, day)
 
     def predict(self, view: View, day: date) -> PriceForecast:
+        view = self.screen.over(view)
         latest = required_prices(
             view, day, model=self.name, days_needed=DAYS_NEEDED, days_seen=self.days_seen
         )
-        warnings = []
+        warnings = view.price_notices()
         for name, source in self.inputs.items():
-            missing = np.isnan(view.hours(name, day))
+            warnings += view.implausible(name, day)
+            missing = np.isnan(view.posted.hours(name, day))
             if missing.any() and source.presence > _RELIED_ON:
-                warnings.append(
+                message = (
                     f"`{name}` is missing for {missing.sum()} of the day's {len(missing)} hours, "
                     "so its usual values stand in and the intervals are wider."
                 )
+                warnings.append(Notice.warning("missing_input", message))
         return self.uncertainty.forecast(view, self._outlook(view, day, latest)[0], warnings)
 
     def describe(self) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from services.forecasting.forecasts import PriceForecast
 from services.forecasting.spot.recent import PRICE, LatestPrices
 from services.forecasting.view import View
 from services.market import CLOCK_HOURS, Array
+from services.notices import Notice
 
 _KNOTS = np.linspace(-1, 1, 4)
 _SPLINES = CubicSpline(_KNOTS, np.eye(len(_KNOTS)), bc_type="natural")
@@ -26,6 +27,8 @@ _TAIL_DEPTH = (1 - _TAIL_SHAPE) * (_RARITY**_TAIL_SHAPE - 1) / _TAIL_SHAPE
 """How many mean exceedances each level of a tail lies beyond the outermost regression quantile."""
 _LARGEST_ERROR = 30.0
 """In scales. One spike must not set the tail for a year."""
+_LARGEST_EXCESS = 60.0
+"""In scales, summed over a day. Nor must a whole day of them."""
 AGE_POWER = 0.25
 """Errors grow with this power of the latest price's age."""
 _OFFSET_RATE = 0.0005
@@ -95,12 +98,12 @@ class Uncertainty:
         self.offsets += _OFFSET_RATE * misses.sum(axis=0)
         self.hour_offsets[hour] += _HOUR_OFFSET_RATE * _STRIDES * misses
         beyond = np.maximum([central[:, 0] - scaled, scaled - central[:, -1]], 0.0)
-        count = np.count_nonzero(beyond, axis=1)
+        count, excess = np.count_nonzero(beyond, axis=1), np.minimum(beyond.sum(axis=1), _LARGEST_EXCESS)
         self.exceedance_weight = self.exceedance_weight * _TAIL_FORGETTING**count + count
-        self.exceedance += (beyond.sum(axis=1) - count * self.exceedance) / self.exceedance_weight
+        self.exceedance += (excess - count * self.exceedance) / self.exceedance_weight
         self.regression.update(features, scaled, steps=1)
 
-    def forecast(self, view: View, outlook: Outlook, warnings: list[str]) -> PriceForecast:
+    def forecast(self, view: View, outlook: Outlook, warnings: list[Notice]) -> PriceForecast:
         """The point forecast with its distribution, both within the day's price limits."""
         usual, unit = self._units(view, outlook)
         central = self._central(_features(outlook, usual), view.area.day(outlook.day).clock_hour)

@@ -36,10 +36,10 @@ def fold(columns, days, reload=False):
         view = View(AREA, None, history, day + ONE_DAY, Step(day + ONE_DAY, (day,)).span)
         ensemble.learn(view, day)
         if number > 12:
-            ensemble.forecast(view, view.day)
+            ensemble.forecast(ensemble.screen.over(view), view.day)
         if reload:
             ensemble = from_bytes(to_bytes(ensemble), HourlyEnsemble)
-    return ensemble, view
+    return ensemble, ensemble.screen.over(view)
 
 
 def test_it_finds_the_wind_and_explains_by_it():
