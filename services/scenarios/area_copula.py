@@ -124,6 +124,8 @@ class AreaCopula(Model):
     def _learn_balancing(self, view: View, day: date, forecast: ImbalanceForecast) -> Array:
         grid, now = view.area.day(day), _penalties(view, day)
         new = np.isnan(_penalties(view.before, day)).any(axis=0)
+        # Against a spot price that is a spike or a sentinel, a penalty has no ordinary size.
+        new &= self.screen.over(view).periods("spot_price", day) == view.periods("spot_price", day)
         scores = sign_scores(forecast.p_down, forecast.p_up, np.sign(now[0] - now[1]))
         self.roughness["sign"].learn(grid, np.where(new, scores, np.nan))
         self.sizes.learn(

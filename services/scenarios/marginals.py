@@ -13,6 +13,8 @@ _SIZE_MEMORY_HOURS = 60.0 * CLOCK_HOURS
 _LOG_SIZES = np.linspace(-6.0, 5.0, 89)
 _PRIOR_HOURS = float(CLOCK_HOURS)
 _PRIOR_PERSISTENCE = 0.7
+_LARGEST_LOG = 3.0
+"""So that a few wild hours do not pass for penalties that last."""
 
 
 def compact(quantiles: Array) -> Distribution:
@@ -35,7 +37,8 @@ class AboutForecast:
             self.peak = max(self.peak, float(forecast.max()))
             self.errors.learn(forecast / self.peak, (outcome - self.bias) / self.peak, hours=hours)
             gain = hours * len(outcome) / _BIAS_MEMORY_HOURS
-            self.bias += gain * (float(np.median(outcome - forecast)) - self.bias)
+            miss = float(np.median(outcome - forecast)) - self.bias
+            self.bias += gain * float(np.clip(miss, -self.peak / 4, self.peak / 4))
 
     def around(self, forecast: Array) -> Distribution:
         peak = max(self.peak, float(forecast.max()))
@@ -64,6 +67,7 @@ class PenaltySizes:
         self.histograms.update(logs[direction, period], np.eye(2)[direction] / per_hour)
         counts = self.histograms.counts
         centred = logs - (counts @ (_LOG_SIZES[:-1] + _LOG_SIZES[1:]) / 2 / counts.sum(axis=1))[:, None]
+        centred = centred.clip(-_LARGEST_LOG, _LARGEST_LOG)
         pairs = np.array([centred[:, per_hour:].ravel(), centred[:, :-per_hour].ravel()])
         later, earlier = pairs[:, ~np.isnan(pairs).any(axis=0)]
         kept = float(np.exp(-len(later) / per_hour / _SIZE_MEMORY_HOURS))

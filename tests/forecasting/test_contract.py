@@ -11,6 +11,10 @@ from services.errors import NoForecast
 from services.forecasting import (
     HORIZON_DAYS,
     History,
+    Member,
+    Model,
+    PortfolioHistory,
+    Production,
     View,
     arrivals,
     run_step,
@@ -25,12 +29,22 @@ from tests.forecasting.folding import DK1, after, changed, during, joined, with_
 FIRST, LAST = date(2024, 3, 4), date(2024, 4, 4)
 MIDDLE = date(2024, 3, 25)
 FARM = AssetSettings(kind="wind", area="DK1", capacity_mw=FARM_CAPACITY_MW)
-MODELS = {"area": models_for(None), "asset": models_for(FARM)}
+PAIR = AssetSettings(kind="portfolio", area="DK1", members=("north", "south"))
+SETTINGS = {"area": None, "asset": FARM, "portfolio": PAIR}
+MODELS = {kind: models_for(settings) for kind, settings in SETTINGS.items()}
 
-pytestmark = pytest.mark.parametrize(
-    ("kind", "model"),
-    [pytest.param(kind, model, id=model.name) for kind, models in MODELS.items() for model in models],
-)
+
+def discovered(base=Model):
+    """Every model that the services define. One that none of `SETTINGS` runs fails the collection."""
+    for model in base.__subclasses__():
+        if model.__module__.startswith("services.") and "name" in vars(model):
+            kinds = [kind for kind, models in MODELS.items() if model in models]
+            assert kinds, f"Add settings that run {model.__name__}."
+            yield pytest.param(kinds[0], model, id=model.name)
+        yield from discovered(model)
+
+
+pytestmark = pytest.mark.parametrize(("kind", "model"), list(discovered()))
 
 
 @dataclass
@@ -60,15 +74,25 @@ def simulated(kind, first=FIRST, last=LAST):
     return with_volumes(simulation.market) if kind == "area" else simulation.farm
 
 
-def fold(kind, series, *, reload=False, whole_horizon=False, saved=None):
+def fold(kind, series, *, reload=False, whole_horizon=False, saved=None, resume=None):
     """All of an owner's models run together, because one may read another's forecast.
 
-    `saved` names the steps whose states are kept, beside the last. By default all are.
+    `saved` names the steps whose states are kept, beside the last. By default all are. With `resume`, the
+    clean run stands in for the steps up to that day.
     """
     models, run, history = [model() for model in MODELS[kind]], Run({}, {}), History(series)
     steps = steps_from(set().union(*(arrivals(DK1, values) for values in series.values())))
+    if resume:
+        models = [model.load(clean(kind).states[model.name, resume]) for model in models]
+        steps = [step for step in steps if step.day > resume]
+    members = ()
+    if kind == "portfolio":
+        farm = fold("asset", series, saved=(), resume=resume).answers(Production)
+        earlier = clean("asset").answers(Production) if resume else {}
+        members = tuple(Member(name, history, earlier | farm) for name in PAIR.members)
+        history = PortfolioHistory([member.history for member in members])
     for step, following in zip(steps, [*(step.day for step in steps[1:]), None], strict=True):
-        view = View(DK1, FARM if kind == "asset" else None, history, step.day, step.span)
+        view = View(DK1, SETTINGS[kind], history, step.day, step.span, members=members)
         run.forecasts |= run_step(models, view, step, step.covers(None if whole_horizon else following))
         if saved is None or step.day in saved or following is None:
             run.states |= {(model.name, step.day): model.save() for model in models}
@@ -119,8 +143,8 @@ def other_future(name, values):
     return changed(values, values.known_at > DK1.gate_closure(MIDDLE), 0.5 * values.value + 7)
 
 
-def no_future(name, values):
-    return values[values.known_at <= DK1.gate_closure(MIDDLE)]
+def no_future(name, values, gate=MIDDLE):
+    return values[values.known_at <= DK1.gate_closure(gate)]
 
 
 @pytest.mark.parametrize("spoil", [other_future, no_future])
@@ -201,6 +225,42 @@ def test_awkward_data_leaves_state_and_forecasts_sound(kind, model, spoil):
     for day, forecast in run.answers(model).items():
         assert_sound(model, day, forecast)
     assert np.isfinite(numbers(model.load(run.last_state(model)))).all()
+
+
+@cache
+def corrupted(kind):
+    """A run for each series, in which 3 to 24 hours of `MIDDLE` hold a zero, the price cap or a sentinel."""
+    runs, series = {}, simulated(kind)
+    for name, values in series.items():
+        random = np.random.default_rng(list(name.encode()))
+        wrong = random.choice(
+            [4000.0, -500.0, 999_999.0] if name.endswith("_price") else [0.0, 99_999.0, 1e6]
+        )
+        rows = np.flatnonzero(during(values, MIDDLE))[-random.choice([3, 12, 24]) :]
+        spoilt_values = changed(values, np.isin(np.arange(len(values)), rows), wrong)
+        week = {
+            key: no_future(key, each, after(MIDDLE, 7))
+            for key, each in (series | {name: spoilt_values}).items()
+        }
+        runs[name] = fold(kind, week, saved=(), resume=after(MIDDLE, -1))
+    return runs
+
+
+def test_one_corrupted_input_moves_the_next_week_by_a_bounded_amount(kind, model, request):
+    """The yardstick is the root mean square of each field of the answer, and at least 0.3 for a share."""
+    if model.name in ("holt_winters", "ridge", "area_copula"):
+        request.applymarker(pytest.mark.xfail(reason="The imbalance models believe any spot price."))
+    usual = clean(kind).answers(model)
+    for name, run in corrupted(kind).items():
+        # After seven days the bad day is read once more, as the same weekday of the week before.
+        for lead, limit in ((1, 1.0), (2, 1.0), (3, 0.5), (6, 0.25), (7, 0.5)):
+            day = after(MIDDLE, lead)
+            for part, value in vars(usual[day]).items():
+                before, now = numbers(value), numbers(getattr(run.answers(model)[day], part))
+                # Contributions come and go, and eigenvectors and past scores say nothing of the day itself.
+                if len(before) and part not in ("contributions", "loadings", "recent_scores"):
+                    yardstick = max(np.sqrt(np.mean(before**2)), 0.3)
+                    assert np.abs(now - before).mean() <= limit * yardstick, (name, lead, part)
 
 
 @pytest.mark.parametrize(

@@ -27,8 +27,10 @@ _TAIL_DEPTH = (1 - _TAIL_SHAPE) * (_RARITY**_TAIL_SHAPE - 1) / _TAIL_SHAPE
 """How many mean exceedances each level of a tail lies beyond the outermost regression quantile."""
 _LARGEST_ERROR = 30.0
 """In scales. One spike must not set the tail for a year."""
-_LARGEST_EXCESS = 60.0
-"""In scales, summed over a day. Nor must a whole day of them."""
+_TAIL_GROWTH = 0.3
+"""Nor must a whole day of them: a day lengthens a tail by at most this share."""
+_REGRESSION_REACH = 2.0
+"""In scales beyond the outer quantiles. In a young window, one bad day is more than 5% of the rows."""
 AGE_POWER = 0.25
 """Errors grow with this power of the latest price's age."""
 _OFFSET_RATE = 0.0005
@@ -98,10 +100,12 @@ class Uncertainty:
         self.offsets += _OFFSET_RATE * misses.sum(axis=0)
         self.hour_offsets[hour] += _HOUR_OFFSET_RATE * _STRIDES * misses
         beyond = np.maximum([central[:, 0] - scaled, scaled - central[:, -1]], 0.0)
-        count, excess = np.count_nonzero(beyond, axis=1), np.minimum(beyond.sum(axis=1), _LARGEST_EXCESS)
+        count = np.count_nonzero(beyond, axis=1)
         self.exceedance_weight = self.exceedance_weight * _TAIL_FORGETTING**count + count
-        self.exceedance += (excess - count * self.exceedance) / self.exceedance_weight
-        self.regression.update(features, scaled, steps=1)
+        growth = (beyond.sum(axis=1) - count * self.exceedance) / self.exceedance_weight
+        self.exceedance += np.minimum(growth, _TAIL_GROWTH * self.exceedance)
+        near = scaled.clip(central[:, 0] - _REGRESSION_REACH, central[:, -1] + _REGRESSION_REACH)
+        self.regression.update(features, near, steps=1)
 
     def forecast(self, view: View, outlook: Outlook, warnings: list[Notice]) -> PriceForecast:
         """The point forecast with its distribution, both within the day's price limits."""

@@ -160,6 +160,7 @@ class InputRange(UsualRange):
         others = np.flatnonzero((values != 0) & ~np.isnan(values))
         if not len(others):
             return np.ones(len(values), bool)
-        large = np.abs(values[others]) > _NEAR_ZERO * max(self.high, -self.low)
+        # A series that takes both signs, such as a temperature, passes through zero at any speed.
+        large = (values[others] > _NEAR_ZERO * self.high) & (self.low >= 0) & (values[others].min() > 0)
         after = others.searchsorted(np.arange(len(values)))
         return large[np.maximum(after - 1, 0)] | large[np.minimum(after, len(others) - 1)]
