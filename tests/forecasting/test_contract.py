@@ -247,7 +247,7 @@ def corrupted(kind):
 
 
 def test_one_corrupted_input_moves_the_next_week_by_a_bounded_amount(kind, model, request):
-    """The yardstick is the root mean square of each field of the answer, and at least 0.3 for a share."""
+    """The yardstick is a field's root mean square over a clean week, and at least 0.3 for a share."""
     if model.name in ("holt_winters", "ridge", "area_copula"):
         request.applymarker(pytest.mark.xfail(reason="The imbalance models believe any spot price."))
     usual = clean(kind).answers(model)
@@ -259,7 +259,8 @@ def test_one_corrupted_input_moves_the_next_week_by_a_bounded_amount(kind, model
                 before, now = numbers(value), numbers(getattr(run.answers(model)[day], part))
                 # Contributions come and go, and eigenvectors and past scores say nothing of the day itself.
                 if len(before) and part not in ("contributions", "loadings", "recent_scores"):
-                    yardstick = max(np.sqrt(np.mean(before**2)), 0.3)
+                    week = numbers([getattr(usual[after(MIDDLE, ahead)], part) for ahead in range(7)])
+                    yardstick = max(np.sqrt(np.mean(week**2)), 0.3)
                     assert np.abs(now - before).mean() <= limit * yardstick, (name, lead, part)
 
 
