@@ -40,7 +40,7 @@ def import_files(
 ) -> None:
     """Post files to an area or an asset, and wait until its models have learnt them."""
     owner = chosen_owner(area, asset)
-    options = {
+    options: dict[str, Any] = {
         "known_at": known_at,
         "correct": correct,
         "dry_run": dry_run,

@@ -180,7 +180,8 @@ def _compared(
 ) -> tuple[dict[str, Change], Receipt]:
     """What the upload would change, and what looks wrong beside the stored values."""
     series, untimely = timely(connection, owner, upload.series, now=instant(now), keep_distant=correct)
-    changes, warnings = {}, [*upload.warnings, *untimely]
+    changes = {}
+    warnings: list[str] = [*upload.warnings, *untimely]
     for name, posted in series.items():
         span = posted.start[0] - CONTEXT, posted.start[-1] + CONTEXT
         names = [name, counterpart(name), *(["available"] if name == "production" else [])]

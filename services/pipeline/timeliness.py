@@ -89,9 +89,9 @@ def _distant(
             continue
         is_outnumbered = len(starts) - len(group) >= _OUTNUMBERED * len(group)
         # The post's other rows vouch for a group that is no small part of it.
-        is_alone = stored_gap is not None and len(group) == len(starts)
+        is_lost = stored_gap is not None and len(group) == len(starts) and stored_gap > _VERY_FAR
         far[group] = stored_gap is not None or len(group) < len(starts) or first > now
-        mistyped[group] = is_outnumbered or first > now + _VERY_FAR or (is_alone and stored_gap > _VERY_FAR)
+        mistyped[group] = is_outnumbered or first > now + _VERY_FAR or is_lost
     return far, mistyped
 
 
