@@ -22,6 +22,10 @@ _SLACK = 1e-9
 _MARGIN = 1.1
 """A plant can run a little over its rating."""
 _MOST_FLOW = 1e6
+_GAUGE_ERROR = 0.02
+"""How far a reading may lie outside its range, as a share of the reservoir's or the largest plant's size."""
+_MOST_AVAILABLE = 1.5
+"""Of a rating. More is taken for a wrong unit."""
 
 
 class _Part(BaseModel):
@@ -101,6 +105,11 @@ class Pump(_Part):
     max_flow_m3s: Amount = Field(gt=0)
     mw_per_m3s: Amount = Field(gt=0, description="The power that it draws.")
 
+    @property
+    def capacity_mw(self) -> float:
+        """The power that it draws at full flow."""
+        return self.max_flow_m3s * self.mw_per_m3s
+
 
 class River(_Part):
     """Ids are lower-case, since series are named after them. A plant may share its reservoir's."""
@@ -114,19 +123,36 @@ class River(_Part):
         return sum(plant.capacity_mw for plant in self.plants)
 
     @property
+    def pumping_mw(self) -> float:
+        """The power that all pumps draw at full flow."""
+        return sum(pump.capacity_mw for pump in self.pumps)
+
+    @property
+    def ratings_mw(self) -> dict[str, float]:
+        """The capacity that each `available` series lowers. A plant and a pump of one id share a series."""
+        parts: list[Plant | Pump] = [*self.plants, *self.pumps]
+        ratings = {"available": self.capacity_mw}
+        for part in parts:
+            name = f"available_{part.id}"
+            ratings[name] = max(part.capacity_mw, ratings.get(name, 0.0))
+        return ratings
+
+    @property
     def series(self) -> list[str]:
         """The names of the series that describe its parts."""
         of_reservoirs = [
             f"{what}_{each.id}" for each in self.reservoirs for what in ("level", "inflow", "spill")
         ]
-        return ["commitment", *of_reservoirs, *(f"discharge_{plant.id}" for plant in self.plants)]
+        of_plants = [f"discharge_{plant.id}" for plant in self.plants]
+        return ["commitment", *of_reservoirs, *of_plants, *self.ratings_mw]
 
     def range_of(self, series: str) -> tuple[float, float, str]:
         """The least and the most that one of its series can be, and the unit."""
         what, _, part = series.partition("_")
         if what == "commitment":
-            drawn = sum(pump.max_flow_m3s * pump.mw_per_m3s for pump in self.pumps)
-            return -_MARGIN * drawn, _MARGIN * self.capacity_mw, "MW"
+            return -_MARGIN * self.pumping_mw, _MARGIN * self.capacity_mw, "MW"
+        if what == "available":
+            return 0, _MOST_AVAILABLE * self.ratings_mw[series], "MW"
         if what == "level":
             reservoir = next(each for each in self.reservoirs if each.id == part)
             return reservoir.minimum_mm3, reservoir.capacity_mm3, "million m³"
@@ -138,6 +164,15 @@ class River(_Part):
             )
         # An inflow worked out from levels is a little negative on a dry day.
         return -_MOST_FLOW if what == "inflow" else 0, _MOST_FLOW, "m³/s"
+
+    def tolerance_of(self, series: str) -> float:
+        """How far outside its range a gauge's reading may lie, and then count as being at the limit."""
+        what = series.partition("_")[0]
+        if what == "level":
+            return _GAUGE_ERROR * self.range_of(series)[1]
+        if what in ("discharge", "spill"):
+            return _GAUGE_ERROR * max(plant.max_discharge_m3s for plant in self.plants)
+        return 0.0
 
     def mwh_per_mm3(self) -> dict[str, float]:
         """What each reservoir's water yields on its best way to the sea, at best efficiency."""
@@ -181,7 +216,7 @@ class River(_Part):
             return list(order.static_order())
         except CycleError as error:
             cause = f"Water runs in a circle: {' to '.join(reversed(error.args[1]))}."
-            mend = "Mend `discharge_to` or `spill_to`. Only a pump takes water upstream."
+            mend = "Fix `discharge_to` or `spill_to`. Only a pump takes water upstream."
             raise _fault("plants", cause, mend) from None
 
 

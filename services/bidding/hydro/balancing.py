@@ -13,12 +13,14 @@ from services.bidding.hydro.balancing_program import balancing_program
 from services.bidding.hydro.balancing_steps import Ladder, Steps, ladders, mean_steps, whole_lots
 from services.bidding.hydro.conditions import Conditions
 from services.bidding.hydro.dispatch import Dispatch
+from services.bidding.hydro.outages import eased_for_outages
 from services.bidding.hydro.physics import physics
 from services.bidding.hydro.plan import plan_after_clearing, solved
 from services.bidding.hydro.water_value import EndValue
 from services.bidding.request import Alpha
 from services.errors import InvalidInput
 from services.market import Array, Rules
+from services.notices import Notice
 from services.scenarios import Solution, Tree
 
 _OPTIMAL_WITHIN = 0.01
@@ -75,9 +77,11 @@ def balancing_bid(
     """`conditions` and `tree` cover the coming periods. `report` is told the share that is done."""
     _check(conditions, tree)
     deadline, probability = monotonic() + options.time_limit, tree.paths.probability
+    conditions, _ = eased_for_outages(conditions)  # The plan has the notices.
     plan = plan_after_clearing(conditions, committed_mw, value, options.time_limit / 2, lot_mw=rules.lot_mw)
     report(0.1)
-    room = {1: conditions.river.capacity_mw - committed_mw, -1: committed_mw}
+    available = conditions.period_limits.generation_mw
+    room = {1: available - committed_mw, -1: np.minimum(committed_mw, available)}
     room = {sign: mw.clip(0, options.market_depth_mw) for sign, mw in room.items()}
     curves = ladders(tree.node, probability, tree.paths.series, room, rules, options.price_points)
     model = physics(conditions, value)
@@ -101,7 +105,8 @@ def balancing_bid(
     close = gap <= _OPTIMAL_WITHIN * max(abs(probability @ profit), 1.0)
     warnings = list(plan.warnings)
     if len(np.unique(tree.node[:, 0])) == 1:
-        warnings.append("The tree does not branch in the first period, so the bid takes its prices as known.")
+        message = "The tree does not branch in the first period, so the bid takes its prices as known."
+        warnings.append(Notice.warning("tree_does_not_branch", message))
 
     def steps(sign: int, period: int) -> Steps:
         own = [each for each in curves if (each.sign, each.period) == (sign, period)]

@@ -47,7 +47,8 @@ def balancing_program(
     owner = np.column_stack([(node[:, None] == node).argmax(axis=1) for node in tree.node.T])
     owns = owner == leaf[:, None]
     column_owner = _owners(owner, model.size, [model.flow, model.spill, model.pumped, model.level])
-    row_owner = _owners(owner, len(model.row_low), [model.balance, model.min_flow[model.min_flow[:, 0] >= 0]])
+    by_period = [model.balance, model.min_flow[model.min_flow[:, 0] >= 0], model.generation_cap]
+    row_owner = _owners(owner, len(model.row_low), by_period)
     first = sum(len(each.columns) for each in curves)
     kept = column_owner == leaf[:, None]
     columns = np.take_along_axis(first + kept.cumsum().reshape(kept.shape) - 1, column_owner, axis=0)

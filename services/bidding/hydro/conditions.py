@@ -1,7 +1,8 @@
 """A river as it stands at the start of a run of periods."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from services.bidding.hydro.limits import Limits
 from services.market import HOUR, Array, River
 
 
@@ -20,6 +21,22 @@ class Conditions:
     """(plants, earlier periods), oldest first, reaching back at least as far as the longest travel time."""
     past_spill_m3s: Array
     """(reservoirs, earlier periods), likewise. There is always one earlier period."""
+    limits: Limits | None = None
+    """With the outages that are known. None stands for the limits of the river's settings."""
+
+    @property
+    def period_limits(self) -> Limits:
+        """The limits that hold in each period."""
+        return self.limits or Limits.of(self.river, self.periods)
+
+    def during(self, first: int, stop: int) -> "Conditions":
+        """The periods from `first` up to but not including `stop`. Levels and past flows stay as they are."""
+        return replace(
+            self,
+            edges=self.edges[first : stop + 1],
+            inflow_m3s=self.inflow_m3s[:, first:stop],
+            limits=self.limits and self.limits.during(slice(first, stop)),
+        )
 
     @property
     def periods(self) -> int:

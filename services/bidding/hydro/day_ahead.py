@@ -13,12 +13,15 @@ from services.bidding.hydro.day_ahead_orders import Block, OrderBook
 from services.bidding.hydro.day_ahead_program import Candidate, DayAheadProgram
 from services.bidding.hydro.day_ahead_recourse import CLOSE, Recourse
 from services.bidding.hydro.feasibility import check_feasible
+from services.bidding.hydro.outages import eased_for_outages
 from services.bidding.hydro.physics import physics
 from services.bidding.hydro.price_taker import PriceTaker
+from services.bidding.hydro.spilled_pumping import spilled_pumping_notices
 from services.bidding.hydro.water_value import EndValue
 from services.bidding.orders import Curve, price_limits
 from services.errors import InvalidInput, TooLarge
 from services.market import Array, Rules
+from services.notices import Notice
 from services.scenarios import Paths
 
 _MOST_COLUMNS = 1_600_000
@@ -64,6 +67,7 @@ def day_ahead_bid(
     """`report` gets the share that is done, and may raise to cancel."""
     clock = _Clock(options.time_limit, report)
     _check_paths(paths, conditions, rules)
+    conditions, of_outages = eased_for_outages(conditions)
     check_feasible(conditions)
     water, spot, probability = physics(conditions, value), paths.series["spot_price"], paths.probability
     if len(spot) * water.size > _MOST_COLUMNS:
@@ -90,7 +94,7 @@ def day_ahead_bid(
             plans.append(plan)
         return program.judged(volumes, np.array(plans))
 
-    outer = taker.beyond(spot, water_price, clock.stage(0.05))
+    outer = taker.beyond(spot, water_price, rules.tick, clock.stage(0.05))
     began = clock.left()
     if (fixed := tried(book.fixed(schedule), 0.15, 0.15)) is None:
         cause = f"No bid was found within {options.time_limit:g} seconds."
@@ -113,7 +117,7 @@ def day_ahead_bid(
             ceiling, best = min(ceiling, program.ceiling(solution)), _better(best, found)
             finished = solution.status == "optimal" and found is not None
 
-    per_mm3 = shadow[water.balance[:, 0]] / water.mm3_per_m3s + 0.0
+    per_mm3 = taker.bounded(shadow[water.balance[:, 0]], spot, probability) / water.mm3_per_m3s + 0.0
     return DayAheadBid(
         curves=book.curves(best.volumes, *outer),
         blocks=book.blocks(best.volumes),
@@ -127,7 +131,7 @@ def day_ahead_bid(
         value_of_stochastic_solution=best.objective - fixed.objective,
         status="optimal" if finished else "time_limit",
         gap=max(ceiling - best.objective, 0.0) if np.isfinite(ceiling) else None,
-        warnings=[*value.warnings, *recourse.warnings, *_warnings(best, recourse, rules, finished)],
+        warnings=[*value.warnings, *of_outages, *recourse.warnings, *_notices(best, recourse, rules, finished), *spilled_pumping_notices(conditions.river, water, best.plans),],
     )
 
 
@@ -170,12 +174,16 @@ def _check_paths(paths: Paths, conditions: Conditions, rules: Rules) -> None:
     price_limits(rules)
 
 
-def _warnings(best: Candidate, recourse: Recourse, rules: Rules, finished: bool) -> list[str]:
-    warnings = [] if finished else ["The time limit struck: the orders are valid, but may not be the best."]
+def _notices(best: Candidate, recourse: Recourse, rules: Rules, finished: bool) -> list[Notice]:
+    notices = []
+    if not finished:
+        message = "The time limit struck: the orders are valid, but may not be the best."
+        notices.append(Notice.warning("river_time_limit", message))
     missed = (best.plans[:, recourse.short] + best.plans[:, recourse.surplus]).max(axis=1)
     if count := int((missed > rules.lot_mw / 100).sum()):
-        warnings.append(
+        message = (
             f"In {count} of {len(missed)} scenarios the plan misses the cleared volume, by up to "
             f"{missed.max():.3g} MW. The profit counts a penalty for that."
         )
-    return warnings
+        notices.append(Notice.warning("plan_misses_volume", message))
+    return notices

@@ -6,7 +6,7 @@ import numpy as np
 
 from services.bidding.hydro.conditions import Conditions
 from services.bidding.hydro.day_ahead_options import DayAheadOptions
-from services.bidding.hydro.physics import Entries, Physics, numbered
+from services.bidding.hydro.physics import Entries, Index, Physics, numbered
 from services.bidding.orders import Curve, price_limits, sale_curve
 from services.errors import InvalidInput
 from services.market import Array, Rules
@@ -55,18 +55,22 @@ class OrderBook:
             *(each.shape for each in self.prices), (len(self._blocks),)
         )
         generating, pumping = water.power.maximum(0), water.power.minimum(0)
-        least = np.min(generating @ water.low + pumping @ water.high.clip(max=1e12))
-        self._most_mw = float(self._whole_lots(np.max(generating @ water.high.clip(max=1e12))))
-        self._least_mw = min(-float(self._whole_lots(-least)), self._most_mw)
-        self.low, self.high = np.full(self.size, self._least_mw), np.full(self.size, self._most_mw)
-        self.low[self._in_blocks], self.high[self._in_blocks] = 0, _MOST_BLOCK_MW
+        least = generating @ water.low + pumping @ water.high.clip(max=1e12)
+        self._most_mw = self._whole_lots(conditions.period_limits.generation_mw)
+        self._least_mw = np.minimum(-self._whole_lots(-least), self._most_mw)
+        counts = [len(each) for each in self.prices]
+        most_in_blocks = [min(_MOST_BLOCK_MW, self._most_mw[span].min()) for span, _ in self._blocks]
+        self.low = np.r_[np.repeat(self._least_mw, counts), np.zeros(len(self._blocks))]
+        self.high = np.r_[np.repeat(self._most_mw, counts), most_in_blocks]
+        self._knots = [_knots(*each) for each in zip(self.prices, self._points, strict=True)]
 
         clearing, limits = Entries(), Entries()
         rows = np.arange(spot.size).reshape(spot.shape)
-        for period, (prices, columns) in enumerate(zip(self.prices, self._points, strict=True)):
+        for period, (prices, columns) in enumerate(self._knots):
             below, part = np.divmod(np.interp(spot[:, period], prices, np.arange(len(prices))), 1)
             clearing.add(rows[:, period], columns[below.astype(int)], 1 - part)
             clearing.add(rows[:, period], columns[np.minimum(below.astype(int) + 1, len(prices) - 1)], part)
+        for columns in self._points:
             limits.add(columns, columns, 1.0)
             limits.add(columns[:-1], columns[1:], -1.0)
         tops = np.array([columns[-1] for columns in self._points])
@@ -76,7 +80,7 @@ class OrderBook:
         self.clearing = clearing.matrix(spot.size, self.size)
         """(scenarios x periods, volumes): the MW that the auction takes."""
         self.limits = limits.matrix(self.size, self.size)
-        """`limits @ volumes <= room`: curves rise, and with every block they stay within the capacity."""
+        """`limits @ volumes <= room`: curves rise, and with every block they stay within what is available."""
         self.room = np.zeros(self.size)
         self.room[tops] = self._most_mw
 
@@ -110,11 +114,11 @@ class OrderBook:
             in_blocks[span] += mw
         floor, cap = price_limits(self._rules)
         curves, half_tick = [], self._rules.tick / 2
-        for period, (prices, columns) in enumerate(zip(self.prices, self._points, strict=True)):
+        for period, (prices, columns) in enumerate(self._knots):
             outer, inner = outer_prices[:, period].clip(floor, cap), volumes[columns]
             below, above = outer < prices[0] - half_tick, outer > prices[-1] + half_tick
             mw = self._whole_lots(outer_mw[:, period] - above * in_blocks[period])
-            mw = mw.clip(self._least_mw, self._most_mw)
+            mw = mw.clip(self._least_mw[period], self._most_mw[period])
             falling = np.minimum.accumulate(np.minimum(mw[below], inner[0])[::-1])[::-1]
             sold = np.maximum.accumulate(np.r_[falling, inner, mw[above]])
             curves.append(sale_curve(np.r_[outer[below], prices, outer[above]], sold, self._rules))
@@ -130,6 +134,17 @@ class OrderBook:
         ticks[levels == 0] = np.floor(prices.min() / tick + 1e-6)
         ticks[levels == 1] = np.ceil(prices.max() / tick - 1e-6)
         return np.unique((ticks * tick).clip(*price_limits(self._rules)))
+
+
+def _knots(prices: Array, columns: Index) -> tuple[Array, Index]:
+    """A curve's corners and their columns. It is flat from its last negative price up to zero.
+
+    A straight line across zero would sell, at negative prices, a part of what is meant for positive ones.
+    """
+    first_positive = int(prices.searchsorted(0))
+    if first_positive in (0, len(prices)) or prices[first_positive] == 0:
+        return prices, columns
+    return np.insert(prices, first_positive, 0), np.insert(columns, first_positive, columns[first_positive - 1])
 
 
 def _spans(conditions: Conditions, options: DayAheadOptions) -> list[slice]:

@@ -9,6 +9,7 @@ from services.bidding.hydro.day_ahead_options import DayAheadOptions
 from services.bidding.hydro.physics import Entries, Index, Physics, numbered
 from services.errors import InvalidInput
 from services.market import Array
+from services.notices import Notice
 from services.scenarios import Paths, Program
 
 CLOSE = 1e-4
@@ -38,7 +39,11 @@ class Recourse:
             if options.start_costs and (plant.start_cost > 0 or plant.min_running_m3s > 0)
         ]
         self.warnings = [
-            f"{plant.id!r} has no `min_running_m3s`, so it can idle with no water and avoid its start cost."
+            Notice.warning(
+                "start_cost_avoidable",
+                f"{plant.id!r} has no `min_running_m3s`, so it can idle with no water "
+                "and avoid its start cost.",
+            )
             for plant in (river.plants[index] for index in switched)
             if not plant.min_running_m3s and not plant.min_discharge_m3s
         ]
@@ -126,7 +131,7 @@ class Recourse:
         self.gain[:, self.surplus] = -self.hours * (penalty - spot)
         self.high[:, np.r_[self.short, self.surplus]] = np.inf
 
-    def _at_most(self, limit: Array, *terms: tuple[Index, float]) -> None:
+    def _at_most(self, limit: Array, *terms: tuple[Index, float | Array]) -> None:
         """One more row for each period. A term's columns are (periods,) or (segments, periods)."""
         rows = sum(map(len, self._limits)) + np.arange(len(limit))
         for columns, factor in terms:
@@ -149,6 +154,9 @@ class Recourse:
         flow = water.flow[water.plant_of == index]
         for columns, (width, _) in zip(flow, plant.segments, strict=True):
             self._at_most(zero, (columns, 1), (on, -width))
-        self._at_most(zero, (flow, -1), (on, plant.min_running_m3s))
+        # A plant that must keep running through an outage may have to do so below its running minimum.
+        forced = water.low[flow].sum(axis=0) * conditions.period_limits.outages(conditions.river)
+        least = np.where(forced > 0, np.minimum(forced, plant.min_running_m3s), plant.min_running_m3s)
+        self._at_most(zero, (flow, -1), (on, least))
         was_running = float(conditions.past_discharge_m3s[index, -1] > 0)
         self._at_most(np.r_[was_running, zero[1:]], (on, 1), (on[:-1], -1), (start, -1))

@@ -1,7 +1,7 @@
 """Why a river has no plan: the first period that cannot be got through, and the limit in its way."""
 
 from bisect import bisect_left
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -25,10 +25,10 @@ class Breach:
 
 def check_feasible(conditions: Conditions) -> None:
     """Refuse a river that cannot keep its limits, whatever it produces."""
-    if _is_feasible(conditions):
+    if is_feasible(conditions):
         return
     period = bisect_left(
-        range(conditions.periods - 1), True, key=lambda last: not _is_feasible(up_to(conditions, last))
+        range(conditions.periods - 1), True, key=lambda last: not is_feasible(up_to(conditions, last))
     )
     breach = last_breach(up_to(conditions, period)) or Breach("its limits", "river", "a trace")
     raise InvalidInput(
@@ -41,9 +41,7 @@ def check_feasible(conditions: Conditions) -> None:
 
 def up_to(conditions: Conditions, last: int) -> Conditions:
     """The conditions cut off after a period."""
-    return replace(
-        conditions, edges=conditions.edges[: last + 2], inflow_m3s=conditions.inflow_m3s[:, : last + 1]
-    )
+    return conditions.during(0, last + 1)
 
 
 def period_name(conditions: Conditions, period: int) -> str:
@@ -122,7 +120,8 @@ def _last_limits(conditions: Conditions, model: Physics) -> list[_Limit]:
     return limits
 
 
-def _is_feasible(conditions: Conditions) -> bool:
+def is_feasible(conditions: Conditions) -> bool:
+    """Whether any plan keeps all the river's limits."""
     model = physics(conditions)
     program = Program(np.zeros(model.size), low=model.low, high=model.high)
     program.add_rows(model.matrix, low=model.row_low, high=model.row_high)

@@ -1,6 +1,6 @@
 """One scenario's water balance as a block of a linear program. Every plan for a river is built on it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -47,6 +47,8 @@ class Physics:
     """Rows (reservoirs, periods) in m³/s: what is stored or leaves, less what arrives, equals the inflow."""
     min_flow: Index
     """Rows (reservoirs, periods) in m³/s, or -1 for a reservoir whose `min_flow_m3s` is zero."""
+    generation_cap: Index
+    """Rows (1, periods) in MW where the whole river has less available than its plants, else (0, periods)."""
     mm3_per_m3s: float
     """What one m³/s fills in a period."""
 
@@ -97,7 +99,7 @@ def numbered(*shapes: tuple[int, ...], start: int = 0) -> tuple[list[Index], int
 
 def physics(conditions: Conditions, value: EndValue | None = None) -> Physics:
     """Without a `value`, the water left at the end is worth nothing."""
-    river, periods = conditions.river, conditions.periods
+    river, periods, limits = conditions.river, conditions.periods, conditions.period_limits
     reservoirs, count = river.reservoirs, len(river.reservoirs)
     place = {each.id: index for index, each in enumerate(reservoirs)}
     mm3 = MM3_PER_M3S_HOUR * conditions.hours
@@ -130,24 +132,23 @@ def physics(conditions: Conditions, value: EndValue | None = None) -> Physics:
         own, widths = flow[plant_of == index], width[plant_of == index]
         past = conditions.past_discharge_m3s[index]
         route(own, plant.reservoir, plant.discharge_to, plant.discharge_travel_minutes, past)
-        low[own] = (plant.min_discharge_m3s - (widths.cumsum() - widths)).clip(0, widths)[:, None]
-    high[flow] = width[:, None]
+        high[own] = _in_order(limits.plant_mw[index], widths * slope[plant_of == index]) * widths[:, None]
+        low[own] = np.minimum(_in_order(limits.min_discharge_m3s[index], widths) * widths[:, None], high[own])
     power.add(np.arange(periods), flow, slope[:, None])
 
-    for columns, pump in zip(pumped, river.pumps, strict=True):
+    for columns, pump, most_mw in zip(pumped, river.pumps, limits.pump_mw, strict=True):
         entries.add(balance[place[pump.to_reservoir], :-1], columns, -1.0)
         if pump.from_reservoir is not None:
             entries.add(balance[place[pump.from_reservoir], :-1], columns, 1.0)
-        high[columns] = pump.max_flow_m3s
+        high[columns] = most_mw / pump.capacity_mw * pump.max_flow_m3s
         power.add(np.arange(periods), columns, -pump.mw_per_m3s)
 
-    min_flow, least_flows = np.full((count, periods), -1), []
+    min_flow, at_least = np.full((count, periods), -1), list[float]()
     for index, each in enumerate(reservoirs):
         route(
             spill[index], each.id, each.spill_to, each.spill_travel_minutes, conditions.past_spill_m3s[index]
         )
-        low[spill[index]] = each.min_spill_m3s
-        high[spill[index]] = np.inf if each.max_spill_m3s is None else each.max_spill_m3s
+        low[spill[index]], high[spill[index]] = limits.min_spill_m3s[index], limits.max_spill_m3s[index]
         low[level[index]], high[level[index]] = each.minimum_mm3, each.capacity_mm3
         entries.add(balance[index, -1], steps[index], 1 / mm3)
         high[steps[index]], worth[steps[index]] = step_widths(value.edges_mm3[index]), value.per_mm3[index]
@@ -155,7 +156,13 @@ def physics(conditions: Conditions, value: EndValue | None = None) -> Physics:
             min_flow[index], rows = rows + np.arange(periods), rows + periods
             drawing = np.array([plant.reservoir == each.id for plant in river.plants])[plant_of]
             entries.add(min_flow[index], np.vstack([flow[drawing], spill[index]]), 1.0)
-            least_flows += [each.min_flow_m3s] * periods
+            at_least.extend(limits.min_flow_m3s[index])
+    binding = limits.generation_mw < limits.plant_mw.sum(axis=0)
+    (generation_cap,), rows = numbered((int(binding.any()), periods), start=rows)
+    for cap_rows in generation_cap:
+        entries.add(cap_rows, flow, -slope[:, None])
+        # Where the plants' own bounds suffice the row is left loose, which the interior-point method needs.
+        at_least.extend(-np.where(binding, limits.generation_mw, 2 * river.capacity_mw))
     entries.add(balance[:, :-1], level, 1 / mm3)
     entries.add(balance[:, 1:], level, -1 / mm3)
 
@@ -163,8 +170,8 @@ def physics(conditions: Conditions, value: EndValue | None = None) -> Physics:
     given[:, 0] += conditions.level_mm3 / mm3
     return Physics(
         matrix=entries.matrix(rows, size),
-        row_low=np.r_[given.ravel(), least_flows],
-        row_high=np.r_[given.ravel(), np.full(len(least_flows), np.inf)],
+        row_low=np.r_[given.ravel(), at_least],
+        row_high=np.r_[given.ravel(), np.full(len(at_least), np.inf)],
         low=low,
         high=high,
         power=power.matrix(periods, size),
@@ -178,5 +185,18 @@ def physics(conditions: Conditions, value: EndValue | None = None) -> Physics:
         level=level,
         balance=balance[:, :-1],
         min_flow=min_flow,
+        generation_cap=generation_cap,
         mm3_per_m3s=mm3,
     )
+
+
+def arriving_m3s(conditions: Conditions) -> Array:
+    """(reservoirs, periods): the local inflow, and the water that was released upstream before the start."""
+    model = physics(replace(conditions, level_mm3=np.zeros(len(conditions.level_mm3))))
+    return model.row_low[model.balance]
+
+
+def _in_order(total: Array, sizes: Array) -> Array:
+    """(segments, periods): the share of each segment that a total by period fills, the best first."""
+    shares = (total - (sizes.cumsum() - sizes)[:, None]) / sizes[:, None]
+    return np.where(shares > 1 - 1e-12, 1.0, shares.clip(0))

@@ -9,10 +9,13 @@ import numpy as np
 from services.bidding.hydro.conditions import Conditions
 from services.bidding.hydro.dispatch import Dispatch, water_cost
 from services.bidding.hydro.feasibility import check_feasible, last_breach, period_name, up_to
+from services.bidding.hydro.outages import eased_for_outages
 from services.bidding.hydro.physics import Entries, Physics, numbered, physics
+from services.bidding.hydro.spilled_pumping import spilled_pumping_notices
 from services.bidding.hydro.water_value import EndValue
 from services.errors import InvalidInput
-from services.market import Array
+from services.market import Array, stamps
+from services.notices import Notice
 from services.scenarios import Solution
 
 _DUST_MW = 1e-5
@@ -42,25 +45,35 @@ class Plan:
 def plan_after_clearing(
     conditions: Conditions, sold_mw: Array, value: EndValue, time_limit: float, *, lot_mw: float = 0.1
 ) -> Plan:
-    """`sold_mw` is negative for a purchase. If it must, a plan misses it by `lot_mw`, and warns."""
+    """The plan that delivers `sold_mw`, which is negative for a purchase.
+
+    If it must, a plan misses a volume by `lot_mw`, and warns. With an outage it misses by as much as it must,
+    and the notice is blocking. Any other volume that cannot be met is refused, with the reason.
+    """
     if sold_mw.shape != (conditions.periods,) or not np.isfinite(sold_mw).all():
         cause = f"A plan needs a volume for each of the {conditions.periods} periods."
         raise InvalidInput(cause, field="sold_mw", mend="Give 0 where nothing was sold.")
-    deadline, model = monotonic() + time_limit, physics(conditions, value)
+    deadline = monotonic() + time_limit
+    conditions, of_outages = eased_for_outages(conditions)
+    river, model = conditions.river, physics(conditions, value)
     found = _dispatch(conditions, model, sold_mw, lot_mw).solve(deadline, within=1e-4)
+    if found.status == "infeasible" and conditions.period_limits.outages(river).any():
+        any_miss_mw = np.abs(sold_mw).max() + river.capacity_mw + river.pumping_mw
+        found = _dispatch(conditions, model, sold_mw, any_miss_mw).solve(deadline, within=1e-4)
     if found.status == "infeasible":
         check_feasible(conditions)
         raise _unmet(conditions, sold_mw, lot_mw, deadline)
     plan = solved(found)[: model.size].clip(model.low, model.high) + 0.0
-    delivered, warnings = model.power @ plan, list(value.warnings)
-    miss = np.abs(delivered - sold_mw)
-    if len(missed := np.flatnonzero(miss > _DUST_MW)):
-        warnings.append(
-            f"The plan misses the volume by up to {miss.max():.3g} MW in {len(missed)} of "
-            f"{conditions.periods} periods, first in {period_name(conditions, int(missed[0]))}."
-        )
+    delivered = model.power @ plan
+    warnings = [
+        *value.warnings,
+        *of_outages,
+        *_miss_notices(conditions, np.abs(delivered - sold_mw), lot_mw),
+        *spilled_pumping_notices(river, model, plan[None]),
+    ]
     if found.status == "time_limit":
-        warnings.append("The time limit was reached: another plan may use less water.")
+        message = "The time limit was reached: another plan may use less water."
+        warnings.append(Notice.warning("river_time_limit", message))
     return Plan(
         discharge_m3s=model.discharge_m3s(plan),
         power_mw=model.generation_mw(plan),
@@ -80,10 +93,8 @@ def conditions_after(conditions: Conditions, plan: Plan, periods: int) -> Condit
         cause = f"No period is left after {periods} of the plan's {conditions.periods}."
         raise InvalidInput(cause, field="periods", mend=f"Give 0 to {conditions.periods - 1}.")
     return replace(
-        conditions,
-        edges=conditions.edges[periods:],
+        conditions.during(periods, conditions.periods),
         level_mm3=plan.level_mm3[:, periods - 1] if periods else conditions.level_mm3,
-        inflow_m3s=conditions.inflow_m3s[:, periods:],
         past_discharge_m3s=np.hstack([conditions.past_discharge_m3s, plan.discharge_m3s[:, :periods]]),
         past_spill_m3s=np.hstack([conditions.past_spill_m3s, plan.spill_m3s[:, :periods]]),
     )
@@ -94,6 +105,20 @@ def solved(found: Solution) -> Array:
     if found.values is None:
         raise InvalidInput("No plan was found within the time limit.", field="time_limit", mend="Raise it.")
     return found.values
+
+
+def _miss_notices(conditions: Conditions, miss_mw: Array, lot_mw: float) -> list[Notice]:
+    if not len(missed := np.flatnonzero(miss_mw > _DUST_MW)):
+        return []
+    periods = stamps(conditions.edges[missed])
+    message = (
+        f"The plan misses the volume by up to {miss_mw.max():.4g} MW in {len(missed)} of "
+        f"{conditions.periods} periods, first in {period_name(conditions, int(missed[0]))}."
+    )
+    if miss_mw.max() <= lot_mw + _DUST_MW:
+        return [Notice.warning("plan_misses_volume", message, periods=periods)]
+    message += " The river can come no nearer with what is available. Trade the difference."
+    return [Notice.blocking("commitment_not_deliverable", message, periods=periods)]
 
 
 def _dispatch(conditions: Conditions, model: Physics, sold_mw: Array, lot_mw: float) -> Dispatch:
@@ -127,7 +152,7 @@ def _unmet(conditions: Conditions, sold_mw: Array, lot_mw: float, deadline: floa
         return dispatch.solve(max(deadline, monotonic() + 2), within=1.0).status == "infeasible"
 
     river, period = conditions.river, bisect_left(range(conditions.periods - 1), True, key=fails)
-    sold, pumps_mw = sold_mw[: period + 1], sum(pump.max_flow_m3s * pump.mw_per_m3s for pump in river.pumps)
+    sold, pumps_mw = sold_mw[: period + 1], river.pumping_mw
     if sold[-1] > river.capacity_mw + lot_mw:
         reason = f"the plants' capacity is {river.capacity_mw:g} MW"
     elif sold[-1] < -pumps_mw - lot_mw:

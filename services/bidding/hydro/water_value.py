@@ -1,5 +1,6 @@
 """What the water is worth that a plan leaves in the reservoirs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -7,11 +8,16 @@ import numpy as np
 from services.bidding.hydro.conditions import Conditions
 from services.errors import InvalidInput
 from services.market import MM3_PER_M3S_HOUR, Array, River
+from services.notices import Notice
 
 _STEPS = np.array([0.0, 0.05, 0.2, 0.5, 1.0])
 """Where a derived value changes, as shares of the way from the target to either end of a reservoir."""
 _LEAN = 0.5
 """At most a half, or spilling past a plant from a full reservoir into an empty one would seem to pay."""
+_FENCE = 3.0
+"""Tukey's far fences: so many interquartile ranges beyond the quartiles."""
+_LEAST_SPREAD = 0.25
+"""Of the median price, so that a flat week does not make an ordinary peak an outlier."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +42,22 @@ def step_widths(edges_mm3: Array) -> Array:
     return np.append(np.diff(edges_mm3)[:-1], np.inf)
 
 
+def typical_price(days: Sequence[Array]) -> float:
+    """The mean of the days' mean prices, with each far outlier counted at its fence. NaN without a price.
+
+    Hours at the cap or the floor say little about what water will fetch later, yet would rule a plain mean.
+
+    >>> typical_price([np.array([40.0, 40, 40, 40]), np.array([40.0, 40, 40, 4000])])
+    43.75
+    """
+    known = [day[np.isfinite(day)] for day in days if np.isfinite(day).any()]
+    if not known:
+        return np.nan
+    lower, median, upper = np.quantile(np.concatenate(known), [0.25, 0.5, 0.75])
+    reach = _FENCE * max(upper - lower, _LEAST_SPREAD * abs(median), 1.0)
+    return float(np.mean([day.clip(lower - reach, upper + reach).mean() for day in known]))
+
+
 def end_value(conditions: Conditions, reference_price: float) -> EndValue:
     """Each reservoir's own `water_value`, or else one derived from the coming week's mean price.
 
@@ -51,14 +73,15 @@ def end_value(conditions: Conditions, reference_price: float) -> EndValue:
             field="river.reservoirs",
             mend=f"Give a `water_value` for {', '.join(derived)}.",
         )
-    edges, worth, warnings = [], [], []
+    edges, worth, warnings = [], [], list[str]()
     for each in river.reservoirs:
         low, high = each.minimum_mm3, each.capacity_mm3
         if each.water_value:
             edges.append(np.array([low, *(step.up_to_mm3 for step in each.water_value)]))
             worth.append(energy[each.id] * np.array([step.per_mwh for step in each.water_value]))
             if each.water_value[0].per_mwh == 0 and energy[each.id] > 0:
-                warnings.append(f"The `water_value` of {each.id!r} is zero, so the plan may empty it.")
+                message = f"The `water_value` of {each.id!r} is zero, so the plan may empty it."
+                warnings.append(Notice.warning("water_value_zero", message))
             continue
         target = (low + high) / 2 if each.target_mm3 is None else each.target_mm3
         limits = np.r_[target - (target - low) * _STEPS[:0:-1], target + (high - target) * _STEPS]
@@ -69,10 +92,11 @@ def end_value(conditions: Conditions, reference_price: float) -> EndValue:
         edges.append(limits)
         worth.append((energy[each.id] + lean * swing[each.id]) * (reference_price if derived else 0.0))
     if derived:
-        warnings.append(
+        message = (
             f"The water value of {len(derived)} of {len(edges)} reservoirs is derived from a mean price of "
             f"{reference_price:.2f}. Give `water_value` to set your own."
         )
+        warnings.append(Notice.info("water_value_derived", message))
     return EndValue(edges, worth, warnings)
 
 
