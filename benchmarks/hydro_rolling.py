@@ -16,6 +16,7 @@ from services.bidding import (
     day_ahead_bid,
     end_value,
     plan_after_clearing,
+    typical_price,
     water_worth,
 )
 from services.forecasting import MODELS, History, PriceForecast, replay
@@ -37,7 +38,7 @@ class _Day:
     point: Array
     real: Array
     week_price: float
-    """As known at the gate: the mean of the six days before and of the point forecast."""
+    """As known at the gate: the typical price of the six days before and of the point forecast."""
 
 
 def starting(river: River, edges: Array) -> Conditions:
@@ -117,6 +118,6 @@ def _days(data: Path) -> Iterator[_Day]:
             history.values("spot_price", _AREA.day(day - timedelta(days=back)), AFTER_ALL)
             for back in range(7)
         )
-        week_price = float(np.mean([each.mean() for each in (spot.point, *before)]))
+        week_price = typical_price([spot.point, *before])
         paths = draw([marginals], area, None, count=_SCENARIOS, seed=0)
         yield _Day(rules, grid.edges, paths, spot.point, real, week_price)

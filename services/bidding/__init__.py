@@ -9,8 +9,10 @@ from services.bidding.hydro.day_ahead import DayAheadBid, day_ahead_bid
 from services.bidding.hydro.day_ahead_options import DayAheadOptions
 from services.bidding.hydro.day_ahead_orders import Block
 from services.bidding.hydro.feasibility import check_feasible
+from services.bidding.hydro.limits import Limits
+from services.bidding.hydro.physics import arriving_m3s
 from services.bidding.hydro.plan import Plan, conditions_after, plan_after_clearing
-from services.bidding.hydro.water_value import EndValue, end_value, water_worth
+from services.bidding.hydro.water_value import EndValue, end_value, typical_price, water_worth
 from services.bidding.merit_order import MeritOrder
 from services.bidding.orders import (
     MOST_STEPS,
@@ -37,6 +39,7 @@ __all__ = [
     "DayAheadBid",
     "DayAheadOptions",
     "EndValue",
+    "Limits",
     "MeritOrder",
     "Objective",
     "Outcome",
@@ -45,6 +48,7 @@ __all__ = [
     "Risk",
     "RiskRequest",
     "Strategy",
+    "arriving_m3s",
     "balancing_bid",
     "bid_own_view",
     "check_feasible",
@@ -61,5 +65,6 @@ __all__ = [
     "step_curve",
     "stepped_curve",
     "tail",
+    "typical_price",
     "water_worth",
 ]

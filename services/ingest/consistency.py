@@ -9,12 +9,9 @@ from services.market import (
     HOUR,
     WEEKLY_SERIES,
     Array,
-    River,
     is_member,
-    is_of_river,
     quantile_level,
     stamp,
-    suggest,
 )
 from services.notices import Notice
 
@@ -136,22 +133,3 @@ def _same_as_next(instants: Array) -> Array:
     """Compared as integers, so that NaT equals NaT."""
     counts = instants.view(np.int64)
     return counts[1:] == counts[:-1]
-
-
-def check_river_series(name: str, values: PostedValues, river: River | None) -> None:
-    """Refuse a series that the river has no part for, and values that the part cannot have had."""
-    if name == "production" or (river is None and not is_of_river(name)):
-        return
-    if river is None:
-        mend = "Post it to a hydro asset that has a `river`."
-        raise InvalidInput(f"`{name}` describes a river, and this asset has none.", field=name, mend=mend)
-    if name not in river.series:
-        usual = "It takes level_, inflow_ and spill_<reservoir>, discharge_<plant> and commitment."
-        mend = f"{suggest(name, river.series)} {usual}".lstrip()
-        raise InvalidInput(f"This river has no series `{name}`.", field=name, mend=mend)
-    low, high, unit = river.range_of(name)
-    if (outside := (values.value < low) | (values.value > high)).any():
-        first = int(outside.argmax())
-        cause = f"{values.value[first]:g} in `{name}` is outside its range of {low:g} to {high:g} {unit}."
-        mend = f"Send it in {unit}, or mend the asset's `river`."
-        raise InvalidInput(cause, field=name, row=int(values.row[first]), mend=mend)

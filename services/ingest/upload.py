@@ -11,7 +11,6 @@ from services.ingest.consistency import (
     check_members,
     check_power,
     check_quantiles,
-    check_river_series,
     check_speeds,
     check_weekly,
     without_repeats,
@@ -20,6 +19,7 @@ from services.ingest.options import ReadOptions
 from services.ingest.periods import Periods
 from services.ingest.posted import PostedValues, Upload
 from services.ingest.publishers import read_export
+from services.ingest.river_series import check_river_series
 from services.ingest.source import sources
 from services.ingest.table import RawTable, numbered_as, shown
 from services.ingest.tables import read_table
@@ -78,7 +78,7 @@ def _validated(table: RawTable, area: Area, asset: AssetSettings | None, known_a
         series[name] = without_repeats(name, _converted(name, values, table))
         check_weekly(name, series[name])
         if asset is not None:
-            check_river_series(name, series[name], asset.river)
+            warnings += check_river_series(name, series[name], asset.river)
             check_speeds(name, series[name])
             warnings += check_power(name, series[name], asset.capacity_mw)
     with numbered_as(table.rows):

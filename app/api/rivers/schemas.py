@@ -6,6 +6,7 @@ from typing import Literal
 from pydantic import BaseModel, Field
 
 from app.api.answers import AnswerBase, Period
+from app.api.notices import WithNotices
 from services.pipeline import Market
 
 
@@ -93,9 +94,8 @@ class PumpPlan(BaseModel):
     flow_m3s: list[float]
 
 
-class RiverPlan(BaseModel):
+class RiverPlan(WithNotices):
     day: date
-    warnings: list[str] = Field(examples=[[]])
     water_used_mwh: float = Field(
         description="What the released water could have yielded.", examples=[9650.0]
     )

@@ -131,7 +131,13 @@ def day_ahead_bid(
         value_of_stochastic_solution=best.objective - fixed.objective,
         status="optimal" if finished else "time_limit",
         gap=max(ceiling - best.objective, 0.0) if np.isfinite(ceiling) else None,
-        warnings=[*value.warnings, *of_outages, *recourse.warnings, *_notices(best, recourse, rules, finished), *spilled_pumping_notices(conditions.river, water, best.plans),],
+        warnings=[
+            *value.warnings,
+            *of_outages,
+            *recourse.warnings,
+            *_notices(best, recourse, rules, finished),
+            *spilled_pumping_notices(conditions.river, water, best.plans),
+        ],
     )
 
 

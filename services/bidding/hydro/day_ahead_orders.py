@@ -80,7 +80,7 @@ class OrderBook:
         self.clearing = clearing.matrix(spot.size, self.size)
         """(scenarios x periods, volumes): the MW that the auction takes."""
         self.limits = limits.matrix(self.size, self.size)
-        """`limits @ volumes <= room`: curves rise, and with every block they stay within what is available."""
+        """`limits @ volumes <= room`: curves rise, and with the blocks they stay within what is available."""
         self.room = np.zeros(self.size)
         self.room[tops] = self._most_mw
 
@@ -144,7 +144,9 @@ def _knots(prices: Array, columns: Index) -> tuple[Array, Index]:
     first_positive = int(prices.searchsorted(0))
     if first_positive in (0, len(prices)) or prices[first_positive] == 0:
         return prices, columns
-    return np.insert(prices, first_positive, 0), np.insert(columns, first_positive, columns[first_positive - 1])
+    return np.insert(prices, first_positive, 0), np.insert(
+        columns, first_positive, columns[first_positive - 1]
+    )
 
 
 def _spans(conditions: Conditions, options: DayAheadOptions) -> list[slice]:

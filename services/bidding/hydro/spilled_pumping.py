@@ -10,7 +10,7 @@ _DUST_M3S = 1e-3
 
 
 def spilled_share(river: River, water: Physics, plans: Array) -> Array:
-    """(..., pumps) of plans (..., columns): how much of each pump's water its reservoir spills, from 0 to 1."""
+    """(..., pumps) of plans (..., columns): the share of each pump's water that its reservoir spills."""
     names = [each.id for each in river.reservoirs]
     filled = np.array([names.index(pump.to_reservoir) for pump in river.pumps], int)
     level, spill = water.level[filled], water.spill[filled]

@@ -16,14 +16,16 @@ from services.evaluation.backtest.request import RiverChoice
 from services.evaluation.progress import report_part
 from services.evaluation.settling import SETTLEMENT_PRICES, DayOutcome, Settled
 from services.market import Array, instant
+from services.notices import Notice
 from services.pipeline import DayAheadProblem, ReplayedRiverDay, standing_warnings
 
 _PLAN_SECONDS = 20
 _MISS_SHARE = 0.5
 """Without balancing prices, what a missed MWh costs in either direction, as a share of the spot price."""
-_NOTE = (
+_NOTE = Notice.info(
+    "river_backtest_method",
     "A river's revenue includes the change in its water's value, and its imbalance cost is all that it lost "
-    "against knowing each day's prices. Balancing trades and start costs are not counted."
+    "against knowing each day's prices. Balancing trades and start costs are not counted.",
 )
 
 
@@ -80,7 +82,7 @@ def replay_river(
     for number, day in enumerate(days):
         grid, replayed = owner.area.day(day), ReplayedRiverDay(connection, owner, day, now)
         price = partial(prices.values, day=grid, as_of=latest)
-        market = DayOutcome.of(grid, replayed.rules, np.zeros(len(grid)), price)
+        market = DayOutcome.in_area(owner.area, day, price)
         if np.isnan(market.spot_price).any():
             ledger.periods["no_prices"] += len(grid)
             continue
@@ -89,7 +91,9 @@ def replay_river(
             forecast = replayed.point_price()
         except NoForecast as refusal:
             ledger.periods["no_bid"] += len(grid)
-            ledger.warn_of_day([refusal.cause.replace(str(day), "the day")])
+            ledger.warn_of_day(
+                [Notice.warning("river_day_without_bid", refusal.cause.replace(str(day), "the day"))]
+            )
             continue
         real, value, gains, warnings = replayed.as_it_was(), problems[point].value, [], []
         for turn, run in enumerate(runs):
@@ -111,9 +115,14 @@ def replay_river(
         if is_first:
             # Posted levels matter only now, and every day's water value would bring a warning of its own.
             opening = [*problems[point].warnings, *problems[point].value.warnings]
-            ledger.notes += [f"At the start: {each}" for each in opening if each not in warnings]
+            ledger.notes += [
+                each.reworded(f"At the start: {each}")
+                for each in map(Notice.read, opening)
+                if each not in warnings
+            ]
         if not market.counted.all():
-            warnings.append("Balancing prices are missing, so a missed MWh costs half the spot price.")
+            message = "Balancing prices are missing, so a missed MWh costs half the spot price."
+            warnings.append(Notice.warning("river_miss_cost_guessed", message))
         ledger.warn_of_day(each for each in warnings if each not in standing)
         best, is_first = gains[0][0], False
         ledger.enter(day, len(grid), [Settled(gain, best - gain, missed) for gain, missed in gains[1:]])
@@ -139,15 +148,13 @@ def _with_delivery(market: DayOutcome, delivered_mw: Array) -> DayOutcome:
         return replace(market, production_mw=delivered_mw)
     guess = _MISS_SHARE * np.abs(market.spot_price)
     up, down = np.where(market.counted, [market.up_penalty, market.down_penalty], guess)
-    # Under one price two equal penalties would cancel, and a miss would be free.
-    rules = replace(market.rules, settlement="dual")
-    return replace(market, rules=rules, production_mw=delivered_mw, up_penalty=up, down_penalty=down)
+    return replace(market, production_mw=delivered_mw, up_penalty=up, down_penalty=down)
 
 
 def _swing_mw(conditions: Conditions) -> float:
     """The most by which a river can miss a volume."""
     river = conditions.river
-    return river.capacity_mw + sum(pump.max_flow_m3s * pump.mw_per_m3s for pump in river.pumps)
+    return river.capacity_mw + river.pumping_mw
 
 
 def _regridded(past: Array, like: Array, scale: float) -> Array:

@@ -8,14 +8,18 @@ from functools import cached_property
 import numpy as np
 
 from services import store
-from services.bidding import Conditions
+from services.bidding import Conditions, Limits, typical_price
 from services.errors import InvalidInput
 from services.forecasting import History
 from services.market import HOUR, MINUTE, Array, DeliveryDay, Reservoir, River, Values, stamp
+from services.notices import Notice
 
 _REACH = timedelta(days=60)
 """How far back the last level or inflow is looked for."""
 _WEEK = 7
+_SLOT_MINUTES = 5
+_NOTABLE = 0.1
+"""The desk is told when outliers would have moved the week's mean price by this share."""
 
 
 def river_of(owner: store.Owner) -> River:
@@ -66,11 +70,28 @@ class RiverInputs:
             ),
             past_discharge_m3s=np.array(
                 [self._flow(f"discharge_{p.id}", past, p.usual_discharge_m3s) for p in river.plants]
-            ),
+            ).clip(0),
             past_spill_m3s=np.array(
                 [self._flow(f"spill_{r.id}", past, r.min_spill_m3s) for r in river.reservoirs]
-            ),
+            ).clip(0),
+            limits=self.limits(first),
         )
+
+    def limits(self, first: int = 0) -> Limits:
+        """The limits from the period with this number on. Where nothing is posted, all is available."""
+        river, history = river_of(self.owner), History(self._series)
+        slots, available = DeliveryDay(self.day.timezone, self.day.date, _SLOT_MINUTES), {}
+        for name, rating in river.ratings_mw.items():
+            if name in history.names:
+                # Read in short slots, so that an outage in a part of a period counts too.
+                posted = history.values(name, slots, self.as_of).reshape(len(self.day), -1)[first:]
+                capped = np.fmin(posted, rating).clip(0)
+                available[name] = capped.min(axis=1) + (capped - capped.min(axis=1)[:, None]).mean(axis=1)
+        return Limits.of(river, len(self.day) - first, available)
+
+    def measured(self, first: int) -> Conditions | None:
+        """The river at the start of a later period of the day, if its levels are posted for then."""
+        return self.conditions(first) if first and self.has_levels_at(first) else None
 
     def has_levels_at(self, first: int) -> bool:
         """Whether every reservoir with storage has a level from the hour before that period."""
@@ -85,11 +106,18 @@ class RiverInputs:
     def spot_price(self, day: date | None = None) -> Array:
         return self._prices.values("spot_price", self.owner.area.day(day or self.day.date), self.as_of)
 
-    def week_price(self, of_the_day: float) -> float:
-        """The mean price of the week that ends with this day, so that no weekday weighs more than another."""
-        before = [self.spot_price(self.day.date - timedelta(days=back)) for back in range(1, _WEEK)]
-        means = [np.nanmean(each) for each in (*before, np.array([of_the_day])) if np.isfinite(each).any()]
-        return float(np.mean(means)) if means else np.nan
+    def week_price(self, of_the_day: Array) -> float:
+        """The typical price of the week that ends with this day, so that every weekday weighs the same."""
+        days = [*(self.spot_price(self.day.date - timedelta(days=n)) for n in range(1, _WEEK)), of_the_day]
+        if np.isfinite(typical := typical_price(days)):
+            plain = np.mean([np.nanmean(each) for each in days if np.isfinite(each).any()])
+            if abs(plain - typical) > _NOTABLE * abs(typical):
+                message = (
+                    f"Extreme prices put the week's mean at {plain:.2f}. A derived water value uses "
+                    f"{typical:.2f} instead. Give `water_value_per_mwh` if you expect them to last."
+                )
+                self.warnings.append(Notice.warning("water_value_ignores_extremes", message))
+        return typical
 
     def _level(self, reservoir: Reservoir, start: np.datetime64) -> tuple[float, np.datetime64 | None]:
         """A posted level holds at its period's end."""
@@ -97,10 +125,15 @@ class RiverInputs:
         posted = self._series.get(name, Values.empty())
         if len(posted := posted[posted.end <= start]):
             last = int(posted.end.argmax())
-            if not low <= (level := float(posted.value[last])) <= high:
+            level = float(posted.value[last])
+            if (within := min(max(level, low), high)) != level:
                 cause = f"The level of {reservoir.id!r}, {level:g}, is outside its {low:g} to {high:g} Mm³."
-                raise InvalidInput(cause, field=name, mend="Post a newer level, or mend the asset's `river`.")
-            return level, posted.end[last]
+                if abs(level - within) > river_of(self.owner).tolerance_of(name):
+                    mend = "Post a newer level, or fix the asset's `river`."
+                    raise InvalidInput(cause, field=name, mend=mend)
+                message = f"{cause} It is taken as {within:g}."
+                self.warnings.append(Notice.warning("reading_taken_at_limit", message))
+            return within, posted.end[last]
         if reservoir.level_mm3 is None and low < high:
             cause = (
                 f"No level of {reservoir.id!r} from before {stamp(start)} was known at {stamp(self.as_of)}."
@@ -117,14 +150,14 @@ class RiverInputs:
             if each.capacity_mm3 > each.minimum_mm3
         }
         if unposted := [name for name, at in stored.items() if at is None]:
-            self.warnings.append(
-                f"No level is posted for {', '.join(unposted)}: the settings' `level_mm3` holds."
-            )
+            message = f"No level is posted for {', '.join(unposted)}: the settings' `level_mm3` holds."
+            self.warnings.append(Notice.warning("level_not_posted", message))
         if old := [at for at in stored.values() if at is not None and at < start - HOUR]:
-            self.warnings.append(
+            message = (
                 f"Levels from as early as {stamp(min(old))} stand for those at {stamp(start)}. "
                 "Post the levels that you expect then."
             )
+            self.warnings.append(Notice.warning("level_old", message))
 
     def _flow(self, name: str, edges: Array, default: float) -> Array:
         """Means between the edges. A posted flow holds until the next one; before the first, the default."""

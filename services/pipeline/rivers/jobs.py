@@ -7,16 +7,19 @@ import numpy as np
 import orjson
 
 from services import store
-from services.bidding import balancing_bid, conditions_after, day_ahead_bid
+from services.bidding import Conditions, balancing_bid, conditions_after, day_ahead_bid
 from services.forecasting import History
 from services.market import ONE_DAY, DeliveryDay, instant, stamp
+from services.notices import Notice, notice_fields, notices_of
 from services.pipeline.answers import Answer
-from services.pipeline.owners import basis, owner_of
+from services.pipeline.owners import owner_of
 from services.pipeline.recorded import standing_warnings
 from services.pipeline.rivers.answers import balancing_answer, day_ahead_answer, question
+from services.pipeline.rivers.footing import Footing
 from services.pipeline.rivers.inputs import river_of
 from services.pipeline.rivers.problems import BalancingProblem, balancing_problem, day_ahead_problem
 from services.pipeline.rivers.requests import RIVER_REQUESTS, BalancingRequest, DayAheadRequest
+from services.pipeline.rivers.standing import deadline_of
 from services.scenarios import PRICE_MODELS, BalancingHistory, Paths, build_tree
 
 _HISTORY_DAYS = 120
@@ -31,15 +34,12 @@ def bid_river(
     request = RIVER_REQUESTS[given["market"]].model_validate(given)
     with database.connection() as connection:
         owner = owner_of(connection, job)
-        solved_from = basis(connection, owner)
     if isinstance(request, DayAheadRequest):
-        found, deadline = (
-            solve_day_ahead(database, owner, day, request, clock(), report),
-            owner.area.gate_closure(day),
-        )
+        found, conditions = _solve_day_ahead(database, owner, day, request, clock(), report)
     else:
-        found = _solve_balancing(database, owner, day, request, clock(), report)
-        deadline = np.datetime64(found["periods"][0]["start"].removesuffix("Z"))
+        found, conditions = _solve_balancing(database, owner, day, request, clock(), report)
+    solved_from = Footing.of(owner, conditions, owner.area.rules(day)).text()
+    deadline = deadline_of({"market": request.market, **found}, owner, day)
     report(1.0)  # A job that was cancelled meanwhile leaves no bid.
     now = clock()
     answer = {
@@ -49,7 +49,7 @@ def bid_river(
         "currency": owner.area.currency,
         "solved_at": stamp(instant(now)),
         **found,
-        "warnings": list(dict.fromkeys([*standing_warnings(owner), *found["warnings"]])),
+        **notice_fields([*standing_warnings(owner), *notices_of(found)]),
     }
     encoded = orjson.dumps(answer)
     with database.transaction() as connection:
@@ -59,21 +59,21 @@ def bid_river(
     return answer
 
 
-def solve_day_ahead(
+def _solve_day_ahead(
     database: store.Database,
     owner: store.Owner,
     day: date,
     request: DayAheadRequest,
     now: datetime,
     report: store.Report,
-) -> Answer:
+) -> tuple[Answer, Conditions]:
     with database.connection() as connection:
         problem = day_ahead_problem(connection, owner, day, request, now)
     bid = day_ahead_bid(
         problem.conditions, problem.paths, owner.area.rules(day), problem.value, request, report
     )
     answer = day_ahead_answer(bid, river_of(owner), owner.area.day(day), problem.paths.series["spot_price"])
-    return {**answer, "warnings": [*problem.warnings, *bid.warnings]}
+    return answer | notice_fields([*problem.warnings, *bid.warnings]), problem.conditions
 
 
 def _solve_balancing(
@@ -83,7 +83,7 @@ def _solve_balancing(
     request: BalancingRequest,
     now: datetime,
     report: store.Report,
-) -> Answer:
+) -> tuple[Answer, Conditions]:
     with database.connection() as connection:
         problem = balancing_problem(connection, owner, day, request, now)
         paths = problem.paths or _balancing_paths(problem, request.seed)
@@ -91,13 +91,14 @@ def _solve_balancing(
     warnings, conditions = cleared.inputs.warnings, problem.measured or cleared.conditions
     if first and problem.measured is None:
         conditions = conditions_after(conditions, cleared.plan(), first)
-        warnings.append("The river is taken to have followed its plan so far. Post its levels if it has not.")
+        message = "The river is taken to have followed its plan so far. Post its levels if it has not."
+        warnings.append(Notice.warning("plan_taken_as_followed", message))
     branches = request.branches[: conditions.periods]
     tree = build_tree(paths, range(len(branches)), branches)
     rules = owner.area.rules(day)
     bid = balancing_bid(conditions, cleared.committed_mw[first:], tree, rules, cleared.value, request, report)
     answer = balancing_answer(bid, river_of(owner), cleared.inputs.day, cleared.committed_mw)
-    return {**answer, "warnings": [*warnings, *bid.warnings]}
+    return answer | notice_fields([*warnings, *bid.warnings]), problem.measured or cleared.conditions
 
 
 def _balancing_paths(problem: BalancingProblem, seed: int) -> Paths:

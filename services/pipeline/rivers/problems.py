@@ -9,11 +9,13 @@ import numpy as np
 from services import store
 from services.bidding import Conditions, EndValue, Plan, end_value, plan_after_clearing, price_limits
 from services.errors import InvalidInput, NoForecast
-from services.market import Array, instant, stamp
+from services.market import Array, instant, moment, stamp
+from services.notices import Notice
 from services.pipeline.outlook.service import outlook_price
-from services.pipeline.rivers.answers import accepted_mw, last_answer
+from services.pipeline.rivers.answers import accepted_mw
 from services.pipeline.rivers.inputs import RiverInputs
 from services.pipeline.rivers.requests import BalancingRequest, DayAheadRequest, Valuation, given_paths
+from services.pipeline.rivers.standing import standing_bid
 from services.pipeline.scenarios import draw_paths
 from services.scenarios import Paths
 
@@ -49,7 +51,7 @@ def day_ahead_problem(
         area = store.owner_by_id(connection, owner.area_id)
         assert area is not None
         paths = draw_paths(connection, area, day, count=request.scenarios, seed=request.seed, now=now)
-    expected = float(paths.probability @ paths.series["spot_price"].mean(axis=1))
+    expected = paths.probability @ paths.series["spot_price"]
     value = end_value(conditions, _water_price(inputs, request, expected))
     return DayAheadProblem(conditions, paths, value, [*paths.warnings, *inputs.warnings])
 
@@ -74,15 +76,14 @@ def cleared_day(inputs: RiverInputs, valuation: Valuation) -> ClearedDay:
     """The volumes are the posted `commitment`, or else what the last bid sells at the posted prices."""
     conditions, committed, spot = inputs.conditions(), inputs.commitment(), inputs.spot_price()
     if np.isnan(committed).all() and not np.isnan(spot).any():
-        bid = last_answer(inputs.connection, inputs.owner, inputs.day.date, "day_ahead", origin=None)
-        if bid is not None:
-            committed = accepted_mw(bid, spot)
-            inputs.warnings.append(
-                "No `commitment` is posted, so the last bid was cleared at the spot prices."
-            )
+        then = moment(inputs.as_of)
+        if bid := standing_bid(inputs.connection, inputs.owner, inputs.day.date, "day_ahead", None, then):
+            committed = accepted_mw(bid.answer, spot)
+            message = "No `commitment` is posted, so the last bid was cleared at the spot prices."
+            inputs.warnings.append(Notice.warning("commitment_from_bid", message))
     mend = "Post the accepted MW as `commitment`, or make a day-ahead bid and post the area's `spot_price`."
     _require(committed, inputs, "commitment", mend)
-    reference = _water_price(inputs, valuation, float(spot.mean()))
+    reference = _water_price(inputs, valuation, spot)
     return ClearedDay(inputs, conditions, committed, end_value(conditions, reference))
 
 
@@ -113,11 +114,10 @@ def balancing_problem(
         paths = given_paths(request.paths, grid.edges[first:], ("up_price", "down_price"))
         known = np.tile(spot[first:], (len(paths.probability), 1))
         paths = replace(paths, series=paths.series | {"spot_price": known})
-    measured = inputs.conditions(first) if first and inputs.has_levels_at(first) else None
-    return BalancingProblem(cleared, first, measured, spot[first:], paths)
+    return BalancingProblem(cleared, first, inputs.measured(first), spot[first:], paths)
 
 
-def _water_price(inputs: RiverInputs, valuation: Valuation, of_the_day: float) -> float:
+def _water_price(inputs: RiverInputs, valuation: Valuation, of_the_day: Array) -> float:
     if valuation.outlook_weeks is None:
         return valuation.water_value_per_mwh or inputs.week_price(of_the_day)
     if valuation.water_value_per_mwh:

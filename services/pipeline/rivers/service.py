@@ -1,19 +1,24 @@
 """Rivers as they are served: bids as jobs, their last results, and plans."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import date, datetime
+
+import orjson
 
 from services import store
 from services.bidding import DayAheadOptions, day_ahead_bid
-from services.errors import NotFound
+from services.errors import DatabaseUnavailable, NotFound
 from services.market import instant
+from services.notices import notice_fields, notices_of
 from services.pipeline.answers import Answer, Asked
-from services.pipeline.owners import basis, require
+from services.pipeline.owners import require
 from services.pipeline.recorded import standing_warnings
-from services.pipeline.rivers.answers import last_answer, plan_answer
+from services.pipeline.rivers.answers import plan_answer, question
 from services.pipeline.rivers.inputs import RiverInputs, river_of
 from services.pipeline.rivers.problems import balancing_problem, cleared_day, day_ahead_problem
 from services.pipeline.rivers.requests import DayAheadRequest, Market, RiverRequest, Valuation
+from services.pipeline.rivers.standing import standing_bid
 from services.scenarios import Paths
 
 
@@ -35,21 +40,24 @@ class Rivers:
             return store.enqueue(connection, "river_bid", owner.id, parameters)
 
     def bid(self, asked: Asked, market: Market) -> Answer:
+        """The last bid that was solved, within what is available, and with a notice if it is stale."""
         now = self._clock()
         with self._database.connection() as connection:
             owner = require(connection, "asset", asked.name)
             day = asked.day or owner.area.next_day(now)
-            answer = last_answer(connection, owner, day, market, asked.origin)
-            if answer is None:
+            bid = standing_bid(connection, owner, day, market, asked.origin, now)
+            if bid is None:
                 when = " in time" if asked.origin == "live" else ""
                 path = f"/v1/assets/{owner.name}/bids/{day}?market={market}"
                 mend = f"Solve it with `gatebid bid`, or POST {path} and wait for its job."
                 raise NotFound(f"No {market} bid for {day} has been solved{when}.", field="day", mend=mend)
-            if market == "day_ahead" and instant(now) <= owner.area.gate_closure(day):
-                solved = store.load_solved(connection, owner.id, market, day)
-                if solved and solved.basis != basis(connection, owner):
-                    answer["warnings"].append("Data or settings have changed since this bid. POST it again.")
-            return answer
+            record, served = question(owner, day, market), orjson.dumps(bid.answer)
+            is_new = bid.is_open and served != store.last_issued(connection, record)
+        if is_new and bid.answer["origin"] == "live":
+            # A cut bid is what the desk sends, so it goes on record. A failed write must not cost the bid.
+            with suppress(DatabaseUnavailable), self._database.transaction() as connection:
+                store.issue(connection, record, served, {}, now)
+        return bid.answer | notice_fields([*bid.staleness, *notices_of(bid.answer)])
 
     def plan(self, name: str, day: date | None, valuation: Valuation) -> Answer:
         now = self._clock()
@@ -60,7 +68,7 @@ class Rivers:
         plan = cleared.plan()
         return {
             "day": grid.date.isoformat(),
-            "warnings": [*standing_warnings(owner), *cleared.inputs.warnings, *plan.warnings],
+            **notice_fields([*standing_warnings(owner), *cleared.inputs.warnings, *plan.warnings]),
             **plan_answer(plan, river_of(owner), grid, cleared.committed_mw),
         }
 

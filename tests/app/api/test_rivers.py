@@ -66,7 +66,7 @@ def test_a_bid_is_solved_served_and_ordered(api, river):
 def test_what_was_solved_before_the_gate_stays_the_answer(api, river):
     live = solve(api)["result"]
     api.feed(river, [{"start": "2025-06-02T21:00:00Z", "level_lake": 40}])
-    assert "POST it again" in api.read(BIDS)["warnings"][-1]
+    assert api.read(BIDS)["notices"][0]["code"] == "river_bid_stale"
     api.now = datetime(2025, 6, 2, 11, tzinfo=UTC)
     api.feed(river, [{"start": "2025-06-02T21:00:00Z", "level_lake": 10}])
     replay = solve(api)["result"]
@@ -74,6 +74,40 @@ def test_what_was_solved_before_the_gate_stays_the_answer(api, river):
     assert api.read(BIDS, origin="replay") == replay
     # The level that was posted after the gate is not seen.
     assert replay["reservoirs"][0]["level_mm3"]["0.5"][0] == pytest.approx(40, abs=1e-3)
+
+
+def blocking(reply):
+    return {notice["code"] for notice in reply["notices"] if notice["severity"] == "blocking"}
+
+
+def offered(reply):
+    return [-period["points"][-1]["volume"] for period in reply["periods"]]
+
+
+def test_an_outage_cuts_a_solved_bid_until_it_is_solved_again(api, river):
+    solve(api)
+    api.feed("/v1/areas/DK1", [{"start": "2025-06-01T10:00:00Z", "spot_price": 40}])
+    api.feed(river, [{"start": "2025-06-02T21:00:00Z", "level_lake": 50.01}])
+    assert not blocking(api.read(BIDS))
+    api.feed(river, rows("available_mill", [0] * 24)[:12] + rows("available", [60] * 24)[20:])
+    available = [0] * 12 + [100] * 8 + [60] * 4
+    order = api.read(f"{river}/orders/{DAY}")
+    assert (offered(order), blocking(order)) == (available, {"river_bid_cut", "river_bid_stale"})
+    solve(api)
+    assert (offered(api.read(BIDS)), blocking(api.read(BIDS))) == (available, set())
+
+    api.now = datetime(2025, 6, 2, 14, tzinfo=UTC)
+    api.feed(river, rows("commitment", [80] * 24))
+    plan = api.read(f"{river}/plans/{DAY}")
+    assert plan["plants"][0]["power_mw"] == pytest.approx(np.minimum(available, 80))
+    assert blocking(plan) == {"commitment_not_deliverable"}
+
+
+def test_a_level_just_over_the_top_is_taken_at_the_top(api, river):
+    api.feed(river, [{"start": "2025-06-02T21:00:00Z", "level_lake": 100.1}])
+    bid = solve(api)["result"]
+    assert bid["reservoirs"][0]["level_mm3"]["0.5"][0] == pytest.approx(100)
+    assert "reading_taken_at_limit" in [notice["code"] for notice in bid["notices"]]
 
 
 def test_a_cancelled_job_leaves_no_bid(api, river):
@@ -137,7 +171,9 @@ def test_bad_rivers_are_refused(api, river):
 
 def test_bad_series_and_requests_are_refused_before_any_job(api, river):
     for name, value in [
-        ("level_lake", 101),
+        ("level_lake", 110),
+        ("available_mil", 1),
+        ("available_mill", -1),
         ("level_pond", 1),
         ("production_forecast", 1),
         ("commitment", 900),
