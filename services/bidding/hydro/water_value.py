@@ -16,6 +16,8 @@ _LEAN = 0.5
 """At most a half, or spilling past a plant from a full reservoir into an empty one would seem to pay."""
 _FENCE = 3.0
 """Tukey's far fences: so many interquartile ranges beyond the quartiles."""
+_REAL_PEAK = 30.0
+"""A peak within so many ranges counts in full: cold weeks have such prices, and water is worth keeping."""
 _LEAST_SPREAD = 0.25
 """Of the median price, so that a flat week does not make an ordinary peak an outlier."""
 
@@ -43,7 +45,7 @@ def step_widths(edges_mm3: Array) -> Array:
 
 
 def typical_price(days: Sequence[Array]) -> float:
-    """The mean of the days' mean prices, with each far outlier counted at its fence. NaN without a price.
+    """The mean of the days' mean prices, with each extreme price counted at a fence. NaN without a price.
 
     Hours at the cap or the floor say little about what water will fetch later, yet would rule a plain mean.
 
@@ -54,8 +56,9 @@ def typical_price(days: Sequence[Array]) -> float:
     if not known:
         return np.nan
     lower, median, upper = np.quantile(np.concatenate(known), [0.25, 0.5, 0.75])
-    reach = _FENCE * max(upper - lower, _LEAST_SPREAD * abs(median), 1.0)
-    return float(np.mean([day.clip(lower - reach, upper + reach).mean() for day in known]))
+    spread = max(upper - lower, _LEAST_SPREAD * abs(median), 1.0)
+    tamed = [np.where(day > upper + _REAL_PEAK * spread, upper + _FENCE * spread, day) for day in known]
+    return float(np.mean([day.clip(min=lower - _FENCE * spread).mean() for day in tamed]))
 
 
 def end_value(conditions: Conditions, reference_price: float) -> EndValue:

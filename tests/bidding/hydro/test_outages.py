@@ -73,5 +73,7 @@ def test_an_empty_reservoir_is_worth_the_best_use_of_a_little_water(monkeypatch)
 @pytest.mark.parametrize("extreme", [4000, -500, 999_999])
 def test_extreme_hours_hardly_move_the_typical_price(extreme):
     week = np.full((7, 24), 40.0)
+    week[3, :5] = 200
+    assert typical_price(week) == approx(week.mean())
     week[3, :5] = extreme
     assert typical_price(week) == approx(40 + np.sign(extreme) * 30 * 5 / 168)
