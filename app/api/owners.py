@@ -6,11 +6,13 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Body, Query, Request, Response
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
+from app.api.notices import WithNotices
 from app.api.pages import Page, page
 from app.api.parameters import AreaId, AssetId, PageSize, StrictQuery, TheDesk
 from app.api.problems import documented
 from services.errors import Conflict, NotFound
 from services.market import ID_PATTERN, AreaSettings, AssetSettings, Rules
+from services.notices import notice_fields
 from services.store import Owner
 
 router = APIRouter(prefix="/v1")
@@ -47,6 +49,10 @@ class Asset(AssetSettings, Resource):
         return cls(id=owner.name, up_to_date=owner.up_to_date, **dict(owner.asset))
 
 
+class StoredAsset(WithNotices, Asset):
+    """An asset as it was stored, and what to know of the change."""
+
+
 class Listing(StrictQuery):
     after: str | None = Field(None, pattern=ID_PATTERN, description="Start after this id.")
     limit: PageSize = 200
@@ -54,7 +60,7 @@ class Listing(StrictQuery):
 
 def _writable(body: Any) -> Any:
     """What a GET gave can be changed and put back."""
-    added = {*Resource.model_fields, "timeline"}
+    added = {*Resource.model_fields, *WithNotices.model_fields, "timeline"}
     return {key: value for key, value in body.items() if key not in added} if isinstance(body, dict) else body
 
 
@@ -66,7 +72,17 @@ AreaBody = Annotated[AreaSettings, BeforeValidator(_writable), Body(examples=_AR
 AssetBody = Annotated[
     AssetSettings,
     BeforeValidator(_writable),
-    Body(examples=[{"kind": "wind", "area": "DK1", "capacity_mw": 160}]),
+    Body(
+        examples=[
+            {"kind": "wind", "area": "DK1", "capacity_mw": 160},
+            {
+                "kind": "wind",
+                "area": "DK1",
+                "capacity_mw": 160,
+                "capacity_changes": [{"from": "2026-03-01", "capacity_mw": 200}],
+            },
+        ]
+    ),
 ]
 
 
@@ -100,12 +116,18 @@ def list_areas(desk: TheDesk, request: Request, query: Annotated[Listing, Query(
     return page(request, [Area.of(owner) for owner in found], query.limit)
 
 
-@router.put("/assets/{asset}", tags=["assets"], responses={201: {"model": Asset}, **documented(Conflict)})
-def put_asset(desk: TheDesk, asset: AssetId, response: Response, settings: AssetBody) -> Asset:
-    """Create an asset, or replace its settings. A new kind, area or capacity replays its models."""
-    owner, created = desk.owners.put_asset(asset, settings)
+@router.put(
+    "/assets/{asset}", tags=["assets"], responses={201: {"model": StoredAsset}, **documented(Conflict)}
+)
+def put_asset(desk: TheDesk, asset: AssetId, response: Response, settings: AssetBody) -> StoredAsset:
+    """Create an asset, or replace its settings.
+
+    A new kind, area, capacity or marginal cost replays its models. `capacity_mw` holds for the past too, so
+    give a capacity that starts on a date in `capacity_changes`.
+    """
+    owner, created, notices = desk.owners.put_asset_with_notices(asset, settings)
     response.status_code = 201 if created else 200
-    return Asset.of(owner)
+    return StoredAsset.model_validate({**dict(Asset.of(owner)), **notice_fields(notices)})
 
 
 @router.get("/assets/{asset}", tags=["assets"], responses=documented(NotFound))

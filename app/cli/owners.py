@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from app.cli.options import DEFAULT_URL, AsJson, Url
-from app.cli.output import print_json, print_table
+from app.cli.output import print_json, print_table, print_warnings
 from app.client import Client, Document, Kind, Owner
 
 areas = typer.Typer(no_args_is_help=True, help="Create and list bidding areas.")
@@ -55,6 +55,10 @@ def set_asset(
     kind: Annotated[str, typer.Option(help="wind, solar, hydro or portfolio.")],
     area: Annotated[str, typer.Option(help="The area in which it is bid.")],
     capacity_mw: Annotated[float | None, typer.Option(help="A plant's capacity in MW.")] = None,
+    capacity_from: Annotated[
+        list[str] | None,
+        typer.Option(metavar="DAY=MW", help="A capacity from a day on, such as 2026-03-01=200. Repeatable."),
+    ] = None,
     member: Annotated[list[str] | None, typer.Option(help="One of a portfolio's assets. Repeatable.")] = None,
     marginal_cost: Annotated[float | None, typer.Option(help="Orders sell nothing below this price.")] = None,
     deviation_band: Annotated[
@@ -69,6 +73,7 @@ def set_asset(
         "kind": kind,
         "area": area,
         "capacity_mw": capacity_mw,
+        "capacity_changes": capacity_from and [_capacity_change(text) for text in capacity_from],
         "members": member,
         "marginal_cost": marginal_cost,
         "deviation_band": deviation_band,
@@ -88,6 +93,15 @@ def list_assets(url: Url = DEFAULT_URL, as_json: AsJson = False) -> None:
     _list("asset", url, as_json)
 
 
+def _capacity_change(text: str) -> Document:
+    day, _, capacity = text.partition("=")
+    try:
+        return {"from": day, "capacity_mw": float(capacity)}
+    except ValueError:
+        message = f"Write a day and the MW, such as 2026-03-01=200, not {text!r}."
+        raise typer.BadParameter(message, param_hint="--capacity-from") from None
+
+
 def _set(owner: Owner, settings: Document, url: str, as_json: bool) -> None:
     with Client(url) as client:
         stored = client.put(owner, settings)
@@ -95,6 +109,7 @@ def _set(owner: Owner, settings: Document, url: str, as_json: bool) -> None:
         print_json(stored)
     else:
         _print_owners(owner.kind, [stored])
+        print_warnings(stored.get("warnings", ()))
 
 
 def _list(kind: Kind, url: str, as_json: bool) -> None:

@@ -12,7 +12,8 @@ from services.bidding.mixture import Mixture
 from services.bidding.request import BidRequest, check_request
 from services.errors import InvalidInput
 from services.forecasting import Distribution, ImbalanceForecast, ProductionForecast, ResponseForecast
-from services.market import RESOLUTION_MINUTES, Array, AssetSettings, DeliveryDay, Rules, unit_costs
+from services.market import RESOLUTION_MINUTES, Array, AssetSettings, DeliveryDay, Rules, stamps, unit_costs
+from services.notices import Notice
 from services.scenarios import Paths
 
 _DUST_MW = 1e-9
@@ -33,7 +34,7 @@ class Bid:
     """The imbalance forecast's, and zero without one."""
     deviation_band: float | None
     """The asset's, as a share of capacity, where the day's settlement makes it apply."""
-    warnings: list[str]
+    warnings: list[Notice]
     risk: Risk | None = None
     """Where it was asked for and there are scenarios."""
     solver: Outcome | None = None
@@ -79,15 +80,19 @@ def make_bid(
     elif request.strategy != "cvar":
         level = least_cost_level(rules, up_penalty=up_penalty, down_penalty=down_penalty)
         if imbalance is None:
-            warnings.append("There is no imbalance forecast for this day, so the bid aims at the median.")
+            message = "There is no imbalance forecast for this day, so the bid aims at the median."
+            warnings.append(Notice.warning("no_imbalance_forecast", message))
     level, own_band = _constrained(request, level, point, distribution)
     aim = point if request.strategy == "point" else distribution.quantile(level)
 
-    bands = [Band(0.0, asset.capacity_mw)]
+    capacity = asset.capacity_on(day.date)
+    most = np.full(len(day), capacity) if production.available is None else production.available
+    # One volume for several periods must fit the tightest of them.
+    bands = [Band(0.0, np.minimum(most, capacity).reshape(-1, size).min(axis=1))]
     deviation_band = asset.deviation_band if rules.settlement == "single" else None
     if deviation_band is not None and request.strategy != "point":
         usable = trust if request.strategy == "recommended" else 1.0
-        median, reach = distribution.quantile(half), usable * deviation_band * asset.capacity_mw
+        median, reach = distribution.quantile(half), usable * deviation_band * capacity
         bands.append(Band(median - reach, median + reach).within(bands[-1]))
     if own_band is not None:
         bands.append(own_band.within(bands[-1]))
@@ -101,9 +106,8 @@ def make_bid(
         exposure = Exposure.of(paths, day, rules, price_response or 0.0, production.point, merit_order)
         if exposure is None:
             lacking = "the bid aims at the median" if request.strategy == "cvar" else "the risk is unknown"
-            warnings.append(
-                f"There are no scenarios of spot and balancing prices for this day, so {lacking}."
-            )
+            message = f"There are no scenarios of spot and balancing prices for this day, so {lacking}."
+            warnings.append(Notice.warning("no_scenarios", message))
         else:
             if request.strategy == "cvar":
                 room = _room(exposure, bands, len(bid_day), rules.lot_mw)
@@ -111,21 +115,25 @@ def make_bid(
                 moved[:] = True
             risk = exposure.risk(bid_mw, request.alpha)
     if solver is not None and solver.status == "time_limit":
-        warnings.append(f"The time limit ended the search: a bid better by up to {solver.gap:.2f} may exist.")
+        message = f"The time limit ended the search: a bid better by up to {solver.gap:.2f} may exist."
+        warnings.append(Notice.warning("bid_time_limit", message))
     if response is not None and price_response and asset.price_response is None:
         shift = np.abs(np.repeat(bid_mw, size) - production.point)
         if (shift > 2 * response.regulation_spread_mw).any():
-            warnings.append("The bid moves the system by more than its usual range of regulation.")
+            message = "The bid moves the system by more than its usual range of regulation."
+            warnings.append(Notice.warning("bid_moves_system", message))
     if moved.any():
         level = np.where(moved, distribution.level(bid_mw), level)
 
     if own_band is not None and (outside := np.abs(own_band.clip(volume) - volume) > _DUST_MW).any():
-        warnings.append(
+        message = (
             f"In {outside.sum()} of {len(bid_day)} periods the band about the point forecast lies outside "
-            "the asset's deviation band or capacity, so the bid leaves it."
+            "the asset's deviation band or what is available, so the bid leaves it."
         )
-    if asset.capacity_mw < rules.lot_mw:
-        warnings.append(f"The capacity is less than one lot of {rules.lot_mw:g} MW, so nothing can be bid.")
+        warnings.append(Notice.warning("band_left", message, periods=stamps(bid_day.starts[outside])))
+    if capacity < rules.lot_mw:
+        message = f"The capacity is less than one lot of {rules.lot_mw:g} MW, so nothing can be bid."
+        warnings.append(Notice.warning("capacity_below_lot", message))
     return Bid(
         bid_day,
         level,

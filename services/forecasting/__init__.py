@@ -11,6 +11,8 @@ from services.forecasting.model import Model
 from services.forecasting.portfolio import PortfolioHistory
 from services.forecasting.production import Production
 from services.forecasting.production.error_distribution import ErrorDistribution
+from services.forecasting.production.limits import deliverable
+from services.forecasting.production.meter import free_production
 from services.forecasting.spot.screen import Screen
 from services.forecasting.state import UnreadableState, from_bytes, in_parts, to_bytes
 from services.forecasting.view import HORIZON_DAYS, LOOKBACK, Member, View
@@ -55,7 +57,9 @@ __all__ = [
     "View",
     "Way",
     "arrivals",
+    "deliverable",
     "forecasters_for",
+    "free_production",
     "from_bytes",
     "from_production",
     "generic_power",

@@ -1,6 +1,6 @@
 """What a model says of a day. Arrays have one finite entry for each period of that day's auction."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -53,3 +53,20 @@ class ProductionForecast(Forecast):
     """What the plain ways from the weather say, by name. Empty without a forecast of the wind."""
     available: Array | None = None
     """The most that the asset can deliver in each period, as known at the gate. None is its capacity."""
+
+    def capped(self, available: Array | None) -> "ProductionForecast":
+        """This forecast with nothing above `available`, in MW for each period. None changes nothing."""
+        if available is None:
+            return self
+
+        def cap(distribution: Distribution) -> Distribution:
+            return Distribution(distribution.levels, np.minimum(distribution.quantiles, available[:, None]))
+
+        return replace(
+            self,
+            point=np.minimum(self.point, available),
+            supplied=np.minimum(self.supplied, available),
+            distribution=cap(self.distribution),
+            ways={way: cap(distribution) for way, distribution in self.ways.items()},
+            available=available,
+        )

@@ -1,6 +1,7 @@
 """Stored values, laid on delivery days as they were known at any instant."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -35,8 +36,23 @@ class History:
         known = self.versions_known(name, day, as_of)
         key = (name, day.date, day.minutes, known)
         if key not in self._grids:
-            self._grids[key] = read_only(_on_grid(self._of_day(name, day)[:known], day, is_outcome(name)))
+            self._grids[key] = read_only(
+                _on_grid(self._of_day(name, day)[:known].without_withdrawn(), day, is_outcome(name))
+            )
         return self._grids[key]
+
+    def values_or(self, name: str, day: DeliveryDay, as_of: np.datetime64, absent: float) -> Array:
+        """`values`, with `absent` standing in for each part of a period that has none."""
+        if not self.versions_known(name, day, as_of):
+            return np.full(len(day), absent)
+        slots = self.values(name, replace(day, minutes=_SLOT_MINUTES), as_of)
+        return _mean(np.where(np.isnan(slots), absent, slots).reshape(len(day), -1))
+
+    def ages(self, name: str, day: DeliveryDay, as_of: np.datetime64) -> Array:
+        """For how many minutes each period's value had been known by then. NaN where it has none."""
+        known = self._of_day(name, day)[: self.versions_known(name, day, as_of)].without_withdrawn()
+        minutes = (as_of - known.known_at) / MINUTE
+        return _on_grid(replace(known, value=minutes), day, is_outcome(name))
 
     def instants(
         self, names: tuple[str, ...], first: np.datetime64, last: np.datetime64, as_of: np.datetime64
@@ -57,8 +73,10 @@ class History:
         starts, place = np.unique(stack.start[rows].view(np.int64), return_inverse=True)
         latest = np.full((len(starts), len(names)), -1)
         np.maximum.at(latest, (place, column[rows]), rows)
-        newest = latest.max(axis=1)
-        return stack.start[newest], stack.end[newest], np.where(latest < 0, np.nan, stack.value[latest])
+        table = np.where(latest < 0, np.nan, stack.value[latest])
+        standing = ~np.isnan(table).all(axis=1)
+        newest = latest.max(axis=1)[standing]
+        return stack.start[newest], stack.end[newest], table[standing]
 
     def _of_day(self, name: str, day: DeliveryDay) -> Values:
         """The versions that overlap the day, in the order in which they became known."""
@@ -91,6 +109,9 @@ def _on_grid(values: Values, day: DeliveryDay, finest_wins: bool) -> Array:
     covered = np.arange(count.sum()) + np.repeat(first - (count.cumsum() - count), count)
     winner = np.full(slots, -1)
     np.maximum.at(winner, covered, np.repeat(np.arange(len(values)), count))
-    grid = np.append(values.value, np.nan)[winner].reshape(-1, per_period)
-    # Averaging the differences returns a repeated value exactly.
-    return grid[:, 0] + (grid - grid[:, :1]).mean(axis=1)
+    return _mean(np.append(values.value, np.nan)[winner].reshape(-1, per_period))
+
+
+def _mean(slots: Array) -> Array:
+    """The mean of each row. Averaging the differences returns a repeated value exactly."""
+    return slots[:, 0] + (slots - slots[:, :1]).mean(axis=1)

@@ -5,7 +5,7 @@ Gaussian copula whose correlations are tracked, and the sum is read from a fixed
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cache
 
@@ -17,8 +17,10 @@ from services.forecasting.distribution import PRICE_LEVELS, Distribution
 from services.forecasting.forecasts import ProductionForecast
 from services.forecasting.history import History
 from services.forecasting.model import Model
-from services.forecasting.view import View
+from services.forecasting.production.meter import free_production
+from services.forecasting.view import Member, View
 from services.market import CLOCK_HOURS, Array, DeliveryDay, read_only
+from services.notices import Notice, merge_notices
 
 _LEVELS = read_only(np.concatenate([[0.0], PRICE_LEVELS, [1.0]]))
 _DRAWS = 1024
@@ -26,6 +28,10 @@ _MEMORY_HOURS = 120 * CLOCK_HOURS
 _PRIOR_CORRELATION = 0.5
 """Plants in one area share their weather. Too high a guess errs towards wide intervals."""
 _PRIOR_HOURS = 3.0 * CLOCK_HOURS
+_LEFT_OUT = Notice.blocking(
+    "member_left_out",
+    "It has no forecast and is left out. Post its forecast, or post an `available` of 0 if it is off.",
+)
 
 
 class PortfolioHistory(History):
@@ -45,7 +51,7 @@ class PortfolioHistory(History):
 @dataclass
 class Portfolio(Model):
     name = "portfolio"
-    version = 1
+    version = 2
     targets = ("production",)
     output = ProductionForecast
 
@@ -54,22 +60,17 @@ class Portfolio(Model):
     """Forgotten sums of products of the members' errors, as normal scores."""
 
     def learn(self, view: View, day: date) -> None:
-        forecasts = [member.forecasts.get(day) for member in view.members]
-        if day > view.day or any(forecast is None for forecast in forecasts):
+        if day > view.day:
             return
         new = ~np.isnan(view.new_periods("production", day))
-        levels = [
-            forecast.distribution.level(replace(view, history=member.history).periods("production", day))[new]
-            for member, forecast in zip(view.members, forecasts, strict=True)
-            if forecast is not None
-        ]
-        scores = ndtri(np.clip(levels, 0.005, 0.995))
+        scores = np.array([_scores(view, member, day) for member in view.members])
+        scores = scores[:, new & ((~np.isnan(scores)).sum(axis=0) > 1)]
+        if not scores.size:
+            return
         hours = view.area.day(day).minutes / 60
-        kept = self.moments * (1 - 1 / _MEMORY_HOURS) ** (new.sum() * hours) if self.members else 0.0
-        self.members, self.moments = (
-            [member.name for member in view.members],
-            kept + hours * scores @ scores.T,
-        )
+        kept = self.moments * (1 - 1 / _MEMORY_HOURS) ** (scores.shape[1] * hours) if self.members else 0.0
+        self.moments = kept + hours * _expected_products(scores, self._correlation(len(scores)))
+        self.members = [member.name for member in view.members]
 
     def predict(self, view: View, day: date) -> ProductionForecast:
         present = [(number, m.forecasts[day]) for number, m in enumerate(view.members) if day in m.forecasts]
@@ -83,20 +84,18 @@ class Portfolio(Model):
         )
         quantiles = np.quantile(total, _LEVELS, axis=1).T
         distribution = Distribution(_LEVELS, np.maximum.accumulate(quantiles, axis=1))
-        warnings = []
-        for member in view.members:
-            own = (
-                member.forecasts[day].warnings
-                if day in member.forecasts
-                else ["It has no forecast and is left out."]
-            )
-            warnings += [f"{member.name}: {warning}" for warning in own]
+        notices = [
+            Notice.read(notice).about(member.name)
+            for member in view.members
+            for notice in (member.forecasts[day].warnings if day in member.forecasts else [_LEFT_OUT])
+        ]
+        limits = [_limit(forecast) for _, forecast in present]
         return ProductionForecast(
             point=distribution.quantile(0.5),
             supplied=np.sum([forecast.supplied for _, forecast in present], axis=0),
             distribution=distribution,
-            warnings=warnings,
-        )
+            warnings=merge_notices(notices),
+        ).capped(np.sum(limits, axis=0))
 
     def describe(self) -> dict[str, object]:
         return {
@@ -109,6 +108,36 @@ class Portfolio(Model):
         covariance = _PRIOR_HOURS * prior + (self.moments if self.members else 0.0)
         spread = np.sqrt(covariance.diagonal())
         return covariance / np.outer(spread, spread)
+
+
+def _limit(forecast: ProductionForecast) -> Array:
+    """The most that a member can deliver. One that states no limit has its top quantile."""
+    return forecast.distribution.quantiles[:, -1] if forecast.available is None else forecast.available
+
+
+def _scores(view: View, member: Member, day: date) -> Array:
+    """A member's errors as normal scores, and NaN where it had no forecast or did not run freely."""
+    if (forecast := member.forecasts.get(day)) is None:
+        return np.full(len(view.area.day(day)), np.nan)
+    outcome, quantiles = free_production(view.of_member(member), day), forecast.distribution.quantiles
+    scores = ndtri(np.clip(forecast.distribution.level(outcome), 0.005, 0.995))
+    return np.where(np.isnan(outcome) | (quantiles[:, 0] == quantiles[:, -1]), np.nan, scores)
+
+
+def _expected_products(scores: Array, correlation: Array) -> Array:
+    """The sum over periods of the products of the scores (members, periods).
+
+    A missing score counts as what `correlation` expects of it, given the others. So one member's outage
+    neither stops the others' learning nor moves its own correlations.
+    """
+    products = np.zeros_like(correlation)
+    patterns, pattern_of = np.unique(~np.isnan(scores), axis=1, return_inverse=True)
+    for number, known in enumerate(patterns.T):
+        seen = scores[known][:, pattern_of.ravel() == number]
+        slopes = np.linalg.solve(correlation[np.ix_(known, known)], correlation[known]).T
+        expected = slopes @ seen
+        products += expected @ expected.T + seen.shape[1] * (correlation - slopes @ correlation[known])
+    return products
 
 
 @cache

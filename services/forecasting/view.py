@@ -24,6 +24,7 @@ class Member:
     name: str
     history: History
     forecasts: Mapping[date, ProductionForecast]
+    asset: AssetSettings | None = None
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,16 @@ class View:
     def _gate(self) -> np.datetime64:
         return self.area.gate_closure(self.day)
 
+    def of_member(self, member: Member) -> "View":
+        """What one of a portfolio's members sees at this gate."""
+        return replace(self, asset=member.asset, history=member.history, forecasts={}, members=())
+
+    def capacity(self, day: date) -> float:
+        """The asset's capacity in MW on that day."""
+        if self.asset is None:
+            raise TypeError("Only an asset's view has a capacity.")
+        return self.asset.capacity_on(day)
+
     def names(self, day: date) -> list[str]:
         """The series with a known value on that day, sorted."""
         grid = self._grid(day)
@@ -66,6 +77,14 @@ class View:
     def periods(self, name: str, day: date) -> Array:
         """One value for each period of that day's auction."""
         return self.history.values(name, self._grid(day), self._gate)
+
+    def periods_or(self, name: str, day: date, absent: float) -> Array:
+        """`periods`, with `absent` standing in for each part of a period that has no value."""
+        return self.history.values_or(name, self._grid(day), self._gate, absent)
+
+    def ages(self, name: str, day: date) -> Array:
+        """For how many minutes each period's value has been known at this gate."""
+        return self.history.ages(name, self._grid(day), self._gate)
 
     def hours(self, name: str, day: date) -> Array:
         """One value for each of that day's 23 to 25 hours."""

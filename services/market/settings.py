@@ -1,7 +1,7 @@
 """What a desk says about an area or an asset."""
 
 from collections.abc import Mapping
-from datetime import time
+from datetime import date, time
 from functools import cache
 from typing import Annotated, Literal
 from zoneinfo import available_timezones
@@ -10,6 +10,7 @@ import holidays
 from pydantic import BaseModel, ConfigDict, Field
 
 from services.errors import InvalidInput
+from services.market.days import Date
 from services.market.power_curve import PowerCurve
 from services.market.presets import AUCTION_TIMEZONE, EUR_RATES, PRESETS, country
 from services.market.river import River
@@ -19,6 +20,8 @@ from services.market.spelling import suggest
 ID_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$"
 Id = Annotated[str, Field(pattern=ID_PATTERN)]
 
+_MOST_MW = 1e9
+_MOST_CAPACITY_CHANGES = 100
 _timezones = cache(available_timezones)
 
 
@@ -91,6 +94,15 @@ class AreaSettings(RuleOverrides):
             raise InvalidInput(f"No holidays are known for {self.holidays!r}.", field="holidays", mend=mend)
 
 
+class CapacityChange(BaseModel):
+    """A capacity that holds from a delivery day on."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, serialize_by_alias=True)
+
+    first_day: Date = Field(alias="from", description="The first delivery day with this capacity.")
+    capacity_mw: float = Field(ge=0.001, le=_MOST_MW, examples=[200])
+
+
 class AssetSettings(BaseModel):
     """A plant, or a portfolio of plants, that is bid into one area's auction."""
 
@@ -101,8 +113,14 @@ class AssetSettings(BaseModel):
     capacity_mw: float = Field(
         default_factory=float,
         ge=0.001,
-        le=1e9,
-        description="Needed for a plant. A portfolio has its members' sum, and a river its plants'.",
+        le=_MOST_MW,
+        description="Needed for a plant. A portfolio has its members' sum, and a river its plants'. "
+        "It holds for all history, up to the first of the `capacity_changes`.",
+    )
+    capacity_changes: tuple[CapacityChange, ...] = Field(
+        (),
+        description="Capacities from a date on, as when a farm is extended. Earlier days keep theirs. "
+        "A portfolio's follow from its members'. For an outage, post `available`.",
     )
     members: tuple[Id, ...] = Field(
         (), max_length=200, description="A portfolio's wind and solar assets, bid as one balance position."
@@ -137,6 +155,16 @@ class AssetSettings(BaseModel):
         "asset is short. By default it is estimated from the area's regulation volumes.",
     )
 
+    def capacity_on(self, day: date) -> float:
+        """The capacity in MW on a delivery day."""
+        begun = [change for change in self.capacity_changes if change.first_day <= day]
+        return max(begun, key=lambda change: change.first_day).capacity_mw if begun else self.capacity_mw
+
+    @property
+    def largest_capacity_mw(self) -> float:
+        """The highest capacity of any day."""
+        return max([self.capacity_mw, *(change.capacity_mw for change in self.capacity_changes)])
+
     def completed(self, members: Mapping[str, "AssetSettings"]) -> "AssetSettings":
         """These settings, checked. `members` holds those of a portfolio's members that exist."""
         if (self.kind == "portfolio") != bool(self.members):
@@ -163,6 +191,33 @@ class AssetSettings(BaseModel):
                 )
             if self.members.count(name) > 1:
                 raise InvalidInput(f"The member {name!r} is repeated.", field="members", mend="Name it once.")
-        total = sum(members[name].capacity_mw for name in self.members)
-        total = round(self.river.capacity_mw, 6) if self.river else total
-        return self.model_copy(update={"capacity_mw": total or self.capacity_mw})
+        if self.members:
+            return self._with_capacity_of([members[name] for name in self.members])
+        self._check_capacity_changes()
+        capacity = round(self.river.capacity_mw, 6) if self.river else 0.0
+        return self.model_copy(update={"capacity_mw": capacity or self.capacity_mw})
+
+    def _with_capacity_of(self, members: list["AssetSettings"]) -> "AssetSettings":
+        days = sorted({change.first_day for member in members for change in member.capacity_changes})
+        totals = [sum(member.capacity_on(day) for member in members) for day in (date.min, *days)]
+        if max(totals) > _MOST_MW:
+            cause = f"A portfolio would have {max(totals):,.0f} MW, above the limit of {_MOST_MW:,.0f} MW."
+            raise InvalidInput(cause, field="members", mend="Give each member's capacity in MW, not kW or W.")
+        changes = tuple(
+            CapacityChange.model_validate({"from": day, "capacity_mw": total})
+            for day, total in zip(days, totals[1:], strict=True)
+        )
+        return self.model_copy(update={"capacity_mw": totals[0], "capacity_changes": changes})
+
+    def _check_capacity_changes(self) -> None:
+        days = [change.first_day for change in self.capacity_changes]
+        if days and self.river:
+            cause, mend = "A river's capacity is that of its plants.", "Post `available_<plant>` instead."
+        elif len(days) > _MOST_CAPACITY_CHANGES:
+            cause = f"There are more than {_MOST_CAPACITY_CHANGES} changes of capacity."
+            mend = "Post passing limits as the series `available`."
+        elif len(set(days)) < len(days):
+            cause, mend = "Two changes of capacity have the same date.", "Give each date once."
+        else:
+            return
+        raise InvalidInput(cause, field="capacity_changes", mend=mend)

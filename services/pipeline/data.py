@@ -206,7 +206,7 @@ def _doubts(
 ) -> list[str]:
     """What looks wrong in one of a post's series, beside its others and the stored ones."""
     posted, old, other = series[name], stored.get(name, Values.empty()), counterpart(name)
-    capacity = owner.asset.capacity_mw if owner.asset else None
+    capacity = owner.asset.largest_capacity_mw if owner.asset else None
     doubts: list[str] = [*implausible(name, posted, old, area=owner.area, capacity=capacity)]
     if not is_learnt(name, owner.kind):
         return doubts

@@ -43,21 +43,24 @@ def load_inputs(connection: store.Connection, owner: store.Owner, first: date, l
     span = owner.area.day(first - LONGEST_VALUE).edges[0], owner.area.day(last).edges[-1]
     of_area = records.load(connection, owner, [AreaCopula.name], first, last) if owner.asset else {}
     area_forecasts = {key: output for key, output in of_area.items() if isinstance(output, Forecast)}
+    # An asset is not expected to run at a price below its marginal cost.
+    prices = store.load_values(connection, owner.area_id, *span, ["spot_price"]) if owner.asset else {}
     if members := store.members_of(connection, owner):
         loaded = tuple(
             Member(
                 member.name,
-                History(store.load_values(connection, member.id, *span)),
+                History(store.load_values(connection, member.id, *span) | prices),
                 _forecasts(connection, member, first, last),
+                member.asset,
             )
             for member in members
         )
         return Inputs(owner, PortfolioHistory([member.history for member in loaded]), loaded, area_forecasts)
-    series = store.load_values(connection, owner.id, *span)
+    series = store.load_values(connection, owner.id, *span) | prices
     if owner.kind == "area":
         for neighbour in store.find_owners(connection, "area", owner.area.settings.neighbours):
-            prices = store.load_values(connection, neighbour.id, *span, ["spot_price"])
-            series[neighbour_series(neighbour.name)] = prices.get("spot_price", Values.empty())
+            theirs = store.load_values(connection, neighbour.id, *span, ["spot_price"])
+            series[neighbour_series(neighbour.name)] = theirs.get("spot_price", Values.empty())
     return Inputs(owner, History(series), (), area_forecasts)
 
 

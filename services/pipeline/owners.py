@@ -7,12 +7,21 @@ from services import store
 from services.errors import Conflict, InvalidInput, NotFound
 from services.forecasting import arrivals
 from services.market import FIRST_DAY, LAST_DAY, Area, AreaSettings, AssetSettings, OwnerKind, suggest
+from services.notices import Notice
 from services.pipeline import replay
 
 _FIXED_BY_DATA = ("timezone", "currency", "gate")
 """Stored prices, grids and publication times would mean something else if one of these changed."""
 _NO_WRITE = 0
-_READ_BY_MODELS = {"kind", "area", "capacity_mw", "power_curve", "members"}
+_READ_BY_MODELS = {
+    "kind",
+    "area",
+    "capacity_mw",
+    "capacity_changes",
+    "marginal_cost",
+    "power_curve",
+    "members",
+}
 
 
 def require(connection: store.Connection, kind: OwnerKind, name: str, *, lock: bool = False) -> store.Owner:
@@ -74,18 +83,26 @@ class Owners:
 
     def put_asset(self, name: str, settings: AssetSettings) -> tuple[store.Owner, bool]:
         """The asset, and whether it is new."""
+        asset, created, _ = self.put_asset_with_notices(name, settings)
+        return asset, created
+
+    def put_asset_with_notices(
+        self, name: str, settings: AssetSettings
+    ) -> tuple[store.Owner, bool, list[Notice]]:
+        """The asset, whether it is new, and what the desk should know of the change."""
         with self._database.transaction() as connection:
             try:
                 area = require(connection, "area", settings.area, lock=True)
             except NotFound as error:
                 raise InvalidInput(error.cause, field="area", mend=error.mend) from None
+            before = store.find_owner(connection, "asset", name)
             created = _put_asset(connection, area, name, settings)
             asset = require(connection, "asset", name)
             # Their capacity follows this asset's, and they refuse a change that makes it unfit.
             for portfolio in store.dependants(connection, asset):
                 assert portfolio.asset is not None
                 _put_asset(connection, area, portfolio.name, portfolio.asset)
-            return asset, created
+            return asset, created, _capacity_notices(connection, before, settings)
 
     def delete(self, kind: OwnerKind, name: str) -> None:
         """Delete it with its values, its states and the record of what it served."""
@@ -121,6 +138,23 @@ def _put_asset(connection: store.Connection, area: store.Owner, name: str, setti
     if created or changed & _READ_BY_MODELS:
         _replay_all(connection, require(connection, "asset", name))
     return created
+
+
+def _capacity_notices(
+    connection: store.Connection, before: store.Owner | None, new: AssetSettings
+) -> list[Notice]:
+    """A warning if a plant's undated capacity changes while it holds values."""
+    if before is None or before.asset is None or new.members or new.river:
+        return []
+    old_mw = before.asset.capacity_mw
+    if old_mw == new.capacity_mw or not store.series_names(connection, before.id):
+        return []
+    message = (
+        f"The capacity of {new.capacity_mw:g} MW replaces {old_mw:g} MW for the asset's past too, which is "
+        f"learnt again. If it holds from a date, put `capacity_mw` back to {old_mw:g} and give that date in "
+        "`capacity_changes`. For an outage, post `available`."
+    )
+    return [Notice.warning("capacity_rewrites_history", message)]
 
 
 def _refuse_new_meaning(old: AreaSettings, new: AreaSettings) -> None:

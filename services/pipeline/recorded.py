@@ -77,13 +77,14 @@ class Recorded:
         assert owner.asset is not None
         if way not in WAYS_FROM_PRODUCTION:
             own = self.production()
-            return way_forecast(way, own.ways.get(way), own.warnings)
+            return way_forecast(way, own.ways.get(way), own.warnings).capped(own.available)
         if owner.asset.members:
             history = load_inputs(self._connection, owner, day - CLIMATE, day).history
         else:
             span = owner.area.day(day - CLIMATE).edges[0], owner.area.day(day).edges[0]
             history = History(store.load_values(self._connection, owner.id, *span, ["production"]))
-        return way_forecast(way, from_production(way, history, owner.area, day, owner.asset.capacity_mw), [])
+        plain = from_production(way, history, owner.area, day, owner.asset.capacity_on(day))
+        return way_forecast(way, plain, []).capped(self.production().available if plain else None)
 
     def optional(self, model: str, kind: type[F]) -> F | None:
         output = self._outputs.get((model, self._day))

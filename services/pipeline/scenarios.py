@@ -15,8 +15,10 @@ from services.forecasting import (
     ProductionForecast,
     Step,
     View,
+    deliverable,
 )
 from services.market import ONE_DAY
+from services.notices import Notice
 from services.pipeline import records
 from services.pipeline.forecasts import IMBALANCE_MODEL
 from services.pipeline.inputs import load_inputs
@@ -105,33 +107,41 @@ def draw_paths(
     models = [AreaCopula.name, AssetCopula.name, *SPOT_MODELS, imbalance_model]
     recorded = Recorded(connection, owner, day, models, now)
     distributions: dict[str, Distribution] = {}
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     area = (recorded.optional if owner.asset else recorded.required)(AreaCopula.name, AreaDependence)
     spot = recorded.optional(area.spot_model, PriceForecast) if area else None
-    asset = imbalance = None
+    asset = imbalance = available = None
     if area and spot:
         distributions |= {"spot_price": spot.distribution, **area.volumes}
         imbalance = recorded.optional(imbalance_model, ImbalanceForecast)
         warnings += spot.warnings
         warnings += imbalance.warnings if imbalance else [_NO_BALANCING]
     else:
-        warnings.append("The area has no spot price forecast for this day, so the paths have no prices.")
+        warnings.append(_NO_PRICES)
     if owner.asset:
         production = recorded.production()
-        distributions["production"] = production.distribution
+        distributions["production"], available = production.distribution, production.available
         warnings += production.warnings
         asset = recorded.optional(AssetCopula.name, AssetDependence)
         asset = asset or AssetCopula().dependence(day, owner.area.day(day))
-    marginals = [DayMarginals(owner.area.day(day), owner.area.rules(day), distributions, imbalance)]
+    marginals = [
+        DayMarginals(owner.area.day(day), owner.area.rules(day), distributions, imbalance, available)
+    ]
     if later:
         outputs = records.load(connection, owner, recorded.models, later[0], later[-1])
         marginals += _later_days(connection, owner, marginals[0], later, outputs, imbalance_model, warnings)
-    capacity = (owner.asset and owner.asset.capacity_mw) or float("inf")
+    capacity = (owner.asset and owner.asset.largest_capacity_mw) or float("inf")
     paths = draw(marginals, area, asset, count=count, seed=seed, capacity=capacity)
     return replace(paths, warnings=list(dict.fromkeys([*recorded.warnings, *warnings])))
 
 
-_NO_BALANCING = "The area has no imbalance forecast for this day, so the paths have no balancing prices."
+_NO_PRICES = Notice.warning(
+    "paths_without_prices", "The area has no spot price forecast for this day, so the paths have no prices."
+)
+_NO_BALANCING = Notice.warning(
+    "paths_without_balancing_prices",
+    "The area has no imbalance forecast for this day, so the paths have no balancing prices.",
+)
 
 
 def _check_size(count: int, periods: int) -> None:
@@ -148,7 +158,7 @@ def _later_days(
     days: list[date],
     outputs: Outputs,
     imbalance_model: str,
-    warnings: list[str],
+    warnings: list[Notice],
 ) -> list[DayMarginals]:
     """The models' own forecasts where these are no younger than the first day's gate, else an outlook."""
     step = Step(first.day.date)
@@ -182,9 +192,14 @@ def _later_days(
         elif not isinstance(imbalance, ImbalanceForecast):
             imbalance = imbalance_outlook(first.imbalance, first.day, grid)
         drawn = {name: known[name] for name in first.distributions}
-        marginals.append(DayMarginals(grid, owner.area.rules(day), drawn, imbalance))
+        available = deliverable(view(True), day) if owner.asset else None
+        marginals.append(DayMarginals(grid, owner.area.rules(day), drawn, imbalance, available))
     warnings += [
-        f"From {day}, `{name}` follows the last 14 days: no forecast from the first day's gate is on record."
+        Notice.warning(
+            "paths_follow_recent_days",
+            f"From {day}, `{name}` follows the last 14 days: no forecast from the first day's gate is on "
+            "record.",
+        )
         for name, day in lacking.items()
     ]
     return marginals

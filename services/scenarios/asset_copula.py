@@ -5,7 +5,15 @@ from datetime import date
 
 import numpy as np
 
-from services.forecasting import LOOKBACK, Distribution, Model, ProductionForecast, View, production_model
+from services.forecasting import (
+    LOOKBACK,
+    Distribution,
+    Model,
+    ProductionForecast,
+    View,
+    free_production,
+    production_model,
+)
 from services.market import CLOCK_HOURS, Array, DeliveryDay
 from services.scenarios.area_copula import AreaCopula, AreaDependence, Dependence
 from services.scenarios.scores import DRIVERS, Roughness, ScoreMoments, normal_scores, prior_correlation
@@ -26,7 +34,7 @@ class AssetDependence(Dependence):
 @dataclass
 class AssetCopula(Model):
     name = "asset_copula"
-    version = 1
+    version = 2
     targets = ("production",)
     output = AssetDependence
 
@@ -39,7 +47,7 @@ class AssetCopula(Model):
         if day not in self.said or day < view.day - LOOKBACK:
             return
         grid, outcome = view.area.day(day), view.periods("production", day)
-        own = normal_scores(self.said[day], outcome)
+        own = normal_scores(self.said[day], free_production(view, day))
         self.roughness.learn(grid, np.where(np.isnan(view.new_periods("production", day)), np.nan, own))
         self.moments.learn(day, np.append(np.full(len(DRIVERS) * CLOCK_HOURS, np.nan), grid.to_clock(own)))
         if not np.isnan(outcome).any():

@@ -28,6 +28,8 @@ class DayMarginals:
     distributions: dict[str, Distribution]
     """Those of spot_price, wind, load and production that are to be drawn."""
     imbalance: ImbalanceForecast | None
+    available: Array | None = None
+    """The most MW that the asset can deliver in each period, where that is known."""
 
 
 def draw(
@@ -82,11 +84,13 @@ def _draw_batch(
     return {name: np.hstack([part[name] for part in parts]) for name in parts[0]}
 
 
-def _bounds(name: str, marginals: DayMarginals, capacity: float) -> tuple[float, float]:
+def _bounds(name: str, marginals: DayMarginals, capacity: float) -> tuple[float, Array | float]:
     if name == "spot_price":
         floor, cap = marginals.rules.price_floor, marginals.rules.price_cap
         return -np.inf if floor is None else floor, np.inf if cap is None else cap
-    return 0.0, capacity if name == "production" else np.inf
+    if name != "production":
+        return 0.0, np.inf
+    return 0.0, capacity if marginals.available is None else np.minimum(marginals.available, capacity)
 
 
 def _daily_normals(random: Generator, shape: tuple[int, int]) -> Iterator[Array]:

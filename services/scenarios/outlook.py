@@ -4,12 +4,21 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from services.forecasting import LOOKBACK, PRICE_LEVELS, Distribution, ImbalanceForecast, View
+from services.forecasting import (
+    LOOKBACK,
+    PRICE_LEVELS,
+    Distribution,
+    ImbalanceForecast,
+    View,
+    free_production,
+)
 from services.market import Array, DeliveryDay
 from services.scenarios.marginals import compact
 
 _FOLLOW_THE_WEEK = ("spot_price", "load")
 _LEAST_DAYS = 4
+_FARTHEST = 6.0
+"""An outcome counts as lying at most this many 80% ranges from the median, so that a spike moves little."""
 
 
 def recent_spread(view: View, name: str, day: date, first: Distribution) -> Distribution:
@@ -19,7 +28,7 @@ def recent_spread(view: View, name: str, day: date, first: Distribution) -> Dist
     """
     area, grid = view.area, view.area.day(day)
     days = [view.day - timedelta(days=back) for back in range(1, LOOKBACK.days + 1)]
-    outcomes = np.array([area.day(past).to_clock(view.periods(name, past)) for past in days])
+    outcomes = np.array([area.day(past).to_clock(_outcome(view, name, past)) for past in days])
     whole = ~np.isnan(outcomes).any(axis=1)
     if whole.sum() < _LEAST_DAYS:
         columns = [_carried(column, area.day(view.day), grid) for column in first.quantiles.T]
@@ -30,6 +39,9 @@ def recent_spread(view: View, name: str, day: date, first: Distribution) -> Dist
     outcomes, alike = outcomes[whole], (off[1:] == off[0])[whole]
     if alike.sum() >= _LEAST_DAYS - 1:
         outcomes = outcomes[alike]
+    low, middle, high = np.quantile(outcomes, [0.1, 0.5, 0.9])
+    if reach := _FARTHEST * (high - low):
+        outcomes = outcomes.clip(middle - reach, middle + reach)
     profile = outcomes.mean(axis=0)
     # A new day lies further from the profile than the days that it was fitted to.
     errors = (outcomes - profile) * np.sqrt((len(outcomes) + 1) / (len(outcomes) - 1))
@@ -47,6 +59,10 @@ def imbalance_outlook(first: ImbalanceForecast, known: DeliveryDay, day: Deliver
         expected_up_penalty=_carried(first.expected_up_penalty, known, day),
         expected_down_penalty=_carried(first.expected_down_penalty, known, day),
     )
+
+
+def _outcome(view: View, name: str, day: date) -> Array:
+    return free_production(view, day) if name == "production" else view.periods(name, day)
 
 
 def _carried(values: Array, known: DeliveryDay, day: DeliveryDay) -> Array:

@@ -14,9 +14,12 @@ from services.forecasting.imbalance.trust import Trust
 from services.forecasting.model import Model
 from services.forecasting.view import View
 from services.market import CLOCK_HOURS, Array
+from services.notices import Notice, merge_notices
 
 LEAST_PROBABILITY = 0.01
 SETTLED_DAYS = 14
+TRUSTED_DAYS = 180
+"""A few weeks of gains can be luck, so trust counts in full only after this many days of prices."""
 STALE_AFTER = timedelta(days=14)
 
 _MEND = "Post `spot_price` with `up_price` and `down_price`, or with `imbalance_price`, to the area."
@@ -27,7 +30,7 @@ class HourlyForecast(NamedTuple):
     """(up, down and none, hours)"""
     penalties: Array
     """(up and down, hours)"""
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 def chances_from(up: Array, down: Array) -> Array:
@@ -47,6 +50,11 @@ class ImbalanceModel(Model):
     latest_day: date | None = None
     hours_seen: float = 0.0
 
+    @property
+    def earned_trust(self) -> float:
+        """The measured trust, held back while the history is short."""
+        return self.trust.value * min(self.hours_seen / (TRUSTED_DAYS * CLOCK_HOURS), 1.0) ** 2
+
     @abstractmethod
     def _learn_hours(self, view: View, day: date, outcomes: HourlyOutcomes) -> None: ...
 
@@ -55,7 +63,8 @@ class ImbalanceModel(Model):
 
     def learn(self, view: View, day: date) -> None:
         outcomes = HourlyOutcomes.read(view, day)
-        if outcomes is None:
+        # A day that has not begun has no prices, so its date is a mistake.
+        if outcomes is None or day > view.day:
             return
         self.trust.learn(day, outcomes)
         self._learn_hours(view, day, outcomes)
@@ -78,17 +87,25 @@ class ImbalanceModel(Model):
             expected_up_penalty=up,
             expected_down_penalty=down,
             # Trust was earned with fresh prices at hand, and lapses without them.
-            trust=self.trust.value if day - self.latest_day <= STALE_AFTER else 0.0,
-            warnings=self._thin_history(day, self.latest_day) + hourly.warnings,
+            trust=self.earned_trust if day - self.latest_day <= STALE_AFTER else 0.0,
+            warnings=merge_notices(self._thin_history(day, self.latest_day) + hourly.warnings),
         )
 
-    def _thin_history(self, day: date, latest_day: date) -> list[str]:
+    def _thin_history(self, day: date, latest_day: date) -> list[Notice]:
         warnings = []
         if self.hours_seen < SETTLED_DAYS * CLOCK_HOURS:
-            warnings.append(
+            message = (
                 f"The imbalance forecast rests on only {self.hours_seen:g} h of prices, and needs "
-                f"{SETTLED_DAYS} days to settle. {_MEND}"
+                f"{SETTLED_DAYS} days to settle. The recommended bid stays near the median. {_MEND}"
             )
+            warnings.append(Notice.warning("short_imbalance_history", message))
+        elif self.hours_seen < TRUSTED_DAYS * CLOCK_HOURS / 2:
+            message = (
+                f"The imbalance model has seen {self.hours_seen // CLOCK_HOURS:g} of the {TRUSTED_DAYS} days "
+                "of prices that full trust needs, so the recommended bid stays near the median."
+            )
+            warnings.append(Notice.info("trust_being_earned", message))
         if day - latest_day > STALE_AFTER:
-            warnings.append(f"The latest imbalance prices are those of {latest_day}. {_MEND}")
+            message = f"The latest imbalance prices are those of {latest_day}. {_MEND}"
+            warnings.append(Notice.warning("stale_imbalance_prices", message))
         return warnings

@@ -10,9 +10,11 @@ from services.forecasting.estimators.holt_winters import HoltWinters
 from services.forecasting.estimators.scale import RunningScale
 from services.forecasting.imbalance.base import HourlyForecast, ImbalanceModel, chances_from
 from services.forecasting.imbalance.outcomes import HourlyOutcomes
+from services.forecasting.imbalance.trust import LARGEST_STEP
 from services.forecasting.imbalance.wind import POINTS, WindCondition, blend, wind_inputs
 from services.forecasting.view import View
 from services.market import Array
+from services.notices import Notice
 
 DIRECTION_RATES = {"level_rate": 0.001, "daily_rate": 0.01}
 SIZE_RATES = {"level_rate": 0.002, "daily_rate": 0.01}
@@ -31,7 +33,7 @@ def _smoother(rates: dict[str, float]) -> HoltWinters:
 @dataclass
 class ImbalanceHoltWinters(ImbalanceModel):
     name = "holt_winters"
-    version = 2
+    version = 3
 
     direction: HoltWinters = field(default_factory=lambda: _smoother(DIRECTION_RATES))
     size: HoltWinters = field(default_factory=lambda: _smoother(SIZE_RATES))
@@ -44,7 +46,7 @@ class ImbalanceHoltWinters(ImbalanceModel):
         inputs = np.where(outcomes.known > 0, wind_inputs(view, day), np.nan)
         self.wind.learn(inputs)
         for scale, sizes in zip(self.usual_size, outcomes.size, strict=True):
-            scale.update(sizes)
+            scale.update(np.minimum(sizes, scale.threshold(LARGEST_STEP)))
 
         clock_hour = view.area.day(day).hourly.clock_hour
         weights = np.tile(self.wind.kernel(inputs) * outcomes.known, (2, 1))
@@ -86,15 +88,16 @@ class ImbalanceHoltWinters(ImbalanceModel):
         return {
             "inputs": ["clock_hour", *(name for name, usual in seen if usual.value > 0)],
             "weights": {"frequency": dict(DIRECTION_RATES), "size": dict(SIZE_RATES)},
-            "components": {"trust": self.trust.value, **smoothed},
+            "components": {"trust": self.earned_trust, **smoothed},
         }
 
-    def _weaknesses(self, inputs: Array) -> list[str]:
+    def _weaknesses(self, inputs: Array) -> list[Notice]:
         warnings = []
         windless = np.isnan(inputs).all(axis=0)
         if self.wind.is_used and windless.any():
-            warnings.append(
+            message = (
                 f"No `wind_forecast` for {windless.sum()} of {windless.size} hours: "
                 "their imbalance forecast takes no account of the wind."
             )
+            warnings.append(Notice.warning("imbalance_input_missing", message))
         return warnings

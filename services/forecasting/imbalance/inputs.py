@@ -31,6 +31,7 @@ INPUTS = (
 CUTOFF = 6.0
 """A penalty counts for at most this many usual ones."""
 _REACH = 3.0
+_FARTHEST = 8.0
 _LATEST_HOURS = 2
 _FADE_HOURS = 8.0
 _SATURDAY = 5
@@ -60,6 +61,10 @@ class PenaltyInputs:
         at_hour = np.eye(CLOCK_HOURS)[:, view.area.day(day).hourly.clock_hour]
         self.same_hour.update(targets[:, None], at_hour * weights)
         drivers = _drivers(view, day)
+        # A spike or a sentinel must not move the level and the spread by which later days are judged.
+        level = self.driver_level.value[:, None]
+        reach = np.maximum(_FARTHEST * self.driver_spread.value[:, None], np.abs(level))
+        drivers = np.where(reach > 0, drivers.clip(level - reach, level + reach), drivers)
         self.driver_level.update(drivers, weights)
         self.driver_spread.update(np.abs(drivers - self.driver_level.value[:, None]), weights)
 

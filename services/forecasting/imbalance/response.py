@@ -34,7 +34,7 @@ class PriceResponse(Model):
     """A least-squares line, with forgetting, of the signed penalty on up less down volume."""
 
     name: ClassVar[str] = "price_response"
-    version: ClassVar[int] = 1
+    version: ClassVar[int] = 2
     targets: ClassVar[tuple[str, ...]] = (
         *("up_volume", "down_volume"),
         *("spot_price", "up_price", "down_price", "imbalance_price"),
@@ -47,7 +47,7 @@ class PriceResponse(Model):
     """Discounted hours with a penalty, and the sum of its sizes."""
 
     def learn(self, view: View, day: date) -> None:
-        if (pairs := _pairs(view, day)) is None:
+        if day > view.day or (pairs := _pairs(view, day)) is None:
             return
         new = ~np.isnan(pairs).any(axis=0)
         if new.any() and (before := _pairs(view.before, day)) is not None:
@@ -60,6 +60,10 @@ class PriceResponse(Model):
         if self.penalised[0] >= 1:
             limit = _SPIKE * self.penalised[1] / self.penalised[0]
             penalty = np.clip(penalty, -limit, limit)
+        if self.moments[0, 0] >= _LEAST_HOURS and self.moments[1, 1] > 0:
+            # One sentinel among the volumes would flatten the line for years.
+            limit = _SPIKE * np.sqrt(self.moments[1, 1] / self.moments[0, 0])
+            volume = np.clip(volume, -limit, limit)
         columns = np.array([np.ones_like(volume), volume, penalty])
         self.moments = kept * self.moments + hours * columns[:2] @ columns.T
         sizes = np.array([np.count_nonzero(penalty), np.abs(penalty).sum()])

@@ -13,6 +13,7 @@ from services.forecasting.imbalance.outcomes import HourlyOutcomes
 from services.forecasting.issued import Issued
 from services.forecasting.view import View
 from services.market import CLOCK_HOURS
+from services.notices import Notice
 
 MEMORY_HOURS = 500.0 * CLOCK_HOURS
 RIDGE = 100.0
@@ -32,7 +33,7 @@ class ImbalanceRidge(ImbalanceModel):
     """It learns in usual penalties, so its weights hold in any currency and at any price level."""
 
     name = "ridge"
-    version = 1
+    version = 2
 
     inputs: PenaltyInputs = field(default_factory=PenaltyInputs)
     issued_inputs: Issued = field(default_factory=Issued)
@@ -55,7 +56,11 @@ class ImbalanceRidge(ImbalanceModel):
         self.issued_inputs.note(view, day, inputs)
         fitted = self.regressions.coefficients @ inputs.T
         warnings = [
-            f"`{name}` is missing for some or all hours: their imbalance forecast takes it to be as usual."
+            Notice.warning(
+                "imbalance_input_missing",
+                f"`{name}` is missing for some or all hours: their imbalance forecast takes it to be as "
+                "usual.",
+            )
             for name in self.inputs.missing(view, day)
         ]
         return HourlyForecast(
@@ -67,5 +72,5 @@ class ImbalanceRidge(ImbalanceModel):
             target: dict(zip(INPUTS, row.tolist(), strict=True))
             for target, row in zip(TARGETS, self.regressions.coefficients, strict=True)
         }
-        components = {"trust": self.trust.value, "usual_penalty": self.trust.usual_penalty.value}
+        components = {"trust": self.earned_trust, "usual_penalty": self.trust.usual_penalty.value}
         return {"inputs": list(INPUTS), "weights": weights, "components": components}

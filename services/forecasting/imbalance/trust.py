@@ -14,6 +14,8 @@ from services.market import CLOCK_HOURS, Array
 MEMORY_HOURS = 180.0 * CLOCK_HOURS
 CUTOFF = 15.0
 """An hour counts for at most this many usual penalties, so that one spike neither makes nor breaks trust."""
+LARGEST_STEP = 4.0
+"""A penalty moves a usual size as if it were at most this many times that size."""
 PRIOR_RISK = 3.0
 """As if some weeks of usual leans had earned nothing: trust starts at zero."""
 
@@ -43,7 +45,8 @@ class Trust:
 
     def learn(self, day: date, outcomes: HourlyOutcomes) -> None:
         total = outcomes.penalty.sum(axis=0)
-        self.usual_penalty.update(total[total > 0])
+        # Two batches of spikes in a row would otherwise pass for a new usual level.
+        self.usual_penalty.update(np.minimum(total[total > 0], self.usual_penalty.threshold(LARGEST_STEP)))
         lean = self.leans.recall(day, for_good=outcomes.completes_day)
         if lean is None or not self.usual_penalty.value:
             return

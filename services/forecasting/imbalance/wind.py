@@ -39,7 +39,7 @@ class WindCondition:
 
     def learn(self, inputs: Array) -> None:
         for scale, values in zip(self.usual, inputs, strict=True):
-            scale.update(values)
+            scale.update(np.minimum(values, scale.threshold(scale.cutoff)))
 
     def kernel(self, inputs: Array) -> Array:
         """(points, hours): the tricube weight with which each point learns each hour."""

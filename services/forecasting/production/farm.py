@@ -11,12 +11,15 @@ from services.forecasting.estimators.mean import known_mean
 from services.forecasting.issued import Issued
 from services.forecasting.production.error_distribution import ErrorDistribution
 from services.forecasting.production.inputs import at_gate, by_hour
+from services.forecasting.production.limits import available
+from services.forecasting.production.meter import free_production, new_free_production
 from services.forecasting.view import View
 from services.forecasting.weather.curve import Curve, regression
 from services.forecasting.weather.inputs import DOUBT_COUNT, INPUT_COUNT, Inputs
 from services.forecasting.weather.ways import NEAREST_DAYS, Archive, from_powers
 from services.forecasting.weather.wind import Wind
-from services.market import Array, AssetSettings, DeliveryDay
+from services.market import ONE_DAY, Array, AssetSettings
+from services.notices import Notice
 
 RIDGE = 3.0
 ROBUST_FROM = 0.15
@@ -36,12 +39,12 @@ class Farm:
     issued: Issued = field(default_factory=Issued)
 
     def learn(self, view: View, day: date, wind: Wind, asset: AssetSettings) -> None:
-        new = (view.new_periods("production", day) / asset.capacity_mw).clip(0, 1)
+        new = _shares(view, day, new_free_production(view, day))
         outcome, weights = by_hour(view, day, new), by_hour(view, day, 1.0 * ~np.isnan(new))
-        known = by_hour(view, day, view.periods("production", day)) / asset.capacity_mw
+        known = by_hour(view, day, _shares(view, day, free_production(view, day)))
         noted = self.issued.recall(day, for_good=not np.isnan(view.periods("production", day)).any())
         if noted is None:
-            inputs = Inputs.read(at_gate(view, day), day, wind, self.curve, asset)
+            inputs = self._inputs(view, day, wind, asset)
             centre = self._centre(inputs)
         else:
             centre, power, doubts, errors = np.split(noted, [1, 2, 2 + DOUBT_COUNT], axis=1)
@@ -55,11 +58,11 @@ class Farm:
         robust = weights * huber_weights(error, ROBUST_FROM)
         self.correction.update(inputs.errors[None], outcome - inputs.power, robust)
         self.curve.learn(wind.speeds, outcome, weights)
-        self.archive.note(view.area.day(day), wind, known.clip(0, 1))
+        self.archive.note(view.area.day(day), wind, known)
 
     def quantiles(self, view: View, day: date, wind: Wind, asset: AssetSettings, levels: Array) -> Array:
-        """(periods, levels) in MW, and NaN in the periods without a wind speed."""
-        inputs = Inputs.read(at_gate(view, day), day, wind, self.curve, asset)
+        """(periods, levels) in MW of what is available, and NaN in the periods without a wind speed."""
+        inputs = self._inputs(view, day, wind, asset)
         centre = self._centre(inputs)[:, None]
         # A forecast with gaps may be completed later, and is then learnt from as it stands.
         if not np.isnan(centre).any():
@@ -76,9 +79,10 @@ class Farm:
             shares += untried * np.where(
                 np.abs(members - centre) > np.abs(shares - centre), members - shares, 0
             )
-        return asset.capacity_mw * shares.clip(0, 1).repeat(view.area.day(day).periods_per_hour, axis=0)
+        shares = shares.clip(0, 1).repeat(view.area.day(day).periods_per_hour, axis=0)
+        return available(view, day)[:, None] * shares
 
-    def ways(self, day: DeliveryDay, wind: Wind, asset: AssetSettings) -> dict[str, Distribution]:
+    def ways(self, view: View, day: date, wind: Wind, asset: AssetSettings) -> dict[str, Distribution]:
         """Those of the plain ways from the weather that this day's forecast and the archive allow."""
         if np.isnan(wind.speed).any():
             return {}
@@ -86,19 +90,36 @@ class Farm:
         whole = wind.members[:, ~np.isnan(wind.members).any(axis=0)]
         if whole.shape[1] > 1:
             speeds["ensemble"] = whole
-        raw = {
-            way: from_powers(asset.capacity_mw * self.curve.power(speed, asset), day)
-            for way, speed in speeds.items()
-        }
-        return raw | self.archive.conditioned(wind, day, asset.capacity_mw)
+        grid, scale = view.area.day(day), available(view, day)[:, None]
+        shares = {way: from_powers(self.curve.power(speed, asset), grid) for way, speed in speeds.items()}
+        shares |= self.archive.conditioned(wind, grid, 1.0)
+        return {way: Distribution(share.levels, scale * share.quantiles) for way, share in shares.items()}
 
-    def weaknesses(self, asset: AssetSettings) -> list[str]:
+    def weaknesses(self, asset: AssetSettings) -> list[Notice]:
         if len(self.archive.days) >= NEAREST_DAYS:
             return []
-        mend = "Post past `production` with its wind forecasts"
+        remedy = "Post past `production` with its wind forecasts"
         if asset.power_curve is not None:
-            return [f"The spread around the power curve is mostly a default. {mend}."]
-        return [f"The forecast rests largely on a generic power curve. {mend}, or set the `power_curve`."]
+            message = f"The spread around the power curve is mostly a default. {remedy}."
+            return [Notice.warning("default_power_curve_spread", message)]
+        message = f"The forecast rests largely on a generic power curve. {remedy}, or set the `power_curve`."
+        return [Notice.warning("generic_power_curve", message)]
+
+    def _inputs(self, view: View, day: date, wind: Wind, asset: AssetSettings) -> Inputs:
+        gate, before = at_gate(view, day), day - ONE_DAY
+        outcome, morning = (
+            by_hour(gate, before, _shares(gate, before, free_production(gate, before))),
+            np.empty(0),
+        )
+        if not np.isnan(outcome).all() and (earlier := Wind.read(gate, before)):
+            morning = outcome - known_mean(self.curve.power(earlier.speeds, asset))
+        return Inputs.read(gate, day, wind, self.curve, asset, morning)
 
     def _centre(self, inputs: Inputs) -> Array:
         return (inputs.power + inputs.errors @ self.correction.coefficients[0]).clip(0, 1)
+
+
+def _shares(view: View, day: date, production: Array) -> Array:
+    """Production as a share of what was available, which is what a forecast from the wind is scaled by."""
+    most = available(view, day)
+    return (production / np.where(most > 0, most, np.nan)).clip(0, 1)

@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 
 from services.forecasting.estimators.mean import known_mean
+from services.forecasting.production.meter import free_production
 from services.forecasting.production.supplied import SuppliedForecast
 from services.forecasting.view import View
 from services.market import CLOCK_HOURS, ONE_DAY, Array
@@ -64,14 +65,15 @@ def by_hour(view: View, day: date, values: Array) -> Array:
 def correction_inputs(view: View, day: date, supplied: SuppliedForecast, capacity: float) -> Array:
     """(hours, INPUTS), as known at the day's gate. A column's size sets how hard the ridge holds it."""
     clock_hour = view.area.day(day).hourly.clock_hour
-    if np.isnan(supplied.centre).all():
+    # A stop says nothing of the weather in the hours around it.
+    level = by_hour(view, day, supplied.running_centre) / capacity
+    if np.isnan(level).all():
         return np.zeros((len(clock_hour), len(INPUTS)))
-    level = by_hour(view, day, supplied.centre) / capacity
     hour, root = np.arange(len(level)), np.sqrt(level)
     around = level[(hour + _NEIGHBOURS[:, None]).clip(0, hour[-1])] - level
 
     gate = at_gate(view, day)
-    morning, yesterday = (_errors(gate, day - back * ONE_DAY, capacity) for back in (1, 2))
+    morning, yesterday = (_errors(gate, day - back * ONE_DAY) for back in (1, 2))
     latest = known_mean(morning[~np.isnan(morning)][-_LATEST_HOURS:])
     angle = 2 * np.pi * clock_hour / CLOCK_HOURS
     columns = [
@@ -93,11 +95,11 @@ def correction_inputs(view: View, day: date, supplied: SuppliedForecast, capacit
     return np.where(np.isnan(inputs), 0.0, inputs)
 
 
-def _errors(view: View, day: date, capacity: float) -> Array:
+def _errors(view: View, day: date) -> Array:
     """That day's known day-ahead errors, by clock hour."""
-    errors = np.full(CLOCK_HOURS, np.nan)
-    outcome = view.periods("production", day).clip(0, capacity)
+    errors, capacity = np.full(CLOCK_HOURS, np.nan), view.capacity(day)
+    outcome = free_production(view, day).clip(0, capacity)
     if not np.isnan(outcome).all():
-        error = (outcome - day_ahead(view, day, capacity).centre) / capacity
+        error = (outcome - day_ahead(view, day, capacity).running_centre) / capacity
         errors[view.area.day(day).hourly.clock_hour] = by_hour(view, day, error)
     return errors

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from services.errors import NoForecast
 from services.forecasting.distribution import Distribution
 from services.forecasting.forecasts import ProductionForecast
 from services.forecasting.issued import Issued
@@ -14,13 +13,16 @@ from services.forecasting.model import Model
 from services.forecasting.production.calibration import Calibration
 from services.forecasting.production.correction import CANDIDATES, Correction
 from services.forecasting.production.error_distribution import ErrorDistribution
-from services.forecasting.production.fallback import Climatology, from_neighbours
+from services.forecasting.production.fallback import Climatology
 from services.forecasting.production.farm import Farm
 from services.forecasting.production.inputs import INPUTS, at_gate, by_hour, correction_inputs, day_ahead
+from services.forecasting.production.limits import available
+from services.forecasting.production.meter import meter_notices, new_free_production
 from services.forecasting.production.supplied import SuppliedForecast
 from services.forecasting.view import View
 from services.forecasting.weather.wind import Wind
-from services.market import Array, AssetSettings, DeliveryDay
+from services.market import Array, AssetSettings, DeliveryDay, stamps
+from services.notices import Notice
 
 # Levels 0 and 1 are read this far in: a histogram's very ends are set by its bins, not by the data.
 _OUTERMOST = 0.0005
@@ -28,10 +30,10 @@ _OUTERMOST = 0.0005
 
 @dataclass
 class Production(Model):
-    """It learns in shares of capacity, and reads nothing but the asset's own series."""
+    """It learns in shares of capacity, from the periods in which the plant ran freely."""
 
     name = "production"
-    version = 4
+    version = 5
     targets = ("production",)
     output = ProductionForecast
 
@@ -45,17 +47,19 @@ class Production(Model):
     """None until there is weather to learn from."""
 
     def learn(self, view: View, day: date) -> None:
+        if day > view.day:  # It has not happened yet, so its date is a mistake.
+            return
         asset, periods = _asset(view), view.area.day(day)
-        capacity, hours = asset.capacity_mw, periods.minutes / 60
-        outcome = (view.new_periods("production", day) / capacity).clip(0, 1)
+        capacity, hours = view.capacity(day), periods.minutes / 60
+        outcome = (new_free_production(view, day) / capacity).clip(0, 1)
+        supplied = day_ahead(view, day, capacity)
         self.climatology.learn(periods, outcome)
         # As with a supplied forecast, the wind known now stands in if there was none at the gate.
         if wind := Wind.read(at_gate(view, day), day) or Wind.read(view, day):
             self.farm = self.farm or Farm()
             self.farm.learn(view, day, wind, asset)
 
-        supplied = day_ahead(view, day, capacity)
-        centre = np.where(_is_night(asset, supplied.centre), np.nan, supplied.centre / capacity)
+        centre = supplied.running_centre / capacity
         new = ~np.isnan(outcome - centre)
         complete = not np.isnan(view.periods("production", day)).any()
         inputs = self.issued_inputs.recall(day, for_good=complete)
@@ -74,8 +78,7 @@ class Production(Model):
         self.correction.learn(inputs, by_hour(view, day, outcome - centre), corrections, share_new)
 
     def predict(self, view: View, day: date) -> ProductionForecast:
-        asset = _asset(view)
-        capacity = asset.capacity_mw
+        asset, periods, capacity = _asset(view), view.area.day(day), view.capacity(day)
         supplied = SuppliedForecast.read(view, day, capacity)
         levels = _inner(supplied.levels)
         inputs = correction_inputs(view, day, supplied, capacity)
@@ -84,7 +87,7 @@ class Production(Model):
         if not np.isnan(supplied.centre).any():
             self.issued_inputs.note(view, day, inputs)
             self.issued_corrections.note(view, day, corrections)
-        centre = _corrected(supplied.centre / capacity, corrections, view.area.day(day))
+        centre = _corrected(supplied.centre / capacity, corrections, periods)
 
         quantiles = np.full(supplied.quantiles.shape, np.nan)
         if not np.isnan(centre).all():
@@ -92,36 +95,52 @@ class Production(Model):
         if (quoted := supplied.quantile_count > 0).any():
             quantiles[quoted] = self.calibration.quantiles(self._shifted(supplied, centre, capacity))[quoted]
         quantiles = quantiles.clip(0, capacity)
-        night = _is_night(asset, supplied.centre) & ~(supplied.quantiles > 0).any(axis=1)
-        quantiles[night] = 0.0
-        warnings = self._weaknesses(supplied, centre, night)
+        most = np.where(supplied.stopped, 0.0, limit := available(view, day))
+        notices = self._weaknesses(periods, supplied, np.where(most > 0, centre, np.nan))
         ways = {}
         if wind := Wind.read(view, day):
             farm = self.farm or Farm()
-            ways = farm.ways(view.area.day(day), wind, asset)
+            ways = farm.ways(view, day, wind, asset)
             if (missing := np.isnan(centre)).any():
                 quantiles[missing] = farm.quantiles(view, day, wind, asset, levels)[missing]
-                warnings += farm.weaknesses(asset)
-        if np.isnan(quantiles).any():
-            quantiles, warning = self._fill(quantiles, view.area.day(day), levels, capacity)
-            warnings.append(warning)
+                notices += farm.weaknesses(asset)
+        idle = most == 0
+        if asset.kind == "solar":
+            night = supplied.stopped | self.climatology.night(periods, supplied.centre)
+            quantiles[night], idle = 0.0, idle | night
+        elif (~np.isnan(quantiles[~idle])).any():
+            # A gap beside a stop is filled from the periods in which the plant runs.
+            quantiles[idle] = np.nan
+        if np.isnan(quantiles[~idle]).any():
+            quantiles, notice = self.climatology.fill(periods, quantiles, levels, capacity, idle)
+            notices.append(notice)
+        quantiles[idle] = 0.0
+        if not idle.all():
+            notices += meter_notices(view)
+        notices += _limits(periods, limit < capacity, supplied.stopped & (asset.kind != "solar"))
 
         # Interpolation can leave tied levels out of order by a rounding error.
-        distribution = Distribution(supplied.levels, np.maximum.accumulate(quantiles, axis=1))
-        mean = distribution.mean().clip(0, capacity)
+        quantiles = np.minimum(np.maximum.accumulate(quantiles, axis=1), most[:, None])
+        distribution = Distribution(supplied.levels, quantiles)
         return ProductionForecast(
             point=distribution.quantile(0.5),
-            supplied=np.where(np.isnan(supplied.point), mean, supplied.point),
+            supplied=np.where(np.isnan(supplied.point), distribution.mean(), supplied.point),
             distribution=distribution,
             ways=ways,
-            warnings=warnings,
-        )
+            warnings=notices,
+        ).capped(most)
 
     def describe(self) -> dict[str, Any]:
         blend = self.correction.weights
         return {
             "inputs": list(INPUTS),
-            "weights": dict(zip(INPUTS, (blend @ self.correction.coefficients).tolist(), strict=True)),
+            "weights": dict(
+                zip(
+                    INPUTS,
+                    (self.correction.trust * blend @ self.correction.coefficients).tolist(),
+                    strict=True,
+                )
+            ),
             "components": {"blend": dict(zip(CANDIDATES, blend.tolist(), strict=True))},
         }
 
@@ -131,52 +150,53 @@ class Production(Model):
         shifted = self.calibration.shifted(Distribution(supplied.levels, desk), capacity * centre)
         return Distribution(supplied.levels, shifted.quantiles.clip(0, capacity))
 
-    def _weaknesses(self, supplied: SuppliedForecast, centre: Array, night: Array) -> list[str]:
-        warnings = []
+    def _weaknesses(self, day: DeliveryDay, supplied: SuppliedForecast, centre: Array) -> list[Notice]:
+        """`centre` is NaN in the periods that have no posted forecast, or in which the plant will not run."""
+        notices = []
         # Two quantiles set the spread themselves.
-        from_errors = centre[(supplied.quantile_count < 2) & ~night & ~np.isnan(centre)]
+        from_errors = centre[(supplied.quantile_count < 2) & ~np.isnan(centre)]
         if len(from_errors) and self.errors.prior_share(from_errors).mean() > 0.5:
-            warnings.append(
+            message = (
                 "The spread around the production forecast is mostly a default, as few errors have been "
                 "seen at these levels. Post past `production` with its forecasts, or quantiles such as "
                 "`q10` and `q90`."
             )
-        if supplied.crossed.any():
-            warnings.append(
-                f"The supplied quantiles cross in {supplied.crossed.sum()} of {len(centre)} periods and were "
+            notices.append(Notice.warning("default_production_spread", message))
+        if self.correction.trust < 0.25 and self.correction.hours_seen and not np.isnan(centre).all():
+            message = "Few of the posted forecast's errors have been seen, so it is hardly corrected yet."
+            notices.append(Notice.info("correction_being_earned", message))
+        if (crossed := supplied.crossed).any():
+            message = (
+                f"The supplied quantiles cross in {crossed.sum()} of {len(day)} periods and were "
                 "sorted. Post all of a period's quantiles together."
             )
-        return warnings
+            notices.append(Notice.warning("quantiles_cross", message, periods=stamps(day.starts[crossed])))
+        if (outdated := supplied.outdated).any():
+            message = (
+                f"In {outdated.sum()} of {len(day)} periods, part of the posted forecast is set aside, as a "
+                "newer value or a zero overrules it. Post the point forecast and its quantiles together."
+            )
+            notices.append(Notice.info("forecast_overruled", message, periods=stamps(day.starts[outdated])))
+        return notices
 
-    def _fill(self, quantiles: Array, day: DeliveryDay, levels: Array, capacity: float) -> tuple[Array, str]:
-        """Quantiles for the periods that have none too, and the warning that says so."""
-        missing = np.isnan(quantiles[:, 0])
-        usual = self.climatology.suits(day, missing)
-        mend = "Post `production_forecast`, quantiles such as `q10` and `q90`, or a wind farm's wind speeds."
-        if missing.all() and not usual.any():
-            cause = f"The asset has no production forecast by the gate of {day.date}, and no history."
-            raise NoForecast(cause, field="production_forecast", mend=mend)
-        quantiles = np.where(usual[:, None], capacity * self.climatology.quantiles(day, levels), quantiles)
-        counts = {
-            "recent production at the same hour": usual.sum(),
-            "the neighbouring periods": (missing & ~usual).sum(),
-        }
-        sources = " and ".join(f"{count} from {source}" for source, count in counts.items() if count)
-        warning = (
-            f"No production forecast for {missing.sum()} of {len(day)} periods: filled {sources}. {mend}"
+
+def _limits(day: DeliveryDay, limited: Array, stopped: Array) -> list[Notice]:
+    notices = []
+    if limited.any():
+        message = f"`available` is below the capacity in {limited.sum()} of {len(day)} periods."
+        notices.append(Notice.info("availability_limited", message, periods=stamps(day.starts[limited])))
+    if stopped.any():
+        message = (
+            f"The posted forecast is zero in {stopped.sum()} of {len(day)} periods, which is taken as a stop."
         )
-        return from_neighbours(quantiles), warning
+        notices.append(Notice.info("posted_stop", message, periods=stamps(day.starts[stopped])))
+    return notices
 
 
 def _asset(view: View) -> AssetSettings:
     if view.asset is None:
         raise TypeError("The production model needs an asset's view.")
     return view.asset
-
-
-def _is_night(asset: AssetSettings, forecast: Array) -> Array:
-    """A solar forecast of zero is certain, and its error says nothing about dawn's."""
-    return (forecast == 0) & (asset.kind == "solar")
 
 
 def _corrected(centre: Array, corrections: Array, day: DeliveryDay) -> Array:

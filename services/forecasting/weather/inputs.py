@@ -9,7 +9,7 @@ from services.forecasting.estimators.mean import known_mean
 from services.forecasting.view import View
 from services.forecasting.weather.curve import Curve, bumps
 from services.forecasting.weather.wind import Wind
-from services.market import CLOCK_HOURS, ONE_DAY, Array, AssetSettings
+from services.market import CLOCK_HOURS, Array, AssetSettings
 
 INPUT_COUNT, DOUBT_COUNT = 81, 4
 _NEIGHBOURS = np.array([0, -1, 1, -2, 2, -3, 3, -4, 4, -6, 6])
@@ -28,8 +28,10 @@ class Inputs:
     """(hours, DOUBT_COUNT): a constant, the members' spread, and how the power and the direction vary."""
 
     @classmethod
-    def read(cls, gate: View, day: date, wind: Wind, curve: Curve, asset: AssetSettings) -> "Inputs":
-        """`gate` is the view from that day's own gate."""
+    def read(
+        cls, gate: View, day: date, wind: Wind, curve: Curve, asset: AssetSettings, morning: Array
+    ) -> "Inputs":
+        """`gate` is the view from that day's own gate, and `morning` the curve's errors just before it."""
         powers = curve.power(wind.speeds, asset)
         power = known_mean(powers)
         hour = np.arange(len(power))
@@ -45,7 +47,6 @@ class Inputs:
         )
         waves = np.vstack([waves.real, waves.imag])
         turn = (wind.direction[nearby[6]] * wind.direction[nearby[5]].conj()).imag
-        morning = _errors(gate, day - ONE_DAY, curve, asset)
         latest = known_mean(morning[~np.isnan(morning)][-_LATEST_HOURS:])
         columns = [
             *0.5 * bumps(wind.speed),
@@ -72,9 +73,3 @@ class Inputs:
             np.abs(wind.direction) - np.abs(heading),
         ]
         return cls(power, np.nan_to_num(np.array(columns).T), np.nan_to_num(np.array(doubts).T))
-
-
-def _errors(view: View, day: date, curve: Curve, asset: AssetSettings) -> Array:
-    outcome = (view.hours("production", day) / asset.capacity_mw).clip(0, 1)
-    wind = None if np.isnan(outcome).all() else Wind.read(view, day)
-    return np.empty(0) if wind is None else outcome - known_mean(curve.power(wind.speeds, asset))

@@ -13,6 +13,7 @@ from services.forecasting.forecasts import ProductionForecast
 from services.forecasting.history import History
 from services.forecasting.weather.wind import Wind
 from services.market import CLOCK_HOURS, ONE_DAY, Area, Array, DeliveryDay
+from services.notices import Notice
 
 Way = Literal[
     "climatology", "persistence", "best_guess", "ensemble", "conditioned_best_guess", "conditioned_ensemble"
@@ -34,7 +35,7 @@ _NEEDS: dict[Way, str] = {
 }
 
 
-def way_forecast(way: Way, distribution: Distribution | None, warnings: list[str]) -> ProductionForecast:
+def way_forecast(way: Way, distribution: Distribution | None, warnings: list[Notice]) -> ProductionForecast:
     """A way's distribution as a forecast, or the refusal that says what it needs."""
     if distribution is None:
         cause = f"The model `{way}` needs {_NEEDS[way]}, known by the gate."

@@ -67,7 +67,7 @@ def test_it_finds_the_frequencies_and_sizes_under_either_settlement(first):
     assert_allclose(table(forecast).mean(axis=1), [up, down, 1 - up - down, 20 * up, 10 * down], rtol=0.05)
     assert_allclose(forecast.expected_up_penalty, 20 * forecast.p_up)
     assert model.direction.seen[0] == len(spread)
-    assert forecast.warnings == []
+    assert all(notice.severity == "info" for notice in forecast.warnings)
 
 
 @pytest.mark.parametrize(("first", "up", "down"), [(TWO_PRICES, 30, 10), (ONE_PRICE, 0, 5)])

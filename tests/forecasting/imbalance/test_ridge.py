@@ -37,7 +37,9 @@ def test_it_learns_that_wind_makes_the_system_long_and_earns_trust(first, minute
     calm, windy = table(forecast)[:, :: 60 // minutes].T[10:12]
     assert calm[0] > 0.8 and windy[1] > 0.8
     assert_allclose([calm[3], windy[4]], [20, 10], rtol=0.2)
-    assert forecast.trust > 0.8 and forecast.warnings == []
+    assert model.trust.value > 0.8
+    assert forecast.trust == pytest.approx(model.trust.value * (40 / 180) ** 2, rel=0.01)
+    assert [notice.code for notice in forecast.warnings] == ["trust_being_earned"]
     assert "`wind_forecast` is missing" in predict(model).warnings[0]
     assert predict(model, model.latest_day + timedelta(20)).trust == 0
 
@@ -45,7 +47,7 @@ def test_it_learns_that_wind_makes_the_system_long_and_earns_trust(first, minute
 @pytest.mark.parametrize("kind", [ImbalanceRidge, ImbalanceHoltWinters])
 def test_noise_earns_little_trust_and_the_state_survives_saving(kind):
     model = trained(ONE_PRICE, kind=kind, **prices(np.random.default_rng(0).choice([10.0, -10.0], 24 * 60)))
-    assert predict(model).trust < 0.3
+    assert model.trust.value < 0.3
     assert kind.load(model.save()).save() == model.save()
     for described in (model, kind()):
         assert set(json.loads(json.dumps(described.describe(), allow_nan=False))) == {

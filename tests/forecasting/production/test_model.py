@@ -111,11 +111,11 @@ def test_crossing_quantiles_are_sorted_with_a_warning():
     assert "cross in 1 of 24" in forecast.warnings[0]
 
 
-def test_zero_is_certain_for_solar_alone():
+def test_a_posted_zero_is_certain():
     point = [0] * 6 + [30] * 12 + [0] * 6
     quantiles = predict(asset=SOLAR, production_forecast=point).distribution.quantiles
     assert_array_equal(quantiles.any(axis=1), np.array(point) > 0)
-    assert predict(production_forecast=point).distribution.quantiles[0].any()
+    assert not predict(production_forecast=point).distribution.quantiles[0].any()
 
 
 def test_gaps_without_history_take_their_neighbours():
@@ -130,13 +130,13 @@ def test_long_gaps_with_history_take_the_usual_production_of_the_hour():
     forecast = predict(model, asset=SOLAR)
     assert_allclose(forecast.point, profile.clip(0), atol=2)
     assert not forecast.distribution.quantiles[:6].any()
-    assert "for 24 of 24 periods" in forecast.warnings[0]
+    assert forecast.warnings[0].severity == "blocking"
 
     point = flat(np.nan)
     point[[7, 9]] = 80
     forecast = predict(model, asset=SOLAR, production_forecast=point)
     assert_allclose(forecast.point[6:11], [40, 80, 80, 80, 40], atol=2)
-    assert "21 from recent production at the same hour and 1 from" in forecast.warnings[-1]
+    assert "9 from recent production at the same hour and 1 from" in forecast.warnings[-1]
 
 
 def test_nothing_at_all_names_the_mend():
