@@ -94,7 +94,8 @@ def test_a_portfolio_follows_its_members_whenever_it_was_made(api, members):
 def test_a_member_without_a_forecast_is_left_out_with_a_warning(api, members):
     both = portfolio(api)
     api.feed("/v1/assets/a", known_between(FARMS["a"], until=DAY))
-    assert "b: It has no forecast and is left out." in api.read(f"{both}/bids/{DAY}")["warnings"]
+    notice = api.read(f"{both}/bids/{DAY}")["notices"][0]
+    assert (notice["code"], notice["severity"], notice["assets"]) == ("member_left_out", "blocking", ["b"])
 
 
 def test_members_stay_fit_for_their_portfolio(api, members):

@@ -19,7 +19,19 @@ def test_what_get_gives_can_be_put_back(api):
     for owner in (area, api.asset()):
         before = api.read(owner)
         reply = api.put(owner, json=before)
-        assert (reply.status_code, reply.json()) == (200, before)
+        assert (reply.status_code, {name: reply.json()[name] for name in before}) == (200, before)
+        assert api.put(owner, json=reply.json()).status_code == 200
+
+
+def test_a_new_capacity_for_the_past_draws_a_warning(api):
+    api.area()
+    farm = api.asset()
+    api.feed(farm, [{"start": "2026-01-15T10:00:00Z", "production": 7}])
+    dated = api.read(farm) | {"capacity_changes": [{"from": "2026-03-01", "capacity_mw": 50}]}
+    reply = api.ok("PUT", farm, json=dated)
+    assert (reply["capacity_changes"], reply["notices"]) == (dated["capacity_changes"], [])
+    reply = api.ok("PUT", farm, json=dated | {"capacity_mw": 50})
+    assert [notice["code"] for notice in reply["notices"]] == ["capacity_rewrites_history"]
 
 
 @pytest.mark.parametrize(

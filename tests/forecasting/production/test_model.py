@@ -58,7 +58,7 @@ def test_a_point_forecast_needs_no_history_and_says_so():
 
 def test_it_learns_bias_and_spread_by_level():
     rng = np.random.default_rng(0)
-    point = rng.choice([20.0, 65.0], 24 * 60)
+    point = rng.choice([20.0, 65.0], 24 * 150)
     outcome = point + np.where(point == 20, rng.normal(3, 1, len(point)), rng.normal(-4, 8, len(point)))
     model = trained(posted(production=outcome, production_forecast=point))
     forecast = predict(model, production_forecast=[20, 65] * 12)
@@ -136,7 +136,7 @@ def test_long_gaps_with_history_take_the_usual_production_of_the_hour():
     point[[7, 9]] = 80
     forecast = predict(model, asset=SOLAR, production_forecast=point)
     assert_allclose(forecast.point[6:11], [40, 80, 80, 80, 40], atol=2)
-    assert "9 from recent production at the same hour and 1 from" in forecast.warnings[-1]
+    assert "8 from recent production at the same hour and 2 from" in forecast.warnings[-1]
 
 
 def test_nothing_at_all_names_the_mend():
