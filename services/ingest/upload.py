@@ -80,7 +80,7 @@ def _validated(table: RawTable, area: Area, asset: AssetSettings | None, known_a
         if asset is not None:
             warnings += check_river_series(name, series[name], asset.river)
             check_speeds(name, series[name])
-            warnings += check_power(name, series[name], asset.capacity_mw)
+            warnings += check_power(name, series[name], asset.largest_capacity_mw)
     with numbered_as(table.rows):
         check_members({name: ~np.isnan(table.numbers[name]) for name in series if is_member(name)}, known)
     check_quantiles(series)

@@ -63,7 +63,7 @@ class Bids:
                 "settlement": rules.settlement,
                 "imbalance_fee": rules.imbalance_fee,
                 "deviation_band": band,
-                "deviation_band_mw": None if band is None else round(band * owner.asset.capacity_mw, 6),
+                "deviation_band_mw": None if band is None else round(band * owner.asset.capacity_on(day), 6),
                 "currency": owner.area.currency,
                 # With these on record, a later change of settings cannot alter the order that was served.
                 "steps": merit_orders.steps,
