@@ -44,22 +44,24 @@ def site(api):
 
 
 @pytest.fixture
-def console_errors():
-    """Must be empty when a test ends. Chromium logs each refused request: take out those that are meant."""
-    return []
+def meant_statuses():
+    """Chromium logs each refused request some time after its reply. A test adds the statuses it means."""
+    return set()
 
 
 @pytest.fixture
-def page(browser, site, console_errors):
+def page(browser, site, meant_statuses):
+    """A page that fails its test on any console error but the `meant_statuses`, or an outside request."""
     # Far from any area's clock, so that a time shown on the browser's own is caught.
     context = browser.new_context(base_url=site, timezone_id="Pacific/Auckland")
     context.set_default_timeout(_PATIENCE_MS)
-    requested = []
+    requested, console_errors = [], []
     context.on("request", lambda request: requested.append(request.url))
     page = context.new_page()
     page.on("console", lambda message: message.type == "error" and console_errors.append(message.text))
     page.on("pageerror", lambda error: console_errors.append(str(error)))
     yield page
     context.close()
-    assert console_errors == []
+    meant = [f"status of {status} " for status in meant_statuses]
+    assert [error for error in console_errors if not any(words in error for words in meant)] == []
     assert [url for url in requested if not url.removeprefix("blob:").startswith(f"{site}/")] == []

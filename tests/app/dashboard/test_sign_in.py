@@ -3,7 +3,8 @@ from playwright.sync_api import expect
 from services.pipeline import KeyRequest, Keys
 
 
-def test_the_dashboard_signs_in_shows_only_the_keys_assets_and_signs_out(api, page, console_errors):
+def test_the_dashboard_signs_in_shows_only_the_keys_assets_and_signs_out(api, page, meant_statuses):
+    meant_statuses.add(401)
     api.area()
     api.asset("farm")
     api.asset("rival")
@@ -22,4 +23,3 @@ def test_the_dashboard_signs_in_shows_only_the_keys_assets_and_signs_out(api, pa
     assert page.context.cookies() == []
     page.get_by_role("button", name="Sign out").click()
     expect(page.get_by_label("API key")).to_be_visible()
-    console_errors[:] = [error for error in console_errors if "401" not in error]
