@@ -1,5 +1,7 @@
 import copy
 import json
+import re
+from pathlib import Path
 
 from services.notices import Notice, is_blocked, merge_notices, notice_fields, notices_of
 
@@ -49,3 +51,17 @@ def test_notices_survive_json_and_copying():
 def test_a_reply_stored_without_codes_still_has_notices():
     (notice,) = notices_of({"warnings": ["An old sentence."]})
     assert notice.document() == {"code": "unclassified", "severity": "warning", "message": "An old sentence."}
+
+
+def test_the_manual_lists_every_code_and_says_which_block():
+    root = Path(__file__).parents[1]
+    source = "".join(
+        path.read_text() for path in (root / "services").rglob("*.py") if path.name != "notices.py"
+    )
+    made = set(re.findall(r'Notice\.(info|warning|blocking)\(\s*"(\w+)"', source))
+    blocking, others = (root / "docs/notices.md").read_text().split("## Blocking")[1].split("## Others")
+    listed = set(re.findall(r"`(\w+)`", blocking + others))
+    assert listed - {"unclassified"} == {code for _, code in made}
+    assert {code for severity, code in made if severity == "blocking"} == set(
+        re.findall(r"`(\w+)`", blocking)
+    )

@@ -24,6 +24,7 @@ from app.api import (
     models,
     networks,
     orders,
+    outages,
     outlook,
     own_bid,
     owners,
@@ -38,6 +39,7 @@ from app.api import (
     track_record,
     wind_effect,
 )
+from app.api.parameters import refuse_repeated_parameters
 from services.pipeline import Desk
 
 _DESCRIPTION = """
@@ -62,7 +64,7 @@ def create_app(
         version=version("gatebid"),
         description=_DESCRIPTION,
         redoc_url=None,
-        dependencies=[Depends(access.authorise)],
+        dependencies=[Depends(access.authorise), Depends(refuse_repeated_parameters)],
         generate_unique_id_function=lambda route: route.name,
         separate_input_output_schemas=False,
         swagger_ui_parameters={"validatorUrl": None},
@@ -87,6 +89,7 @@ def create_app(
         wind_effect,
         owners,
         data,
+        outages,
         feeds,
         series,
         imports,

@@ -34,7 +34,7 @@ class WithNotices(BaseModel):
 
     warnings: list[str] = Field(description="The notices, as plain sentences.", examples=[[]])
     notices: list[Notice] = Field(
-        default_factory=list, description="The gravest come first, and like ones are merged.", examples=[[]]
+        description="The gravest come first, and like ones are merged.", examples=[[]]
     )
 
     @model_validator(mode="before")

@@ -2,11 +2,12 @@
 
 import re
 from datetime import date, datetime
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args, get_origin
 
 from fastapi import Depends, Path, Request
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
 
+from services.errors import InvalidInput
 from services.market import DAY_PATTERN, ID_PATTERN, read_day, read_day_or_next, within_calendar
 from services.pipeline import Desk
 
@@ -19,6 +20,29 @@ class StrictQuery(BaseModel):
 
 async def _desk(request: Request) -> Desk:
     return request.app.state.desk
+
+
+async def refuse_repeated_parameters(request: Request) -> None:
+    """Of `asset=a&asset=b` only the last would count, and the caller would not be told."""
+    given = request.query_params
+    if len(given.multi_items()) == len(given):
+        return
+    lists = set()
+    for parameter in request.scope["route"].dependant.query_params:
+        fields = getattr(
+            parameter.field_info.annotation, "model_fields", {parameter.alias: parameter.field_info}
+        )
+        lists |= {field.alias or name for name, field in fields.items() if _is_list(field.annotation)}
+    for name in given:
+        if name not in lists and len(set(given.getlist(name))) > 1:
+            cause = f"`{name[:80]}` is given more than once, with different values."
+            raise InvalidInput(
+                cause, field=name[:80], mend="Give it once, and make a request for each value."
+            )
+
+
+def _is_list(annotation: Any) -> bool:
+    return get_origin(annotation) in (list, tuple) or any(map(_is_list, get_args(annotation)))
 
 
 def _instant(text: str) -> datetime:

@@ -7,6 +7,7 @@ from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
 from app.api.jobs import UtcInstant
+from app.api.notices import WithNotices
 from app.api.parameters import AreaId, AssetId, Day, TheDesk
 from app.api.problems import documented
 from services.errors import NotFound
@@ -26,12 +27,16 @@ class Input(BaseModel):
     periods: int = Field(examples=[96])
 
 
-class Readiness(BaseModel):
+class Readiness(WithNotices):
     day: date
     gate_closure: UtcInstant
     now: UtcInstant = Field(description="On the server's clock, which decides what is live.")
     up_to_date: bool
-    ready: bool = Field(description="Whether an asset has a bid for the day, or an area a price forecast.")
+    ready: bool = Field(
+        description="Whether an asset's default order can be sent: it exists and has no blocking notice. "
+        "For an area, whether it has a price forecast."
+    )
+    answered: bool = Field(description="Whether there is a bid, or a price forecast, at all.")
     reason: str | None = Field(description="Why not.", examples=[None])
     inputs: list[Input] = Field(description="The series that came in the last 14 days, and those needed.")
 
@@ -44,5 +49,5 @@ def get_area_readiness(desk: TheDesk, area: AreaId, day: Day) -> Readiness:
 
 @router.get("/assets/{asset}/readiness/{day}", responses=documented(NotFound))
 def get_asset_readiness(desk: TheDesk, asset: AssetId, day: Day) -> Readiness:
-    """The gate, and whether the bid and each of its inputs is there. Nothing goes on record."""
+    """The gate, and whether the order can be sent, and which inputs are there. Nothing goes on record."""
     return Readiness.model_validate(desk.readiness("asset", asset, day), from_attributes=True)

@@ -17,6 +17,7 @@ from app.cli import (
     keys,
     network,
     order,
+    outage,
     outlook,
     owners,
     river,
@@ -38,6 +39,7 @@ cli.command("import")(import_files.import_files)
 cli.command("undo")(import_files.undo)
 cli.command("withdraw")(import_files.withdraw)
 cli.command("series")(import_files.series)
+cli.command("outage")(outage.outage)
 cli.command("sync")(sync.sync)
 cli.command("forecast")(forecast.forecast)
 cli.command("scenarios")(scenarios.scenarios)

@@ -8,10 +8,12 @@ from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from app.client import Document
+from services.notices import notices_of
 
 Columns = Mapping[str, tuple[str, str]]
 """By heading, a period's field and the format of its number."""
 _COLUMN_GAP = 3
+_LABELS = {"blocking": "DO NOT SEND UNCHECKED", "warning": "Warning", "info": "Note"}
 
 
 def print_json(document: object) -> None:
@@ -21,6 +23,12 @@ def print_json(document: object) -> None:
 def print_warnings(warnings: Iterable[str]) -> None:
     for warning in warnings:
         print(f"Warning: {warning}", file=sys.stderr)
+
+
+def print_notices(document: Document) -> None:
+    """Each of a reply's notices on a line, the gravest first, after its severity."""
+    for notice in notices_of(document):
+        print(f"{_LABELS[notice.severity]}: {notice}", file=sys.stderr)
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
@@ -55,7 +63,7 @@ def print_periods(title: str, document: Document, columns: Columns, timezone: st
         if number:
             print()
         print_table([headings[i] for i in block], ([row[i] for i in block] for row in rows))
-    print_warnings(document["warnings"])
+    print_notices(document)
 
 
 def _blocks(rows: Sequence[Sequence[str]]) -> Iterator[list[int]]:

@@ -52,7 +52,7 @@ class Client(Connection):
         since: Day | None = None,
         until: Day | None = None,
         **query: Any,
-    ) -> dict[str, Any]:
+    ) -> replies.Withdrawn:
         """Withdraw a series' values that start from `since` and before `until`: instants, or days.
 
         With `correct=True`, past gates lose them too.

@@ -57,7 +57,14 @@ class Receipt(TypedDict):
 
 
 class Undone(TypedDict):
+    warnings: list[str]
+    notices: list[Notice]
     job: Job[Document] | None
+
+
+class Withdrawn(Undone):
+    withdrawn: int
+    import_id: int | None
 
 
 class Readiness(TypedDict):
@@ -66,7 +73,10 @@ class Readiness(TypedDict):
     now: str
     up_to_date: bool
     ready: bool
+    answered: bool
     reason: str | None
+    warnings: list[str]
+    notices: list[Notice]
     inputs: list[Document]
 
 

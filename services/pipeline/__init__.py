@@ -12,6 +12,7 @@ from services.pipeline.keys import KEY_ID_PATTERN, Audit, KeyRequest, Keys, dige
 from services.pipeline.models import ModelSummary
 from services.pipeline.networks.requests import NetworkSimulationRequest
 from services.pipeline.orders import nord_pool_curves, offered_mw, order_from, order_rules, steps_of
+from services.pipeline.outages import Outage, enter_outage
 from services.pipeline.outlook.service import OutlookRequest
 from services.pipeline.own_bid import answer_own_view
 from services.pipeline.owners import owner_of, require
@@ -57,6 +58,7 @@ __all__ = [
     "ModelSummary",
     "NetworkSimulationRequest",
     "Origin",
+    "Outage",
     "OutlookRequest",
     "Receipt",
     "ReplayedBids",
@@ -74,6 +76,7 @@ __all__ = [
     "digest_of",
     "draw_paths",
     "enqueue_due",
+    "enter_outage",
     "handlers",
     "load_demo",
     "load_records",

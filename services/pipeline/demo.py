@@ -1,18 +1,41 @@
-"""A simulated area, wind farm and river, with half a year of history that ends now."""
+"""A simulated area, wind farm and river, with half a year of history that ends now.
+
+The farm has an outage on the next delivery day, and stopped for negative prices a few days ago.
+"""
 
 from collections.abc import Mapping
-from datetime import datetime, timedelta
+from dataclasses import replace
+from datetime import datetime, time, timedelta
 
 import numpy as np
 
 from services import store
 from services.errors import Conflict, NotFound
 from services.forecasting import HORIZON_DAYS
-from services.ingest import FARM_CAPACITY_MW, PostedValues, Upload, read_river, simulate, simulate_weeks
-from services.market import Area, AreaSettings, AssetSettings, Network, OwnerKind, Values, instant, is_outcome
+from services.ingest import (
+    FARM_CAPACITY_MW,
+    PostedValues,
+    Simulation,
+    Upload,
+    read_river,
+    simulate,
+    simulate_weeks,
+)
+from services.market import (
+    Area,
+    AreaSettings,
+    AssetSettings,
+    DeliveryDay,
+    Network,
+    OwnerKind,
+    Values,
+    instant,
+    is_outcome,
+)
 from services.pipeline.desk import Desk
 from services.pipeline.jobs import catch_up
 from services.pipeline.networks.requests import NetworkSimulationRequest
+from services.pipeline.outages import Outage, enter_outage
 from services.pipeline.outlook.service import OutlookRequest
 from services.pipeline.rivers.requests import DayAheadRequest
 from services.pipeline.wind_effect.service import WindEffectRequest
@@ -21,6 +44,7 @@ DEMO_AREA, DEMO_ASSET, DEMO_RIVER = "simulated", "simulated-farm", "simulated-ri
 _NETWORK = "simulated-network"
 _HISTORY = timedelta(days=180)
 _WEEKS = 320
+_DAYS_SINCE_NEGATIVE_PRICES = timedelta(days=4)
 _PLANTS = b"""\
 plant,discharge_to,max_power_mw,max_discharge_m3s,segment1_max_discharge_m3s,segment1_max_power_share,\
 reservoir_max_mm3,reservoir_start_mm3,local_inflow_m3s,discharge_travel_minutes,mean_flow_m3s
@@ -40,9 +64,12 @@ def load_demo(database: store.Database) -> None:
     now = desk.clock()
     last = area.area.next_day(now)
     simulation = simulate(area.area, last - _HISTORY, last + timedelta(days=HORIZON_DAYS - 1))
+    simulation = _with_negative_prices(simulation, area.area.day(last - _DAYS_SINCE_NEGATIVE_PRICES))
     for owner, series in ((area, simulation.market), (farm, simulation.farm)):
         desk.data.write(owner, _known(series, instant(now)))
         catch_up(database, owner.id)
+    service = Outage(datetime.combine(last, time(8)), datetime.combine(last, time(14)), FARM_CAPACITY_MW / 10)
+    enter_outage(desk.data, desk.owners.get("asset", DEMO_ASSET), service, now)
     desk.data.write(area, _known(_weeks(area.area, now), instant(now)))
     desk.outlooks.start(DEMO_AREA, OutlookRequest())
     desk.owners.put_asset(DEMO_RIVER, AssetSettings(kind="hydro", area=DEMO_AREA, river=read_river(_PLANTS)))
@@ -52,6 +79,19 @@ def load_demo(database: store.Database) -> None:
     desk.networks.put(_NETWORK, Network.model_validate(network))
     desk.networks.simulate(_NETWORK, NetworkSimulationRequest(days=28, history_days=_HISTORY.days))
     desk.wind_effects.start(DEMO_AREA, WindEffectRequest())
+
+
+def _with_negative_prices(simulation: Simulation, day: DeliveryDay) -> Simulation:
+    """The same, but with negative prices from 10:00 to 16:00 on that day, for which the farm stops."""
+    market, farm = dict(simulation.market), dict(simulation.farm)
+    spot, output = market["spot_price"], farm["production"]
+    negative = np.isin(spot.start, day.starts[(day.clock_hour >= 10) & (day.clock_hour < 16)])
+    fall = np.where(negative, spot.value[negative].max() + 5, 0.0)
+    for name in ("spot_price", "up_price", "down_price", "imbalance_price"):
+        market[name] = replace(market[name], value=(market[name].value - fall).round(2))
+    farm["curtailed"] = output[negative]
+    farm["production"] = replace(output, value=np.where(negative, 0.0, output.value))
+    return Simulation(market, farm)
 
 
 def _weeks(area: Area, now: datetime) -> dict[str, Values]:

@@ -8,7 +8,8 @@ from typing import Literal
 import numpy as np
 
 from services import store
-from services.errors import CatchingUp, NoForecast
+from services.bidding import BidRequest
+from services.errors import CatchingUp, InvalidInput, NoForecast, NotFound
 from services.forecasting import History, PriceForecast
 from services.market import (
     ONE_DAY,
@@ -20,9 +21,14 @@ from services.market import (
     quantile_level,
     usual_publication,
 )
-from services.pipeline.forecasts import SPOT_MODEL
+from services.notices import Notice, merge_notices, notices_of
+from services.pipeline.answers import Answers, Asked
+from services.pipeline.bids import Bids
+from services.pipeline.forecasts import IMBALANCE_MODEL, SPOT_MODEL, Forecasts
+from services.pipeline.orders import order_from
 from services.pipeline.owners import require
-from services.pipeline.recorded import Recorded
+from services.pipeline.recorded import Recorded, standing_warnings
+from services.pipeline.rivers.service import Rivers
 
 Status = Literal["complete", "partial", "missing", "not_due"]
 
@@ -49,8 +55,12 @@ class Readiness:
     now: datetime
     up_to_date: bool
     ready: bool
+    """Whether an asset's default order can be sent without another look, or an area has a price forecast."""
     reason: str | None
     inputs: list[Input]
+    answered: bool
+    """Whether there is a bid, or a price forecast, at all."""
+    warnings: list[Notice]
 
 
 def readiness(
@@ -67,8 +77,31 @@ def readiness(
             inputs += _inputs(connection, source, day, as_of, label)
         if owner.asset:
             inputs += _inputs(connection, require(connection, "area", owner.asset.area), day, as_of, "")
-        reason = why_unready(connection, owner, day, now)
-    return Readiness(day, moment(gate), now, owner.up_to_date, reason is None, reason, inputs)
+    answered, notices = _notices(database, clock, owner, day)
+    reason = " ".join(notice for notice in notices if notice.severity == "blocking") or None
+    return Readiness(
+        day, moment(gate), now, owner.up_to_date, reason is None, reason, inputs, answered, notices
+    )
+
+
+def _notices(
+    database: store.Database, clock: Callable[[], datetime], owner: store.Owner, day: date
+) -> tuple[bool, list[Notice]]:
+    """Whether there is an answer, and the notices of the default order or price forecast."""
+    answers, unrecorded = Answers(database, clock), Asked(owner.name, day, "replay")
+    try:
+        if owner.asset is None:
+            answer = Forecasts(answers).spot(unrecorded, SPOT_MODEL, [0.5])
+        elif owner.asset.river:
+            answer = Rivers(database, clock).bid(Asked(owner.name, day), "day_ahead")
+        else:
+            answer = Bids(answers).bid(unrecorded, BidRequest(), IMBALANCE_MODEL)
+    except (NoForecast, CatchingUp, NotFound) as lacking:
+        return False, merge_notices([Notice.blocking("no_answer", str(lacking)), *standing_warnings(owner)])
+    try:
+        return True, notices_of(order_from(answer, owner) if owner.asset else answer)
+    except InvalidInput as refusal:
+        return True, merge_notices([Notice.blocking("no_valid_order", str(refusal)), *notices_of(answer)])
 
 
 def why_unready(connection: store.Connection, owner: store.Owner, day: date, now: datetime) -> str | None:

@@ -32,6 +32,24 @@ export function warnings(...lists) {
   return el("section", { class: "notice warn", "aria-label": "Warnings" }, el("ul", {}, items));
 }
 
+const SEVERITIES = [
+  { severity: "blocking", look: "notice blocking", label: "Check before sending" },
+  { severity: "warning", look: "notice warn", label: "Warnings" },
+  { severity: "info", look: "notice", label: "Notes" },
+];
+
+/** The replies' notices, each once, in a box for each severity. */
+export function notices(...replies) {
+  const all = replies.flatMap((reply) => reply?.notices ?? []);
+  const sentence = ({ assets, message }) => (assets ? `${assets.join(", ")}: ${message}` : message);
+  return SEVERITIES.map(({ severity, look, label }) => {
+    const distinct = [...new Set(all.filter((each) => each.severity === severity).map(sentence))];
+    const items = el("ul", {}, distinct.map((text) => el("li", {}, withCode(text))));
+    const heading = severity === "blocking" && el("strong", {}, `✕ ${label}`);
+    return distinct.length > 0 && el("section", { class: look, "aria-label": label }, heading, items);
+  });
+}
+
 /** The API marks names with backticks. */
 export const withCode = (text) => text.split(/`([^`]+)`/).map((part, at) => (at % 2 ? el("code", {}, part) : part));
 

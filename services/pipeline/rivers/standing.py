@@ -9,7 +9,7 @@ import orjson
 from services import store
 from services.errors import InvalidInput
 from services.market import instant, stamps
-from services.notices import Notice, merge_notices, notices_of
+from services.notices import Notice
 from services.pipeline.answers import Answer, Origin
 from services.pipeline.owners import basis
 from services.pipeline.rivers.answers import last_answer
@@ -51,14 +51,6 @@ def standing_bid(
     if stamps(inputs.day.starts[first:]) == [period["start"] for period in answer["periods"]]:
         answer = cut_to_available(answer, inputs.limits(first), owner.area.rules(day).lot_mw)
     return StandingBid(answer, _staleness(solved.basis, inputs, first) if solved else [], is_open)
-
-
-def river_notices(connection: store.Connection, owner: store.Owner, day: date, now: datetime) -> list[Notice]:
-    """The notices of a river's day-ahead bid as it would be served, or the blocking one that it has none."""
-    if (bid := standing_bid(connection, owner, day, "day_ahead", None, now)) is None:
-        message = "The river's bid has not been solved. Solve it with `gatebid bid`, or POST it."
-        return [Notice.blocking("river_not_solved", message)]
-    return merge_notices([*bid.staleness, *notices_of(bid.answer)])
 
 
 def deadline_of(bid: Answer, owner: store.Owner, day: date) -> np.datetime64:

@@ -131,3 +131,12 @@ def test_a_river_is_bid_on_the_services_own_scenarios(desk):
     assert any("simulated" in warning for warning in bid["warnings"])
     assert "Volume MW" in desk("order", "--asset", DEMO_RIVER).out
     assert "on 4 scenarios" in desk("bid", "--asset", DEMO_RIVER, "--origin", "live").out
+
+
+def test_an_outage_is_entered_and_called_off(desk):
+    day = json.loads(desk("bid", "--asset", DEMO_ASSET, "--json").out)["day"]
+    entered = desk("outage", "--asset", DEMO_ASSET, "--from", f"{day}T20:00", "--to", day)
+    assert "at most 0 MW in 16 periods" in entered.out
+    bid = json.loads(desk("bid", "--asset", DEMO_ASSET, "--json").out)
+    assert [period["bid_mw"] for period in bid["periods"][-16:]] == [0] * 16
+    assert desk(*entered.out.split("gatebid ")[1].split()).status == 0

@@ -65,7 +65,23 @@ def test_from_an_empty_server_through_an_upload_to_an_order(page):
     )
 
 
-def test_a_refusal_is_settled_and_the_import_caught_up_with_and_undone(page, api, console_errors):
+def test_an_outage_is_entered_in_one_step_and_a_blocked_bid_is_still_shown(page, api):
+    api.area()
+    farm = api.asset()
+    api.feed(farm, hourly(datetime(2026, 6, 1, 22, tzinfo=UTC), [50] * 6))
+    page.goto("/#/tomorrow?asset=farm&strategy=point")
+    expect(page.get_by_role("region", name="Check before sending")).to_contain_text("production forecast")
+    page.get_by_text("Enter an outage").click()
+    page.get_by_label("Back at").fill("2026-06-02T01:00")
+    page.get_by_label("MW still available").fill("12")
+    press(page, "Store the outage")
+    expect(page.get_by_text("At most 12 MW in 4 periods.")).to_be_visible()
+    expect(bid_rows(page).nth(3).locator("td, th").nth(1)).to_have_text("12.0")
+    expect(bid_rows(page).nth(4).locator("td, th").nth(1)).to_have_text("50.0")
+
+
+def test_a_refusal_is_settled_and_the_import_caught_up_with_and_undone(page, api, meant_statuses):
+    meant_statuses.add(422)
     api.area()
     asset = api.asset()
     rows = [f"2026-05-{day} {hour:02}:00,{day + hour},x" for day in range(10, 20) for hour in range(24)]
@@ -83,8 +99,6 @@ def test_a_refusal_is_settled_and_the_import_caught_up_with_and_undone(page, api
     press(page, "Times are in UTC")
     expect(page.get_by_role("table", name="Columns")).to_contain_text(f"{HOSTILE}Left out")
     assert api.read(f"{asset}/series")["items"] == []
-    assert ["422" in error for error in console_errors] == [True, True]
-    console_errors.clear()
 
     press(page, "Store")
     expect(page.get_by_role("progressbar")).to_be_visible()

@@ -5,7 +5,7 @@ import { dateTime, hours, longDay } from "../clock.js";
 import { badge, button, card, columns, controls, el, field, figures, fill, note, select, stack } from "../dom.js";
 import { amount, sum } from "../numbers.js";
 import { go, link, remember } from "../route.js";
-import { empty, failure, load, warnings } from "../states.js";
+import { empty, failure, load, notices, warnings } from "../states.js";
 import { input, jobForm, lastResult, numbers } from "./job-form.js";
 import { blocks, curves } from "./river/curves.js";
 import { levels, production, waterValues } from "./river/water.js";
@@ -71,7 +71,7 @@ function describe(bid, { area, asset, signal }) {
   const solved = note(origin, ` Solved at ${dateTime(bid.solved_at, area.timezone)} on ${bid.scenarios} scenarios.`);
   const [curve, level] = [curves(bid, area), levels(bid, area)];
   return [
-    warnings(bid.warnings),
+    notices(bid),
     solved,
     headline(bid),
     order(bid, asset, signal),

@@ -4,7 +4,8 @@ import { poll } from "../api.js";
 import { longDay } from "../clock.js";
 import { card, columns, el, figures, fill, stack } from "../dom.js";
 import { link } from "../route.js";
-import { empty, failure, loading, warnings } from "../states.js";
+import { empty, failure, loading, notices, warnings } from "../states.js";
+import { outageForm } from "./outage.js";
 import { fetchAnswers, lastDayWithData } from "./tomorrow/answers.js";
 import { bidFigures, bidTable, downloads, strategyControls, strategyOf } from "./tomorrow/bid.js";
 import { priceFan, productionFan } from "./tomorrow/fans.js";
@@ -31,7 +32,7 @@ export async function render(root, context) {
     fill(
       summary,
       figures([gate.figure(answers.readiness), inputsFigure(answers.readiness), ...bidFigures(answers, area)]),
-      warnings([answers.bid, answers.production, answers.price].flatMap((answer) => answer?.warnings)),
+      notices(answers.readiness.answered ? answers.readiness : null, answers.bid, answers.production, answers.price),
     );
     const redraw = ["bid", "production", "price", "outcomes", "refusals", "inputs"].some(changed);
     if (redraw) fill(body, sections(context, answers, { strategy, order }));
@@ -40,6 +41,8 @@ export async function render(root, context) {
 
   root.append(heading, stale, summary, body);
   await refresh();
+  // A portfolio's outages are its members'.
+  if (asset && !asset.members.length) body.before(outageForm(context, shown.readiness.day, refresh));
   // Old figures must not pass for current ones.
   poll(REFRESH_MS, signal, refresh, (error) => fill(stale, warnings("What follows may be out of date."), failure(error)));
 }
@@ -54,11 +57,11 @@ function sections(context, answers, { strategy, order }) {
     return [columns(prices, empty("No asset in this area", "A bid needs a plant to bid for.", action)), inputs];
   }
   if (asset.river) {
-    const state = readiness.ready ? "Its bid for this day is solved." : readiness.reason;
+    const state = readiness.answered ? "Its bid for this day is solved." : readiness.reason;
     const action = { label: "Open the River view", href: link({}, "river") };
     return [columns(prices, empty("A river bids curves", state, action)), inputs];
   }
-  if (!readiness.ready) return [columns(absent("No bid yet", readiness.reason, context), prices), inputs];
+  if (!readiness.answered) return [columns(absent("No bid yet", readiness.reason, context), prices), inputs];
   const bids = card(
     bid ? `Bids for ${bid.periods.length} periods` : "Bids",
     el("div", { class: "controls apart" }, strategyControls(strategy), bid && order.buttons),

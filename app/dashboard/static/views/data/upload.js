@@ -3,7 +3,7 @@
 import { follow, post, Problem } from "../../api.js";
 import { button, controls, el, fill, note, stack } from "../../dom.js";
 import { number } from "../../numbers.js";
-import { failure, load, loading, notice, progress, warnings } from "../../states.js";
+import { failure, load, loading, notice, notices, progress, warnings } from "../../states.js";
 import { table } from "../../table.js";
 import { readOptions } from "./options.js";
 import { coverageTable } from "./stored.js";
@@ -52,7 +52,7 @@ export function uploader(target, onStored) {
     fill(outcome, report);
     await load(report, async () => {
       const receipt = await send(query);
-      const done = [notice(`Stored ${name}: ${counts(receipt)}.`), warnings(receipt.warnings)];
+      const done = [notice(`Stored ${name}: ${counts(receipt)}.`), notices(receipt)];
       if (receipt.job) {
         const { node, onProgress } = progress("The models are catching up");
         fill(report, done, node);
@@ -127,7 +127,7 @@ function preview(name, receipt, { area }) {
   return [
     el("h3", { tabindex: -1 }, `Preview of ${name}`),
     el("p", {}, `${reading}: ${counts(receipt)}. Nothing changes until you press Store.`),
-    warnings(receipt.warnings),
+    notices(receipt),
     coverageTable("Series in the file", series, area),
     renamed.length > 0 && table("Columns", layout, renamed),
   ];

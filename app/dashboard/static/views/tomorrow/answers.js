@@ -18,7 +18,7 @@ export async function fetchAnswers({ area, asset, day: asked, signal }, strategy
       refusals[name] = error;
       return null;
     });
-  const bids = asset && !asset.river && readiness.ready;
+  const bids = asset && !asset.river && readiness.answered;
   const closed = Date.parse(readiness.now) >= Date.parse(readiness.gate_closure);
   const outcome = (path, name) =>
     get(`${path}/series/${name}`, { query: { from: day, to: addDays(day, 1) }, signal }).then(({ values }) => values);
