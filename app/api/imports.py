@@ -12,6 +12,7 @@ from app.api.parameters import AreaId, AssetId, PageSize, StrictQuery, TheDesk
 from app.api.problems import documented
 from services.errors import Conflict, NotFound
 from services.market import OwnerKind
+from services.notices import notice_fields
 from services.pipeline import Desk
 
 router = APIRouter(prefix="/v1", tags=["data"])
@@ -79,4 +80,4 @@ def _list(desk: Desk, kind: OwnerKind, owner: str, query: ImportsQuery, request:
 
 def _undo(desk: Desk, kind: OwnerKind, owner: str, import_id: int, response: Response) -> Undone:
     undone = desk.imports.take_back(kind, owner, import_id)
-    return Undone(job=undone.job and accept(response, undone.job).job, warnings=undone.warnings)
+    return Undone(job=undone.job and accept(response, undone.job).job, **notice_fields(undone.warnings))

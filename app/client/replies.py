@@ -134,6 +134,8 @@ class BidPeriod(_Period):
     quantile: float
     bid_mw: float
     point_forecast_mw: float
+    steps_mw: NotRequired[list[float] | None]
+    point_forecast_steps_mw: NotRequired[list[float] | None]
 
 
 class Risk(TypedDict):
@@ -144,6 +146,9 @@ class Risk(TypedDict):
     cost_cvar: float
     revenue_var: float
     revenue_cvar: float
+    expected_profit: NotRequired[float | None]
+    profit_var: NotRequired[float | None]
+    profit_cvar: NotRequired[float | None]
 
 
 class Bid(_Served):
@@ -158,6 +163,8 @@ class Bid(_Served):
     deviation_band: float | None
     deviation_band_mw: float | None
     currency: str
+    steps: NotRequired[list[Document] | None]
+    order_rules: NotRequired[Document | None]
     periods: list[BidPeriod]
 
 

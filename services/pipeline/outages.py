@@ -10,7 +10,8 @@ import orjson
 from services import store
 from services.errors import InvalidInput
 from services.market import ONE_DAY, Area, Array, instant, moment, stamp, stamps
-from services.pipeline.data import Data, Receipt
+from services.pipeline.data import Data
+from services.pipeline.receipts import Receipt
 
 _LONGEST = timedelta(days=366)
 
