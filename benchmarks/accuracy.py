@@ -8,17 +8,17 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.datasets import open_benchmark_settings, read_series
-from services.evaluation import coverage, crps, diebold_mariano
-from services.forecasting import (
+from services.engine.models import (
     CENTRAL_LEVELS,
     HORIZON_DAYS,
-    MODELS,
     PRICE_LEVELS,
     Distribution,
     History,
     PriceForecast,
     replay,
 )
+from services.evaluation import coverage, crps, diebold_mariano
+from services.forecasting.models import MODELS
 from services.market import CLOCK_HOURS, ONE_DAY, Area, AreaSettings, Array, Values
 
 _PRICE = "spot_price"

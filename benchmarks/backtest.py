@@ -14,11 +14,13 @@ import numpy as np
 
 from benchmarks.memory import peak_mb_until
 from services import store
-from services.evaluation import BacktestRequest, handlers, start_backtest
-from services.forecasting import Forecast, replay, to_bytes
-from services.ingest import simulate
+from services.desk import Desk
+from services.engine import MODEL_BY_NAME
+from services.engine.models import Forecast, replay, to_bytes
+from services.evaluation import BacktestRequest, start_backtest
+from services.jobs import handlers
 from services.market import AreaSettings, AssetSettings, Values
-from services.pipeline import MODEL_BY_NAME, Desk
+from services.operations import simulate
 
 _FIRST, _YEAR, _WARM_UP = date(2010, 1, 1), timedelta(days=365), timedelta(days=30)
 _SIZES = {"year": 1, "five_years": 5, "ten_years": 10}

@@ -12,7 +12,13 @@ import numpy as np
 
 from benchmarks.datasets import read_text
 from services.market import Array
-from services.scenarios import PRICE_MODELS, BalancingHistory, ContinuousDemand, DemandByPeriod, Timeline
+from services.studies.balancing.models import (
+    PRICE_MODELS,
+    BalancingHistory,
+    ContinuousDemand,
+    DemandByPeriod,
+    Timeline,
+)
 
 _MARKETS = {
     "dk1": ("dk1-2013-2017", "2017-01-01T23:00"),

@@ -10,8 +10,9 @@ from typing import Literal
 import numpy as np
 
 from benchmarks.datasets import read_series
-from services.bidding import BidRequest, cleared_share, make_bid
-from services.forecasting import History, ImbalanceForecast, Outputs, ProductionForecast, replay
+from services.bidding.models import BidRequest, cleared_share, make_bid
+from services.engine import MODEL_BY_NAME
+from services.engine.models import History, ImbalanceForecast, Outputs, ProductionForecast, replay
 from services.market import (
     Area,
     AreaSettings,
@@ -22,7 +23,6 @@ from services.market import (
     penalties,
     settled_penalties,
 )
-from services.pipeline import MODEL_BY_NAME
 
 AFTER_ALL = np.datetime64("2200-01-01", "us")
 _PRICES = {"spot": "spot_price", "up": "up_price", "down": "down_price", "imbalance": "imbalance_price"}

@@ -9,10 +9,16 @@ from scipy.signal import lfilter
 from benchmarks.hydro_pulp import solve_plainly
 from benchmarks.hydro_rolling import roll, starting
 from benchmarks.memory import peak_mb_so_far
-from services.bidding import Conditions, DayAheadBid, DayAheadOptions, day_ahead_bid, end_value
+from services.bidding.kinds.river.models import (
+    Conditions,
+    DayAheadBid,
+    DayAheadOptions,
+    day_ahead_bid,
+    end_value,
+)
 from services.ingest import read_river
 from services.market import Array, River, Rules
-from services.scenarios import Paths
+from services.scenarios.models import Paths
 
 _RULES = Rules(price_floor=-500, price_cap=4000)
 _MEAN_PRICE = 30.0

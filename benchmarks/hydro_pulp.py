@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pulp
 
-from services.bidding import Conditions, DayAheadOptions, EndValue
+from services.bidding.kinds.river.models import Conditions, DayAheadOptions, EndValue
 from services.market import MM3_PER_M3S_HOUR, Array
-from services.scenarios import Paths
+from services.scenarios.models import Paths
 
 _OPTIONS = DayAheadOptions()
 

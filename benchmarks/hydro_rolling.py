@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.bids import AFTER_ALL
 from benchmarks.datasets import read_series
-from services.bidding import (
+from services.bidding.kinds.river.models import (
     Conditions,
     DayAheadOptions,
     EndValue,
@@ -19,9 +19,10 @@ from services.bidding import (
     typical_price,
     water_worth,
 )
-from services.forecasting import MODELS, History, PriceForecast, replay
+from services.engine.models import History, PriceForecast, replay
+from services.forecasting.models import MODELS
 from services.market import HOUR, Area, AreaSettings, Array, River, Rules
-from services.scenarios import AreaCopula, AreaDependence, DayMarginals, Paths, draw
+from services.scenarios.models import AreaCopula, AreaDependence, DayMarginals, Paths, draw
 
 _AREA = Area(AreaSettings().completed("NO1"))
 _FIRST, _DAYS, _SCENARIOS = date(2025, 1, 1), 60, 40

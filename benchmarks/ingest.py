@@ -11,8 +11,8 @@ import numpy as np
 
 from benchmarks.memory import peak_mb_until
 from services import store
+from services.desk import Desk
 from services.market import MINUTE, AreaSettings
-from services.pipeline import Desk
 
 _SERIES = ["spot_price", "load", "wind", "solar", *(f"input{number}_forecast" for number in range(16))]
 _SIZES = {"million": 1_000_000, "ten_million": 10_000_000}

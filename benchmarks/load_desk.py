@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import orjson
 
-from services.ingest import FARM_CAPACITY_MW, simulate
 from services.market import ONE_DAY, Area, AreaSettings, Values, instant, is_outcome, stamps
+from services.operations import FARM_CAPACITY_MW, simulate
 
 AREA, RIVER = "/v1/areas/load", "/v1/assets/river"
 _IDLE_SECONDS = 4

@@ -10,7 +10,7 @@ from scoringrules import crps_ensemble
 from benchmarks.datasets import read_text
 from benchmarks.memory import peak_mb_so_far
 from services.market import Array
-from services.scenarios import WeeklyHistory, WeeklyModel
+from services.studies.outlook.models import WeeklyHistory, WeeklyModel
 
 _NAMES = {"system_price": "spot_price", "german_price": "continental_price"}
 _WEEKS, _PATHS = 104, 1000

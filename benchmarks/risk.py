@@ -8,22 +8,22 @@ import numpy as np
 
 from benchmarks.bids import AFTER_ALL, order_costs
 from benchmarks.datasets import read_series
-from services.bidding import BidRequest, MeritOrder, make_bid, tail
-from services.forecasting import (
-    MODELS,
+from services.bidding.models import BidRequest, MeritOrder, make_bid, tail
+from services.engine import production_model_of
+from services.engine.models import (
     History,
     ImbalanceForecast,
     PriceForecast,
     ProductionForecast,
     View,
     arrivals,
-    production_model,
     replay,
     run_step,
     steps_from,
 )
+from services.forecasting.models import MODELS
 from services.market import Area, AreaSettings, AssetSettings, Values
-from services.scenarios import (
+from services.scenarios.models import (
     AreaCopula,
     AreaDependence,
     AssetCopula,
@@ -96,7 +96,7 @@ def _days(
     models = [*(model() for model in MODELS["area"] if model.name in ("two_step", "ridge")), AreaCopula()]
     said = {key: output for step in replay(models, _AREA, market) for key, output in step.items()}
     forecasts = {key: output for key, output in said.items() if not isinstance(output, Exception)}
-    own, history = [production_model(_FARM)(), AssetCopula()], History(farm)
+    own, history = [production_model_of(_FARM)(), AssetCopula()], History(farm)
     for step in steps_from(set().union(*(arrivals(_AREA, values) for values in farm.values()))):
         day = step.day
         view = View(_AREA, _FARM, history, day, step.span, area_forecasts=forecasts)

@@ -10,12 +10,12 @@ from pathlib import Path
 from statistics import median
 from typing import get_args
 
-from services.bidding import BidRequest, Objective, make_bid
-from services.forecasting import ImbalanceForecast, Outputs, PriceForecast, ProductionForecast, replay
-from services.ingest import FARM_CAPACITY_MW, simulate
+from services.bidding.models import BidRequest, Objective, make_bid
+from services.engine import models_for
+from services.engine.models import ImbalanceForecast, Outputs, PriceForecast, ProductionForecast, replay
 from services.market import Area, AreaSettings, AssetSettings, Rules, Settlement
-from services.pipeline import models_for
-from services.scenarios import AreaDependence, AssetDependence, DayMarginals, Paths, draw, reduce_paths
+from services.operations import FARM_CAPACITY_MW, simulate
+from services.scenarios.models import AreaDependence, AssetDependence, DayMarginals, Paths, draw, reduce_paths
 
 _FIRST, _DAY = date(2025, 11, 1), date(2025, 12, 5)
 _AREA = Area(AreaSettings().completed("DK1"))

@@ -16,10 +16,10 @@ import sqlalchemy as sa
 
 from benchmarks.storage_copies import copy_owners
 from services import store
-from services.evaluation import handlers
-from services.ingest import FARM_CAPACITY_MW, simulate
+from services.desk import Desk
+from services.jobs import handlers
 from services.market import ONE_DAY, AreaSettings, AssetSettings, Values, instant, moment, stamps
-from services.pipeline import Desk, vitals
+from services.operations import FARM_CAPACITY_MW, read_metrics, simulate
 
 _FIRST_LIVE = date(2026, 6, 2)
 _HISTORY_DAYS, _LIVE_DAYS, _FARMS = 200, 8, 4
@@ -174,12 +174,12 @@ def _backup(desk: _Run, file: Path) -> dict[str, float]:
 def _scrape(desk: _Run) -> dict[str, float]:
     day = desk.area.area.next_day(desk.now)
     copy_owners(desk.database, desk.area, desk.farms[0], day, areas=_MANY_AREAS, assets=_MANY_ASSETS)
-    found = vitals(desk.database, desk.now)
+    found = read_metrics(desk.database, desk.now)
     if sum(each.assets - each.assets_unready for each in found.areas) != _MANY_ASSETS:
         raise RuntimeError("The copies have no bids.")
-    seconds = [_seconds(vitals, desk.database, desk.now) for _ in range(3)]
+    seconds = [_seconds(read_metrics, desk.database, desk.now) for _ in range(3)]
     desk.sql(f"DELETE FROM records WHERE day = '{day}'")
     return {
         "scrape_seconds": float(np.median(seconds)),
-        "scrape_seconds_without_records": _seconds(vitals, desk.database, desk.now),
+        "scrape_seconds_without_records": _seconds(read_metrics, desk.database, desk.now),
     }

@@ -10,8 +10,9 @@ import numpy as np
 from benchmarks.datasets import open_benchmark_settings, read_series, read_text
 from benchmarks.lear import WINDOW_DAYS, refit_and_forecast
 from services import store
+from services.desk import Desk
+from services.engine import catch_up
 from services.market import CLOCK_HOURS, Area
-from services.pipeline import Desk, catch_up
 
 _MARKET = "np"
 _TIMED_DAYS = 30

@@ -9,19 +9,15 @@ from typing import get_args
 import numpy as np
 
 from benchmarks.datasets import open_benchmark_settings, read_series, read_text
-from services.forecasting import (
-    CENTRAL_LEVELS,
+from services.engine.models import CENTRAL_LEVELS, Distribution, History, ProductionForecast, replay
+from services.forecasting.models import (
     CUT_IN,
     RATED,
     WAYS_FROM_PRODUCTION,
-    Distribution,
-    History,
+    PlainMethod,
     Production,
-    ProductionForecast,
-    Way,
     from_production,
     generic_power,
-    replay,
 )
 from services.ingest import read_upload
 from services.market import HOUR, Area, Array, AssetSettings, PowerCurve, Values
@@ -79,10 +75,13 @@ def icon(data: Path) -> dict[str, float]:
             ways: dict[str, Distribution | None] = {
                 way: from_production(way, history, AREA, day, 1.0) for way in WAYS_FROM_PRODUCTION
             }
-            found = [forecasts[day].distribution, *map({**ways, **forecasts[day].ways}.get, get_args(Way))]
+            found = [
+                forecasts[day].distribution,
+                *map({**ways, **forecasts[day].ways}.get, get_args(PlainMethod)),
+            ]
             if all(found):
                 scores.append([_crps(d.at_levels(CENTRAL_LEVELS)[12], outcomes[day]) for d in found if d])
-        names = (f"icon_{case}_{way}_crps" for way in ("default", *get_args(Way)))
+        names = (f"icon_{case}_{way}_crps" for way in ("default", *get_args(PlainMethod)))
         figures |= dict(zip(names, (100 * np.mean(scores, axis=0)).tolist(), strict=True))
         figures["icon_days"] = len(scores)
     return figures

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.datasets import read_series, read_text
-from services.forecasting import History
+from services.engine.models import History
 from services.market import Area, AreaSettings, Array
-from services.scenarios import (
+from services.studies.wind_effect.models import (
     WindHours,
     choose_and_score,
     fit_surface,

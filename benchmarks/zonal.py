@@ -10,14 +10,8 @@ import numpy as np
 from benchmarks.memory import peak_mb_so_far
 from benchmarks.zonal_market import ZONES, Market, area_of
 from services.market import CLOCK_HOURS, Array
-from services.scenarios import (
-    Paths,
-    ZonePathModel,
-    calibrate_supply,
-    clear_paths,
-    neighbour_prices,
-    reduce_paths,
-)
+from services.scenarios.models import Paths, reduce_paths
+from services.studies.networks.models import ZonePathModel, calibrate_supply, clear_paths, neighbour_prices
 
 WEEK = 7 * CLOCK_HOURS
 HOURS = 4 * WEEK

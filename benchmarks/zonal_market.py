@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.datasets import read_text
 from services.market import CLOCK_HOURS, Area, AreaSettings, Array, Network, moment
-from services.scenarios import ZoneSeries
+from services.studies.networks.models import ZoneSeries
 
 ZONES = ("SE1", "SE2", "SE3", "SE4", "FI", "NO", "DK1", "DK2", "EE", "LT")
 _MERGED = {f"NO{number}": "NO" for number in range(1, 6)} | {"LV": "LT"}

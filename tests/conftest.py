@@ -19,7 +19,7 @@ from services import store
 from tests.harness import Gateway
 
 _numbers = itertools.count()
-_LONG = ("tests/faults", "tests/forecasting/test_contract", "tests/pipeline/test_replay")
+_LONG = ("tests/faults", "tests/forecasting/test_contract", "tests/engine/test_replay")
 
 
 @pytest.hookimpl(tryfirst=True)

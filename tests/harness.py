@@ -8,9 +8,9 @@ from fastapi.testclient import TestClient
 
 from app.api import create_app
 from services import store
-from services.evaluation import handlers
+from services.desk import Desk
+from services.jobs import handlers
 from services.market import Area, AreaSettings, stamps
-from services.pipeline import Desk
 
 DK1 = Area(AreaSettings().completed("DK1"))
 

@@ -24,7 +24,7 @@ from markdown_it import MarkdownIt
 from app.api import spec
 from app.cli import main
 from app.cli.commands import cli
-from services.pipeline import DEMO_AREA, DEMO_ASSET, DEMO_RIVER
+from services.operations import DEMO_AREA, DEMO_ASSET, DEMO_RIVER
 
 ROOT = Path(__file__).parents[1]
 SPEC = json.loads(spec.render())

@@ -40,7 +40,7 @@ from app.api import (
     wind_effect,
 )
 from app.api.parameters import refuse_repeated_parameters
-from services.pipeline import Desk
+from services.desk import Desk
 
 _DESCRIPTION = """
 Post prices and forecasts as they arrive. Each post updates the models; ask for tomorrow's forecasts and bids.

@@ -13,10 +13,10 @@ from pydantic import BaseModel, Field
 from app.api.notices import WithNotices, notice_headers
 from app.api.parameters import Instant, StrictQuery
 from app.api.problems import documented
+from services.engine import Answer, Origin
 from services.errors import CatchingUp, InvalidInput, NoForecast, NotFound
 from services.market import instant, stamp
 from services.notices import notices_of
-from services.pipeline import Answer, Origin
 
 RESPONSES: dict[int | str, dict[str, Any]] = {
     200: {"content": {"text/csv": {"schema": {"type": "string"}}}},

@@ -10,22 +10,24 @@ from app.api.forecasts import ImbalanceQuery, Penalties
 from app.api.parameters import AssetId, Day, TheDesk
 from app.api.risk import Assessment, PathsQuery
 from app.api.rivers.schemas import RiverBid
-from services.bidding import BidRequest, Strategy
-from services.errors import InvalidInput
-from services.forecasting import Way
+from services.bidding import BidOptions, Market
+from services.bidding.models import BidRequest, Strategy
+from services.engine import AnswerRequest
+from services.forecasting.models import PlainMethod
 from services.market import Settlement
-from services.pipeline import Answer, Asked, Desk, Market
 
 router = APIRouter(prefix="/v1", tags=["bids"])
 
-_FOR_A_RIVER = ("market", "origin", "at", "format")
-
 
 class BidQuery(ImbalanceQuery, PathsQuery, BidRequest):
-    production_model: Way | None = Field(
+    production_model: PlainMethod | None = Field(
         None, description="Bid from one of the six plain ways, in place of the asset's production model."
     )
     market: Market = Field("day_ahead", description="A river can also have a `balancing` bid.")
+
+    def options(self) -> BidOptions:
+        """The parameters that shape the bid, as against those that shape the reply."""
+        return BidOptions.model_construct(**{name: getattr(self, name) for name in BidOptions.model_fields})
 
 
 class BidVolume(Penalties):
@@ -93,24 +95,4 @@ def get_bid(
 
     A river's bid is the last that a POST solved, and takes only `market`, `origin`, `at` and `format`.
     """
-    return reply(request, query, serve_bid(desk, asset, day, query))
-
-
-def serve_bid(desk: Desk, asset: str, day: Day, query: BidQuery) -> Answer:
-    settings = desk.owners.get("asset", asset).asset
-    if settings and settings.river:
-        for name, field in BidQuery.model_fields.items():
-            if name not in _FOR_A_RIVER and getattr(query, name) != field.default:
-                mend = "Give a river's options in the body of the POST that solves its bid."
-                raise InvalidInput(f"`{name}` does not apply to a river.", field=name, mend=mend)
-        return desk.rivers.bid(Asked(asset, day, query.origin), query.market)
-    if query.market != "day_ahead":
-        raise InvalidInput("Only a river has a balancing bid.", field="market", mend="Leave out `market`.")
-    return desk.bids.bid(
-        Asked(asset, day, query.origin),
-        query,
-        query.model,
-        scenarios=query.scenarios,
-        seed=query.seed,
-        way=query.production_model,
-    )
+    return reply(request, query, desk.bidding.bid(AnswerRequest(asset, day, query.origin), query.options()))

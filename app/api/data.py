@@ -6,17 +6,17 @@ from fastapi import APIRouter, Header, Query, Response
 from pydantic import BaseModel, ConfigDict, Field
 
 from app.api.access.guard import caller
+from app.api.concurrency import WRITING, limited_by
 from app.api.jobs import Job, accept
-from app.api.lanes import WRITING, in_lane
 from app.api.notices import WithNotices
 from app.api.parameters import AreaId, AssetId, Instant, StrictQuery, TheDesk
 from app.api.problems import documented
 from app.api.series import Coverage
 from app.api.uploads import PostedFile, TheFile, request_body
+from services.desk import Desk
 from services.errors import Conflict, NotFound, TooLarge, UnsupportedFormat
 from services.ingest import ReadOptions
 from services.market import OwnerKind
-from services.pipeline import Desk
 
 router = APIRouter(prefix="/v1", tags=["data"])
 
@@ -84,7 +84,7 @@ _POSTED = {
 
 
 @router.post("/areas/{area}/data", responses=_POSTED, openapi_extra=request_body("spot_price", 41.2))
-@in_lane(WRITING)
+@limited_by(WRITING)
 def post_area_data(
     desk: TheDesk,
     area: AreaId,
@@ -104,7 +104,7 @@ def post_area_data(
 @router.post(
     "/assets/{asset}/data", responses=_POSTED, openapi_extra=request_body("production_forecast", 62.5)
 )
-@in_lane(WRITING)
+@limited_by(WRITING)
 def post_asset_data(
     desk: TheDesk,
     asset: AssetId,

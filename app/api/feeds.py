@@ -10,9 +10,8 @@ from app.api.jobs import Job, UtcInstant, accept
 from app.api.parameters import AreaId, TheDesk
 from app.api.problems import documented
 from services.errors import NotFound
-from services.ingest import FeedSource
+from services.ingest import FeedSource, FeedState
 from services.market import Date
-from services.pipeline import FeedState
 
 router = APIRouter(prefix="/v1/areas/{area}/feeds/{source}", tags=["feeds"])
 

@@ -7,8 +7,10 @@ from pydantic import BaseModel, Field, field_validator
 
 from app.api.answers import RESPONSES, AnswerBase, AnswerQuery, Period, reply
 from app.api.parameters import AreaId, AssetId, Day, TheDesk
-from services.forecasting import CENTRAL_LEVELS, PRICE_LEVELS, Way
-from services.pipeline import IMBALANCE_MODEL, SPOT_MODEL, Asked, ImbalanceModel, SpotModel
+from services.engine import AnswerRequest
+from services.engine.models import CENTRAL_LEVELS, PRICE_LEVELS
+from services.forecasting import IMBALANCE_MODEL, SPOT_MODEL, ImbalanceModel, SpotModel
+from services.forecasting.models import PlainMethod
 
 router = APIRouter(prefix="/v1", tags=["forecasts"])
 
@@ -39,7 +41,7 @@ class SpotQuery(QuantileQuery):
 
 
 class ProductionQuery(QuantileQuery):
-    model: Literal["production"] | Way = Field(
+    model: Literal["production"] | PlainMethod = Field(
         "production", description="The calibrated default, or one of six plain ways to compare it with."
     )
 
@@ -96,7 +98,7 @@ def get_spot_forecast(
     desk: TheDesk, area: AreaId, day: Day, query: Annotated[SpotQuery, Query()], request: Request
 ) -> Response:
     """The spot price of every period, as a point and quantiles, from what was known at the day's gate."""
-    asked = Asked(area, day, query.origin)
+    asked = AnswerRequest(area, day, query.origin)
     return reply(request, query, desk.forecasts.spot(asked, query.model, query.levels, explain=query.explain))
 
 
@@ -105,7 +107,9 @@ def get_imbalance_forecast(
     desk: TheDesk, area: AreaId, day: Day, query: Annotated[ImbalanceQuery, Query()], request: Request
 ) -> Response:
     """The chances of up and down regulation in every period, and the expected penalties."""
-    return reply(request, query, desk.forecasts.imbalance(Asked(area, day, query.origin), query.model))
+    return reply(
+        request, query, desk.forecasts.imbalance(AnswerRequest(area, day, query.origin), query.model)
+    )
 
 
 @router.get("/assets/{asset}/forecasts/{day}", response_model=ProductionForecast, responses=RESPONSES)
@@ -115,5 +119,5 @@ def get_production_forecast(
     """The asset's production in every period, in MW, as a point and quantiles."""
     way = None if query.model == "production" else query.model
     return reply(
-        request, query, desk.forecasts.production(Asked(asset, day, query.origin), query.levels, way)
+        request, query, desk.forecasts.production(AnswerRequest(asset, day, query.origin), query.levels, way)
     )

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from prometheus_client.core import GaugeMetricFamily
 
+from services.desk import Desk
 from services.errors import DatabaseUnavailable
-from services.pipeline import Desk, Vitals, vitals
+from services.operations import Metrics, read_metrics
 
 _OF_QUEUE = {
     "jobs_queued": ("queued", "Jobs that wait for a worker."),
@@ -33,7 +34,7 @@ class Gauges:
     def collect(self) -> Iterator[GaugeMetricFamily]:
         try:
             with self._turn:
-                found = vitals(self._desk.database, self._desk.clock())
+                found = read_metrics(self._desk.database, self._desk.clock())
         except DatabaseUnavailable:
             found = None
         yield _gauge("database_up", "1 if the database answered this scrape.", [], [((), found is not None)])
@@ -41,7 +42,7 @@ class Gauges:
             yield from _gauges(found)
 
 
-def _gauges(found: Vitals) -> Iterator[GaugeMetricFamily]:
+def _gauges(found: Metrics) -> Iterator[GaugeMetricFamily]:
     for name, (field, meaning) in _OF_QUEUE.items():
         of_queues = {(queue,): getattr(state, field) for queue, state in found.queues.items()}
         yield _gauge(name, meaning, ["queue"], of_queues.items())

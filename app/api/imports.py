@@ -10,10 +10,10 @@ from app.api.notices import WithNotices
 from app.api.pages import Page, page
 from app.api.parameters import AreaId, AssetId, PageSize, StrictQuery, TheDesk
 from app.api.problems import documented
+from services.desk import Desk
 from services.errors import Conflict, NotFound
 from services.market import OwnerKind
 from services.notices import notice_fields
-from services.pipeline import Desk
 
 router = APIRouter(prefix="/v1", tags=["data"])
 

@@ -10,9 +10,9 @@ from app.api.jobs import UtcInstant
 from app.api.pages import Page, page
 from app.api.parameters import AreaId, AssetId, PageSize, StrictQuery, TheDesk
 from app.api.problems import documented
+from services.desk import Desk
 from services.errors import NotFound
 from services.market import Date, OwnerKind
-from services.pipeline import Desk
 
 router = APIRouter(prefix="/v1", tags=["record"])
 

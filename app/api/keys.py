@@ -10,8 +10,8 @@ from app.api.jobs import UtcInstant
 from app.api.pages import Page, page
 from app.api.parameters import PageSize, StrictQuery, TheDesk
 from app.api.problems import documented
+from services.access import KEY_ID_PATTERN, Audit, KeyRequest, Keys
 from services.errors import Forbidden, NotFound
-from services.pipeline import KEY_ID_PATTERN, Audit, KeyRequest, Keys
 
 router = APIRouter(prefix="/v1", tags=["access"])
 

@@ -10,8 +10,8 @@ from pydantic import BaseModel, Field
 from app.api.pages import Page
 from app.api.parameters import AreaId, AssetId, TheDesk
 from app.api.problems import documented
+from services.engine import ModelSummary
 from services.errors import NotFound
-from services.pipeline import ModelSummary
 
 router = APIRouter(prefix="/v1", tags=["models"])
 

@@ -7,12 +7,13 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator
 from pydantic.alias_generators import to_camel
 
 from app.api.answers import RESPONSES, AnswerBase, Period, provenance, reply
-from app.api.bids import BidQuery, serve_bid
+from app.api.bids import BidQuery
 from app.api.parameters import AssetId, Day, TheDesk
 from app.api.problems import documented
 from app.api.rivers.schemas import Block, Point
+from services.bidding import Market, nord_pool_curves
+from services.engine import AnswerRequest
 from services.errors import CatchingUp, InvalidInput, NoForecast, NotFound
-from services.pipeline import Answer, Desk, Market, nord_pool_curves, order_from
 
 router = APIRouter(prefix="/v1", tags=["orders"])
 
@@ -76,7 +77,11 @@ def get_order(
     has a step for each of its members' marginal costs. CSV has a row for each point.
     Gatebid never submits an order.
     """
-    return reply(request, query, _order(desk, asset, day, query))
+    return reply(
+        request,
+        query,
+        desk.bidding.order(AnswerRequest(asset, day, query.origin), query.options()).document(),
+    )
 
 
 @router.get("/assets/{asset}/orders/{day}/nordpool", responses=documented(NotFound, CatchingUp, NoForecast))
@@ -92,12 +97,8 @@ def get_nord_pool_order(
         raise InvalidInput(
             cause, field="format" if query.at is None else "at", mend="Leave out `at` and `format`."
         )
-    order = _order(desk, asset, day, query)
-    response.headers.update(provenance(order))
+    order = desk.bidding.order(AnswerRequest(asset, day, query.origin), query.options())
+    response.headers.update(provenance(order.document()))
     return NordPoolOrder.model_validate(
         {**dict(query), "curves": nord_pool_curves(order, query.contract_ids)}
     )
-
-
-def _order(desk: Desk, asset: str, day: Day, query: BidQuery) -> Answer:
-    return order_from(serve_bid(desk, asset, day, query), desk.owners.get("asset", asset))

@@ -7,14 +7,14 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Response
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, WithJsonSchema
 
+from app.api.concurrency import WRITING, limited_by
 from app.api.data import Receipt
 from app.api.jobs import accept
-from app.api.lanes import WRITING, in_lane
 from app.api.parameters import AssetId, TheDesk
 from app.api.problems import documented
 from services.errors import Conflict, NotFound
+from services.ingest import Outage, enter_outage
 from services.market import DAY_PATTERN, read_day, within_calendar
-from services.pipeline import Outage, enter_outage
 
 router = APIRouter(prefix="/v1", tags=["data"])
 
@@ -55,7 +55,7 @@ class OutageRequest(BaseModel):
         **documented(NotFound, Conflict),
     },
 )
-@in_lane(WRITING)
+@limited_by(WRITING)
 def post_outage(desk: TheDesk, asset: AssetId, outage: OutageRequest, response: Response) -> Receipt:
     """Enter an outage, which caps every forecast, scenario, bid and order of its periods.
 

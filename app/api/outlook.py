@@ -11,7 +11,7 @@ from app.api.notices import WithNotices
 from app.api.parameters import AreaId, TheDesk
 from app.api.problems import documented
 from services.errors import NotFound
-from services.pipeline import OutlookRequest
+from services.studies.outlook import OutlookRequest
 
 router = APIRouter(prefix="/v1/areas/{area}/outlook", tags=["outlook"])
 

@@ -10,8 +10,8 @@ from app.api.jobs import UtcInstant
 from app.api.notices import WithNotices
 from app.api.problems import documented
 from app.api.risk import Assessment
-from services.bidding import OwnView, Strategy
-from services.pipeline import answer_own_view
+from services.bidding.kinds.plant import answer_own_view
+from services.bidding.models import OwnView, Strategy
 
 router = APIRouter(prefix="/v1", tags=["bids"])
 

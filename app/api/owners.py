@@ -6,12 +6,13 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Body, Query, Request, Response
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
+from app.api.asset_settings import AssetSettings
 from app.api.notices import WithNotices
 from app.api.pages import Page, page
 from app.api.parameters import AreaId, AssetId, PageSize, StrictQuery, TheDesk
 from app.api.problems import documented
 from services.errors import Conflict, NotFound
-from services.market import ID_PATTERN, AreaSettings, AssetSettings, Rules
+from services.market import ID_PATTERN, AreaSettings, Rules
 from services.notices import notice_fields
 from services.store import Owner
 

@@ -7,9 +7,9 @@ from typing import Annotated, Any, get_args, get_origin
 from fastapi import Depends, Path, Request
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
 
+from services.desk import Desk
 from services.errors import InvalidInput
 from services.market import DAY_PATTERN, ID_PATTERN, read_day, read_day_or_next, within_calendar
-from services.pipeline import Desk
 
 
 class StrictQuery(BaseModel):

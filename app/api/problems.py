@@ -9,8 +9,8 @@ from fastapi.responses import JSONResponse
 from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 
+from services.access import without_other_names
 from services.errors import DatabaseUnavailable, GatebidError, InvalidInput, OverLimit
-from services.pipeline import without_other_names
 
 MEDIA_TYPE = "application/problem+json"
 _RETRY_SECONDS = "2"

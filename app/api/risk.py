@@ -10,8 +10,10 @@ from pydantic import BaseModel, Field
 from app.api.answers import RESPONSES, entity_tag, is_fresh
 from app.api.notices import WithNotices
 from app.api.parameters import AssetId, Day, StrictQuery, TheDesk
-from services.bidding import Objective, RiskRequest
-from services.pipeline import IMBALANCE_MODEL, SCENARIOS, Asked, ImbalanceModel
+from services.bidding import SCENARIOS
+from services.bidding.models import Objective, RiskRequest
+from services.engine import AnswerRequest
+from services.forecasting import IMBALANCE_MODEL, ImbalanceModel
 
 router = APIRouter(prefix="/v1", tags=["bids"])
 
@@ -96,7 +98,12 @@ def get_frontier(
     aversions = [round(point / (query.points - 1), 6) for point in range(query.points)]
     body = orjson.dumps(
         desk.bids.frontier(
-            Asked(asset, day), query, aversions, query.model, scenarios=query.scenarios, seed=query.seed
+            AnswerRequest(asset, day),
+            query,
+            aversions,
+            query.model,
+            scenarios=query.scenarios,
+            seed=query.seed,
         )
     )
     headers = {"ETag": entity_tag(body), "Cache-Control": "private, no-cache"}

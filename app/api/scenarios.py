@@ -10,14 +10,15 @@ from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, Field
 
 from app.api.answers import RESPONSES, entity_tag, is_fresh, wants_csv
-from app.api.lanes import COMPUTING, in_lane
+from app.api.concurrency import COMPUTING, limited_by
 from app.api.notices import WithNotices, notice_headers
 from app.api.parameters import AreaId, Day, StrictQuery, TheDesk
-from services.forecasting import CENTRAL_LEVELS, HORIZON_DAYS
+from services.desk import Desk
+from services.engine.models import CENTRAL_LEVELS, HORIZON_DAYS
 from services.market import ID_PATTERN, Array, stamps
 from services.notices import notice_fields
-from services.pipeline import Desk, Subject
-from services.scenarios import Paths, Reduction
+from services.scenarios import Subject
+from services.scenarios.models import Paths, Reduction
 
 router = APIRouter(prefix="/v1", tags=["scenarios"])
 
@@ -87,7 +88,7 @@ async def get_scenarios(
     return await _drawn(desk, subject, query, as_csv, headers)
 
 
-@in_lane(COMPUTING)
+@limited_by(COMPUTING)
 def _drawn(
     desk: Desk, subject: Subject, query: ScenarioQuery, as_csv: bool, headers: dict[str, str]
 ) -> Response:

@@ -7,15 +7,15 @@ import orjson
 from fastapi import APIRouter, Path, Query, Request, Response
 from pydantic import BaseModel, ConfigDict, Field
 
+from app.api.concurrency import WRITING, limited_by
 from app.api.jobs import Job, UtcInstant, accept
-from app.api.lanes import WRITING, in_lane
 from app.api.notices import WithNotices
 from app.api.pages import Page, link
 from app.api.parameters import AreaId, AssetId, Bound, Instant, StrictQuery, TheDesk
 from app.api.problems import documented
+from services.desk import Desk
 from services.errors import NotFound
 from services.market import OwnerKind, instant, stamp, stamps
-from services.pipeline import Desk
 
 router = APIRouter(prefix="/v1", tags=["data"])
 
@@ -117,7 +117,7 @@ def get_asset_series(
 
 
 @router.delete("/areas/{area}/series/{name}", responses=_WITHDRAWN)
-@in_lane(WRITING)
+@limited_by(WRITING)
 def withdraw_area_values(
     desk: TheDesk,
     area: AreaId,
@@ -134,7 +134,7 @@ def withdraw_area_values(
 
 
 @router.delete("/assets/{asset}/series/{name}", responses=_WITHDRAWN)
-@in_lane(WRITING)
+@limited_by(WRITING)
 def withdraw_asset_values(
     desk: TheDesk,
     asset: AssetId,

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from app.api import create_app
-from services.pipeline import Desk
+from services.desk import Desk
 from services.store import Database
 
 SPEC_FILE = Path(__file__).parents[2] / "openapi" / "openapi.json"

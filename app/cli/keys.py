@@ -47,7 +47,7 @@ def create_key(
     """Create a key and print it, this once. From the first key on, the server needs one."""
     from pydantic import ValidationError
 
-    from services.pipeline import KeyRequest, Keys
+    from services.access import KeyRequest, Keys
 
     try:
         request = KeyRequest(name=name, scope=scope.value, areas=area or [], assets=asset or [])
@@ -68,7 +68,7 @@ def create_key(
 @keys.command("list")
 def list_keys(data_dir: DataDir = None, database_url: DatabaseUrl = None, as_json: AsJson = False) -> None:
     """List all keys, revoked ones too."""
-    from services.pipeline import Keys
+    from services.access import Keys
 
     with _opened(data_dir, database_url) as database:
         found = sorted(Keys(database).page(), key=lambda key: key.created_at)
@@ -84,7 +84,7 @@ def revoke_key(
     as_json: AsJson = False,
 ) -> None:
     """Revoke a key for good. The server stays closed even if it was the last."""
-    from services.pipeline import Keys
+    from services.access import Keys
 
     with _opened(data_dir, database_url) as database:
         key = Keys(database).revoke(_checked(key_id))
@@ -103,7 +103,7 @@ def list_audit(
     as_json: AsJson = False,
 ) -> None:
     """List the writes that keys asked for, newest first."""
-    from services.pipeline import Audit
+    from services.access import Audit
 
     with _opened(data_dir, database_url) as database:
         entries = Audit(database).page(key_id=key and _checked(key), after=None, limit=limit)
@@ -112,18 +112,18 @@ def list_audit(
 
 @contextmanager
 def _opened(data_dir: Path | None, url: str | None, *, may_be_new: bool = False) -> Iterator["Database"]:
-    from services.store import holds_database, visit
+    from services.store import holds_database, open_database
 
     place = chosen_database(data_dir, url)
     if may_be_new and isinstance(place, Path) and not holds_database(place):
         # In the wrong folder, a key would leave the real server open.
         print(f"Starting a new database in {place.resolve()}: serve from that folder.", file=sys.stderr)
-    with visit(place, create=may_be_new) as database:
+    with open_database(place, create=may_be_new) as database:
         yield database
 
 
 def _checked(key_id: str) -> str:
-    from services.pipeline import KEY_ID_PATTERN
+    from services.access import KEY_ID_PATTERN
 
     if not re.fullmatch(KEY_ID_PATTERN, key_id):
         raise InvalidInput("A key's id is 12 hexadecimal digits.", mend="`gatebid keys list` has the ids.")

@@ -101,18 +101,18 @@ def _has_keys(place: Path | str) -> bool:
 
     if isinstance(place, Path) and not store.holds_database(place):
         return False
-    with store.visit(place) as database, database.connection() as connection:
+    with store.open_database(place) as database, database.connection() as connection:
         return store.any_key(connection)
 
 
 def _digest(secret: str) -> str:
-    from services.pipeline import digest_of
+    from services.access import digest_of
 
     return digest_of(secret).hex()
 
 
 def _print_demo_bid(client: Client) -> None:
-    from services.pipeline import DEMO_ASSET
+    from services.operations import DEMO_ASSET
 
     farm = Owner("asset", DEMO_ASSET)
     try:

@@ -26,7 +26,7 @@ def gateway(database_url: str, listener: int, loading: int) -> None:
     import uvicorn
 
     from app.api import create_app
-    from services.pipeline import Desk
+    from services.desk import Desk
 
     def is_loaded() -> bool:
         return bool(select.select([loading], [], [], 0)[0])
@@ -60,7 +60,8 @@ def heavy_worker(database_url: str) -> None:
 
 
 def demo(database_url: str) -> None:
-    from services.pipeline import Desk, load_demo
+    from services.desk import Desk
+    from services.operations import load_demo
 
     with closing(Database(database_url)) as database:
         load_demo(database)

@@ -42,7 +42,7 @@ def run_worker(database_url: str, services: Sequence[str]) -> None:
     """The models and solvers are imported when first needed: an idle worker starts fast and stays small."""
 
     def handle(job: store.Job, report: store.Report) -> dict[str, Any]:
-        from services.evaluation import handlers
+        from services.jobs import handlers
 
         return handlers(database)[job.kind](job, report)
 
@@ -50,10 +50,11 @@ def run_worker(database_url: str, services: Sequence[str]) -> None:
         store.work(database, handle, services, _chores(database) if "pipeline" in services else [])
 
 
-def _chores(database: Database) -> list[store.Chore]:
-    from services.pipeline import enqueue_due, rebuild_damaged
+def _chores(database: Database) -> list[store.PeriodicTask]:
+    from services.engine import rebuild_damaged
+    from services.jobs import enqueue_due
 
     return [
-        store.Chore(lambda: enqueue_due(database), _SCHEDULE_SECONDS),
-        store.Chore(lambda: rebuild_damaged(database, datetime.now(UTC)), _REPAIR_SECONDS),
+        store.PeriodicTask(lambda: enqueue_due(database), _SCHEDULE_SECONDS),
+        store.PeriodicTask(lambda: rebuild_damaged(database, datetime.now(UTC)), _REPAIR_SECONDS),
     ]

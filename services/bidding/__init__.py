@@ -1,70 +1,29 @@
-"""From forecasts to the volume to bid. Pure: no clock, no database."""
+"""The bidding service: orders, readiness and the runs before each gate, for any kind of asset."""
 
-from services.bidding.bid import Bid, make_bid, risk_of
-from services.bidding.cvar import Outcome
-from services.bidding.exposure import Risk, tail
-from services.bidding.hydro.balancing import BalancingBid, BalancingOptions, balancing_bid
-from services.bidding.hydro.conditions import Conditions
-from services.bidding.hydro.day_ahead import DayAheadBid, day_ahead_bid
-from services.bidding.hydro.day_ahead_options import DayAheadOptions
-from services.bidding.hydro.day_ahead_orders import Block
-from services.bidding.hydro.feasibility import check_feasible
-from services.bidding.hydro.limits import Limits
-from services.bidding.hydro.physics import arriving_m3s
-from services.bidding.hydro.plan import Plan, conditions_after, plan_after_clearing
-from services.bidding.hydro.water_value import EndValue, end_value, typical_price, water_worth
-from services.bidding.merit_order import MeritOrder
-from services.bidding.orders import (
-    MOST_STEPS,
-    Curve,
-    cleared_share,
-    price_limits,
-    sale_curve,
-    step_curve,
-    stepped_curve,
-)
-from services.bidding.own_bid import OwnView, bid_own_view
-from services.bidding.request import Alpha, BidRequest, Objective, RiskRequest, Strategy, check_request
+from typing import TYPE_CHECKING
+
+from services.bidding.options import SCENARIOS, BidOptions, Market
+from services.bidding.orders import Order, nord_pool_curves
+from services.bidding.readiness import Readiness, readiness, why_unready
+from services.bidding.schedule import issue_day, start_due_runs
+from services.bidding.service import Bidding
 
 __all__ = [
-    "MOST_STEPS",
-    "Alpha",
-    "BalancingBid",
-    "BalancingOptions",
-    "Bid",
-    "BidRequest",
-    "Block",
-    "Conditions",
-    "Curve",
-    "DayAheadBid",
-    "DayAheadOptions",
-    "EndValue",
-    "Limits",
-    "MeritOrder",
-    "Objective",
-    "Outcome",
-    "OwnView",
-    "Plan",
-    "Risk",
-    "RiskRequest",
-    "Strategy",
-    "arriving_m3s",
-    "balancing_bid",
-    "bid_own_view",
-    "check_feasible",
-    "check_request",
-    "cleared_share",
-    "conditions_after",
-    "day_ahead_bid",
-    "end_value",
-    "make_bid",
-    "plan_after_clearing",
-    "price_limits",
-    "risk_of",
-    "sale_curve",
-    "step_curve",
-    "stepped_curve",
-    "tail",
-    "typical_price",
-    "water_worth",
+    "SCENARIOS",
+    "BidOptions",
+    "Bidding",
+    "Market",
+    "Order",
+    "Readiness",
+    "issue_day",
+    "nord_pool_curves",
+    "readiness",
+    "start_due_runs",
+    "why_unready",
 ]
+
+if not TYPE_CHECKING:  # The type checker is not told of the released names, so no new code can use them.
+    from services.bidding.compatibility import RELEASED_NAMES, find_released
+
+    __all__ += RELEASED_NAMES
+    __getattr__ = find_released

@@ -3,8 +3,8 @@
 from functools import partial
 
 from services import store
+from services.engine import catch_up, owner_of
 from services.notices import Notice
-from services.pipeline import catch_up, owner_of
 
 
 def report_part(report: store.Report, start: float, length: float, share: float) -> None:

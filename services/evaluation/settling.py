@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from services.bidding import cleared_share
+from services.bidding.models import cleared_share
 from services.market import Area, Array, DeliveryDay, Rules, settled_penalties, side_penalties
 from services.notices import Notice
 

@@ -9,21 +9,24 @@ from typing import Any
 import numpy as np
 
 from services import store
+from services.engine import Answer, Installation, kind_of, require, standing_warnings
+from services.engine.models import History
 from services.errors import InvalidInput
+from services.evaluation.outcomes import Outcomes, ServedBids
 from services.evaluation.scores import coverage
-from services.evaluation.served_orders import Outcomes, settle_served
 from services.evaluation.settling import SETTLEMENT_PRICES
 from services.evaluation.verdict import FEWEST_DAYS
-from services.forecasting import History
+from services.forecasting import IMBALANCE_MODEL
 from services.market import LONGEST_VALUE, ONE_DAY, Array, OwnerKind, instant
 from services.notices import Notice, notice_fields
-from services.pipeline import IMBALANCE_MODEL, Answer, Desk, accepted_mw, require, standing_warnings
 
 USUAL_DAYS, MOST_DAYS = 90, 731
 _Served = dict[str, dict[date, Answer]]
 
 
-def track_record(desk: Desk, kind: OwnerKind, name: str, first: date | None, last: date | None) -> Answer:
+def track_record(
+    desk: Installation, kind: OwnerKind, name: str, first: date | None, last: date | None
+) -> Answer:
     """Of the days from `first` to `last`, both included, whose gates have closed."""
     now = desk.clock()
     with desk.database.connection() as connection:
@@ -40,9 +43,10 @@ def track_record(desk: Desk, kind: OwnerKind, name: str, first: date | None, las
         submitted = _submitted(connection, owner, first, last) if bids else {}
     days = sorted({day for served in (*forecasts.values(), *bids.values()) for day in served})
     since = (min(last, closed) - days[0]).days + 1 if days else 0
-    is_river = bool(owner.asset and owner.asset.river)
     target = "production" if owner.asset else "spot_price"
-    strategies, notices = ({}, []) if is_river else settle_served(bids, submitted, outcomes)
+    of_kind, notices = (
+        kind_of(owner).track_record(ServedBids(bids, submitted, outcomes)) if owner.asset else ({}, [])
+    )
     if not days:
         notices.append(Notice.info("nothing_served", "Nothing was served live for these days."))
     return {
@@ -53,8 +57,9 @@ def track_record(desk: Desk, kind: OwnerKind, name: str, first: date | None, las
         "days_missing": since - len(days),
         **notice_fields([*standing_warnings(owner), *notices]),
         "forecasts": {name: _scores(served, outcomes, target) for name, served in forecasts.items()},
-        "strategies": strategies,
-        "river": _sales(bids.get("day_ahead", {}), outcomes) if is_river else None,
+        "strategies": {},
+        "river": None,
+        **of_kind,
     }
 
 
@@ -140,24 +145,4 @@ def _scores(served: dict[date, Answer], outcomes: Outcomes, target: str) -> Answ
         "relative_mae": float(error[paired].sum() / naive) if naive else None,
         "coverage_80": coverage(real[bounded], low[bounded], high[bounded]) if bounded.any() else None,
         "too_few_days": days < FEWEST_DAYS,
-    }
-
-
-def _sales(bids: dict[date, Answer], outcomes: Outcomes) -> Answer:
-    """A river's orders, cleared at the real prices."""
-    days, totals = 0, np.zeros(4)
-    for day, bid in bids.items():
-        spot, hours = outcomes.get(day, "spot_price"), outcomes.owner.area.day(day).minutes / 60
-        if np.isfinite(sold := accepted_mw(bid, spot)).all():
-            days, totals = (
-                days + 1,
-                totals + hours * np.array([sold.sum(), sold @ spot, spot.sum(), len(spot)]),
-            )
-    sold_mwh, revenue, price_hours, hours = totals.tolist()
-    return {
-        "days": days,
-        "sold_mwh": sold_mwh,
-        "revenue": revenue,
-        "capture_price": revenue / sold_mwh if sold_mwh > 0 else None,
-        "mean_price": price_hours / hours if hours else None,
     }

@@ -1,41 +1,54 @@
-"""Bytes in, validated series out."""
+"""Files and feeds in, checked and stored series out."""
 
-from services.ingest.feeds import CONNECTORS, Connector, Dataset, FeedSource
+from typing import TYPE_CHECKING
+
+from services.ingest import limits
+from services.ingest.feeds import CONNECTORS, FeedSource
+from services.ingest.feeds.connector import Connector, Dataset
+from services.ingest.feeds.service import Feeds, FeedState, start_due_feeds
+from services.ingest.feeds.sync import sync
 from services.ingest.inspection import CONTEXT, Coverage, counterpart, coverage, misalignment, suspicions
 from services.ingest.limits import MAX_BODY_BYTES
 from services.ingest.options import ReadOptions
+from services.ingest.outages import Outage, enter_outage
 from services.ingest.plausibility import dead_meter, implausible
-from services.ingest.posted import PostedValues, Reading, Upload
+from services.ingest.posting import Data
+from services.ingest.receipts import Receipt
 from services.ingest.river_table import read_river
-from services.ingest.simulated import FARM_CAPACITY_MW, Simulation, simulate
-from services.ingest.simulated_weeks import simulate_weeks
+from services.ingest.series import Series
 from services.ingest.upload import read_upload
-from services.ingest.wording import counted, named_periods
 
 __all__ = [
     "CONNECTORS",
     "CONTEXT",
-    "FARM_CAPACITY_MW",
     "MAX_BODY_BYTES",
     "Connector",
     "Coverage",
+    "Data",
     "Dataset",
     "FeedSource",
-    "PostedValues",
+    "FeedState",
+    "Feeds",
+    "Outage",
     "ReadOptions",
-    "Reading",
-    "Simulation",
-    "Upload",
-    "counted",
+    "Receipt",
+    "Series",
     "counterpart",
     "coverage",
     "dead_meter",
+    "enter_outage",
     "implausible",
+    "limits",
     "misalignment",
-    "named_periods",
     "read_river",
     "read_upload",
-    "simulate",
-    "simulate_weeks",
+    "start_due_feeds",
     "suspicions",
+    "sync",
 ]
+
+if not TYPE_CHECKING:  # The type checker is not told of the released names, so no new code can use them.
+    from services.ingest.compatibility import RELEASED_NAMES, find_released
+
+    __all__ += RELEASED_NAMES
+    __getattr__ = find_released

@@ -2,17 +2,9 @@
 
 import numpy as np
 
+from services.engine import PostedValues
 from services.errors import InvalidInput
-from services.ingest.posted import PostedValues
-from services.market import (
-    FASTEST_WIND,
-    HOUR,
-    WEEKLY_SERIES,
-    Array,
-    is_member,
-    quantile_level,
-    stamp,
-)
+from services.market import FASTEST_WIND, HOUR, WEEKLY_SERIES, Array, is_member, quantile_level, stamp
 from services.notices import Notice
 
 # Shares of capacity. A plant can run a little over its rating, and an idle one draws power.

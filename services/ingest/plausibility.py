@@ -4,9 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from services.engine import PostedValues, counted, named_periods
 from services.errors import InvalidInput
-from services.ingest.posted import PostedValues
-from services.ingest.wording import counted, named_periods
 from services.market import HOUR, Area, Array, Values, stamp
 from services.notices import Notice
 

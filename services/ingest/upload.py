@@ -5,6 +5,7 @@ from datetime import datetime
 
 import numpy as np
 
+from services.engine import PostedValues, Upload, kind_of
 from services.errors import InvalidInput
 from services.ingest.cells import check_magnitude, read_instant, read_instants
 from services.ingest.consistency import (
@@ -17,12 +18,10 @@ from services.ingest.consistency import (
 )
 from services.ingest.options import ReadOptions
 from services.ingest.periods import Periods
-from services.ingest.posted import PostedValues, Upload
-from services.ingest.publishers import read_export
-from services.ingest.river_series import check_river_series
+from services.ingest.publishers.export import read_export
 from services.ingest.source import sources
 from services.ingest.table import RawTable, numbered_as, shown
-from services.ingest.tables import read_table
+from services.ingest.tables.reader import read_table
 from services.market import HOUR, Area, Array, AssetSettings, OwnerKind, is_member
 from services.notices import Notice
 
@@ -78,7 +77,7 @@ def _validated(table: RawTable, area: Area, asset: AssetSettings | None, known_a
         series[name] = without_repeats(name, _converted(name, values, table))
         check_weekly(name, series[name])
         if asset is not None:
-            warnings += check_river_series(name, series[name], asset.river)
+            warnings += kind_of(asset).check_series(asset, name, series[name])
             check_speeds(name, series[name])
             warnings += check_power(name, series[name], asset.largest_capacity_mw)
     with numbered_as(table.rows):

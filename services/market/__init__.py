@@ -1,6 +1,7 @@
 """Areas, delivery days, dated rules, series and settlement. Pure: no clock, no database."""
 
 from services.market.area import Area
+from services.market.auctions import DAY_AHEAD, Auction
 from services.market.days import DAY_PATTERN, Date, DateOrNext, read_day, read_day_or_next, within_calendar
 from services.market.network import CapacityPeriod, Network, Span, Zone
 from services.market.power_curve import FASTEST_WIND, PowerCurve
@@ -52,6 +53,7 @@ from services.market.time import (
 
 __all__ = [
     "CLOCK_HOURS",
+    "DAY_AHEAD",
     "DAY_PATTERN",
     "FASTEST_WIND",
     "FIRST_DAY",
@@ -70,6 +72,7 @@ __all__ = [
     "AreaSettings",
     "Array",
     "AssetSettings",
+    "Auction",
     "CapacityPeriod",
     "CurvePoint",
     "Date",

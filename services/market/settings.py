@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from datetime import date, time
 from functools import cache
-from typing import Annotated, Literal
+from importlib import import_module
+from typing import Annotated
 from zoneinfo import available_timezones
 
 import holidays
@@ -106,9 +107,10 @@ class CapacityChange(BaseModel):
 class AssetSettings(BaseModel):
     """A plant, or a portfolio of plants, that is bid into one area's auction."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    # The extra fields are the sections of the kinds of asset, which check them.
+    model_config = ConfigDict(extra="allow", frozen=True, allow_inf_nan=False)
 
-    kind: Literal["wind", "solar", "hydro", "portfolio"]
+    kind: str
     area: Id = Field(description="The area in which it is bid.")
     capacity_mw: float = Field(
         default_factory=float,
@@ -166,38 +168,11 @@ class AssetSettings(BaseModel):
         return max([self.capacity_mw, *(change.capacity_mw for change in self.capacity_changes)])
 
     def completed(self, members: Mapping[str, "AssetSettings"]) -> "AssetSettings":
-        """These settings, checked. `members` holds those of a portfolio's members that exist."""
-        if (self.kind == "portfolio") != bool(self.members):
-            mend = 'Give "kind": "portfolio" and `members` together.'
-            raise InvalidInput("A portfolio, and nothing else, has members.", field="members", mend=mend)
-        if self.river is not None:
-            if self.kind != "hydro":
-                raise InvalidInput(
-                    "Only a hydro asset has a river.", field="river", mend='Give "kind": "hydro".'
-                )
-            self.river.check()
-        elif not self.members and not self.capacity_mw:
-            raise InvalidInput(
-                "`capacity_mw` is missing.", field="capacity_mw", mend="Give the capacity in MW."
-            )
-        if self.power_curve is not None:
-            self.power_curve.check(self.kind, self.capacity_mw)
-        for name in self.members:
-            member = members.get(name)
-            if member is None or member.area != self.area or member.kind not in ("wind", "solar"):
-                cause = f"A portfolio's member {name!r} must be a wind or solar asset in {self.area}."
-                raise InvalidInput(
-                    cause, field="members", mend="Make it one, or leave it out of the portfolio."
-                )
-            if self.members.count(name) > 1:
-                raise InvalidInput(f"The member {name!r} is repeated.", field="members", mend="Name it once.")
-        if self.members:
-            return self._with_capacity_of([members[name] for name in self.members])
-        self._check_capacity_changes()
-        capacity = round(self.river.capacity_mw, 6) if self.river else 0.0
-        return self.model_copy(update={"capacity_mw": capacity or self.capacity_mw})
+        """A released name for `services.engine.complete_settings`."""
+        return import_module("services.engine").complete_settings(self, members)
 
-    def _with_capacity_of(self, members: list["AssetSettings"]) -> "AssetSettings":
+    def with_capacity_of(self, members: list["AssetSettings"]) -> "AssetSettings":
+        """These settings with the sum of the members' capacities, on every date."""
         days = sorted({change.first_day for member in members for change in member.capacity_changes})
         totals = [sum(member.capacity_on(day) for member in members) for day in (date.min, *days)]
         if max(totals) > _MOST_MW:
@@ -209,11 +184,10 @@ class AssetSettings(BaseModel):
         )
         return self.model_copy(update={"capacity_mw": totals[0], "capacity_changes": changes})
 
-    def _check_capacity_changes(self) -> None:
+    def check_capacity_changes(self) -> None:
+        """Refuse too many changes of capacity, or two on one date."""
         days = [change.first_day for change in self.capacity_changes]
-        if days and self.river:
-            cause, mend = "A river's capacity is that of its plants.", "Post `available_<plant>` instead."
-        elif len(days) > _MOST_CAPACITY_CHANGES:
+        if len(days) > _MOST_CAPACITY_CHANGES:
             cause = f"There are more than {_MOST_CAPACITY_CHANGES} changes of capacity."
             mend = "Post passing limits as the series `available`."
         elif len(set(days)) < len(days):

@@ -1,8 +1,9 @@
 """Tables, queries, model states, the embedded database and the job queue: all of the SQL."""
 
+from typing import TYPE_CHECKING
+
 from services.store.audit import AuditEntry, close_audit_entry, jobs_asked_by, list_audit, open_audit_entry
 from services.store.backup import back_up, check_backup, restore
-from services.store.beside import existing_database
 from services.store.checkpoints import (
     checkpoint_steps,
     checkpoint_versions,
@@ -31,7 +32,8 @@ from services.store.feeds import (
     move_cursor,
     update_feed,
 )
-from services.store.issued import Issued, Question, final_answers, issue, last_issued, list_issued
+from services.store.issued import AnswerKey, Issued, final_answers, issue, last_issued, list_issued
+from services.store.job_results import JobResult, job_results_between, load_job_result, save_job_result
 from services.store.jobs import (
     QUEUES,
     Job,
@@ -54,6 +56,16 @@ from services.store.keys import (
     spend,
     valid_keys,
 )
+from services.store.metrics import (
+    AssetState,
+    QueueState,
+    SeriesEnd,
+    asset_states,
+    impatient_connection,
+    largest_plants,
+    queue_states,
+    stalest_series,
+)
 from services.store.networks import (
     delete_network,
     find_network,
@@ -62,6 +74,7 @@ from services.store.networks import (
     put_network,
     save_simulation,
 )
+from services.store.opening import holds_database, open_database
 from services.store.owners import (
     Owner,
     create_owner,
@@ -75,8 +88,8 @@ from services.store.owners import (
     update_owner,
 )
 from services.store.records import Record, load_records, replace_records
+from services.store.running_database import existing_database
 from services.store.schema import is_migrated
-from services.store.solved import Solved, load_solved, save_solved, solved_between
 from services.store.steps import (
     add_arrivals,
     arrivals_of_days,
@@ -98,18 +111,7 @@ from services.store.values import (
     series_names,
     strike_values,
 )
-from services.store.visit import holds_database, visit
-from services.store.vitals import (
-    AssetState,
-    QueueState,
-    SeriesEnd,
-    asset_states,
-    impatient_connection,
-    largest_plants,
-    queue_states,
-    stalest_series,
-)
-from services.store.worker import Chore, Handler, Report, run_job, work
+from services.store.worker import Handler, PeriodicTask, Report, run_job, work
 from services.store.writes import (
     Write,
     add_write,
@@ -125,26 +127,26 @@ from services.store.writes import (
 
 __all__ = [
     "QUEUES",
+    "AnswerKey",
     "AssetState",
     "AuditEntry",
-    "Chore",
     "Connection",
     "Database",
     "Feed",
     "Handler",
     "Issued",
     "Job",
+    "JobResult",
     "JobStatus",
     "KeptReply",
     "Key",
     "KeyScope",
     "Owner",
-    "Question",
+    "PeriodicTask",
     "QueueState",
     "Record",
     "Report",
     "SeriesEnd",
-    "Solved",
     "Write",
     "add_arrivals",
     "add_confirmations",
@@ -190,6 +192,7 @@ __all__ = [
     "impatient_connection",
     "is_migrated",
     "issue",
+    "job_results_between",
     "jobs_asked_by",
     "keep_reply",
     "largest_plants",
@@ -205,9 +208,9 @@ __all__ = [
     "list_writes",
     "load_arrivals",
     "load_checkpoint",
+    "load_job_result",
     "load_records",
     "load_simulation",
-    "load_solved",
     "load_values",
     "lock_due_feeds",
     "lock_key",
@@ -217,6 +220,7 @@ __all__ = [
     "neighbours_reading",
     "nth_start",
     "open_audit_entry",
+    "open_database",
     "outages",
     "owner_by_id",
     "put_network",
@@ -232,10 +236,9 @@ __all__ = [
     "rewind_dependants",
     "run_job",
     "save_checkpoint",
+    "save_job_result",
     "save_simulation",
-    "save_solved",
     "series_names",
-    "solved_between",
     "spend",
     "stalest_series",
     "strike_values",
@@ -247,7 +250,12 @@ __all__ = [
     "valid_keys",
     "value_sources",
     "values_changed_by",
-    "visit",
     "work",
     "write_after_striking",
 ]
+
+if not TYPE_CHECKING:  # The type checker is not told of the released names, so no new code can use them.
+    from services.store.compatibility import RELEASED_NAMES, find_released
+
+    __all__ += RELEASED_NAMES
+    __getattr__ = find_released

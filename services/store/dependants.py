@@ -39,7 +39,7 @@ def dependants(connection: Connection, owner: Owner) -> list[Owner]:
 def rewind_dependants(connection: Connection, owner: Owner, step: date) -> None:
     """Send back those that have got as far as `step`."""
     reached = sa.exists().where(arrivals.c.owner_id == owners.c.id, arrivals.c.step >= step)
-    rows = sa.select(owners.c.id, sa.literal(step)).where(_depends_on(owner), reached | _IS_PORTFOLIO)
+    rows = sa.select(owners.c.id, sa.literal(step)).where(_depends_on(owner), reached | _HAS_MEMBERS)
     # The row lock skips an asset that is being deleted, where the foreign key would fail.
     rows = rows.with_for_update(read=True, key_share=True)
     connection.execute(rewinds.insert().from_select(["owner_id", "step"], rows))
@@ -49,7 +49,7 @@ def dependants_behind(connection: Connection, owner: Owner) -> list[int]:
     """Portfolios come last, after their members."""
     behind = sa.exists().where(rewinds.c.owner_id == owners.c.id)
     query = sa.select(owners.c.id).where(_depends_on(owner), behind)
-    return list(connection.scalars(query.order_by(_IS_PORTFOLIO, owners.c.id)))
+    return list(connection.scalars(query.order_by(_HAS_MEMBERS, owners.c.id)))
 
 
-_IS_PORTFOLIO = owners.c.settings["kind"].astext == "portfolio"
+_HAS_MEMBERS = owners.c.settings["members"].astext != "[]"

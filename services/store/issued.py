@@ -15,7 +15,7 @@ from services.store.tables import issued
 
 
 @dataclass(frozen=True)
-class Question:
+class AnswerKey:
     """What was asked: a product (`spot`, `bid`, ...) of one owner and day, with all that shapes it."""
 
     owner_id: int
@@ -41,7 +41,7 @@ _LAST = """
 """
 
 
-def last_issued(connection: Connection, question: Question) -> bytes | None:
+def last_issued(connection: Connection, question: AnswerKey) -> bytes | None:
     asked = (question.owner_id, question.day, question.product, Jsonb(question.parameters))
     row = driver_connection(connection).execute(_LAST, asked, binary=True).fetchone()
     return None if row is None else row[0]
@@ -49,7 +49,7 @@ def last_issued(connection: Connection, question: Question) -> bytes | None:
 
 def issue(
     connection: Connection,
-    question: Question,
+    question: AnswerKey,
     answer: bytes,
     model_versions: Mapping[str, int],
     now: datetime,

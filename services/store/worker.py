@@ -35,7 +35,7 @@ _HOUR_SECONDS = 3600
 logger = logging.getLogger(__name__)
 
 
-class Chore(NamedTuple):
+class PeriodicTask(NamedTuple):
     """What a worker does at its start and then again and again, beside its jobs."""
 
     do: Callable[[], None]
@@ -102,7 +102,9 @@ def run_job(
         logger.info("The job ended: %s.", ended.status if ended else "cancelled", extra=about)
 
 
-def work(database: Database, handle: Handler, services: Sequence[str], chores: Sequence[Chore]) -> None:
+def work(
+    database: Database, handle: Handler, services: Sequence[str], chores: Sequence[PeriodicTask]
+) -> None:
     """Take these services' jobs until SIGTERM or SIGINT, through any outage of the database."""
     queues = {queue for queue in QUEUE_OF_KIND.values() if queue.partition(".")[0] in services}
     handlers = dict.fromkeys(QUEUE_OF_KIND, handle)
@@ -117,7 +119,7 @@ def work(database: Database, handle: Handler, services: Sequence[str], chores: S
         with database.connection() as connection:
             delete_jobs(connection, created_before=datetime.now(UTC) - _JOBS_KEPT)
 
-    chores = [*chores, Chore(resume, _RETRY_SECONDS), Chore(forget, _HOUR_SECONDS)]
+    chores = [*chores, PeriodicTask(resume, _RETRY_SECONDS), PeriodicTask(forget, _HOUR_SECONDS)]
 
     async def main() -> None:
         loop, stop = asyncio.get_running_loop(), asyncio.Event()
@@ -173,7 +175,7 @@ def _app(database: Database, handlers: Mapping[str, Handler]) -> procrastinate.A
     return app
 
 
-async def _repeat(chore: Chore) -> None:
+async def _repeat(chore: PeriodicTask) -> None:
     in_outage = False
     while True:
         try:

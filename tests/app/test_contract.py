@@ -23,8 +23,8 @@ from schemathesis.specs.openapi.checks import (
 )
 
 from app.api import spec
-from services.ingest import simulate
 from services.market import stamps
+from services.operations import simulate
 from tests.harness import DK1, known_between, problem
 
 EXAMPLES = int(os.environ.get("GATEBID_FUZZ_EXAMPLES", 0))

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from services.bidding import BidRequest, make_bid
+from services.bidding.models import BidRequest, make_bid
+from services.engine.models import Distribution, ImbalanceForecast, ProductionForecast
 from services.errors import InvalidInput
-from services.forecasting import Distribution, ImbalanceForecast, ProductionForecast
 from services.market import AssetSettings, DeliveryDay, Rules, imbalance_cost
 
 HOURS = DeliveryDay("Europe/Brussels", date(2024, 6, 1), 60)

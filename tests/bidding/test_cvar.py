@@ -5,11 +5,11 @@ import numpy as np
 import pulp
 import pytest
 
-from services.bidding import BidRequest, cvar, make_bid, risk_of, tail
+from services.bidding.models import BidRequest, cvar, make_bid, risk_of, tail
+from services.engine.models import Distribution, ImbalanceForecast, ProductionForecast
 from services.errors import InvalidInput
-from services.forecasting import Distribution, ImbalanceForecast, ProductionForecast
 from services.market import AssetSettings, DeliveryDay, Rules
-from services.scenarios import Paths
+from services.scenarios.models import Paths
 
 HOURS = DeliveryDay("Europe/Brussels", date(2024, 6, 1), 60)
 QUARTERS = DeliveryDay("Europe/Brussels", date(2025, 10, 26), 15)

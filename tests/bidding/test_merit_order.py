@@ -4,10 +4,17 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from services.bidding import MOST_STEPS, MeritOrder, OwnView, bid_own_view, cleared_share, stepped_curve
-from services.bidding.exposure import Exposure
+from services.bidding.models import (
+    MOST_STEPS,
+    MeritOrder,
+    OwnView,
+    bid_own_view,
+    cleared_share,
+    stepped_curve,
+)
+from services.bidding.models.exposure import Exposure
 from services.market import DeliveryDay, Rules
-from services.scenarios import Paths
+from services.scenarios.models import Paths
 
 RULES = Rules(price_floor=-500, price_cap=4000)
 

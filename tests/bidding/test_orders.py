@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from services.bidding.orders import Curve, check_curve, sale_curve, step_curve
+from services.bidding.models.curves import Curve, check_curve, sale_curve, step_curve
 from services.errors import InvalidInput
 from services.market import Rules
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from app.api.backtests.schemas import BacktestResult
-from services.ingest import simulate
 from services.market import stamps
+from services.operations import simulate
 from tests.harness import DK1, problem, rows_of
 
 WORLD = simulate(DK1, date(2025, 1, 1), date(2025, 2, 5))

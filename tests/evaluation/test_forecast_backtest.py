@@ -6,8 +6,8 @@ import pytest
 from app.api.scores.schemas import ScoresResult
 from app.cli.scores import print_scores
 from services.evaluation.scores import energy_score, ranked_probability, variogram_score
-from services.ingest import simulate
 from services.market import stamp
+from services.operations import simulate
 from tests.harness import DK1, problem, rows_of
 
 WORLD = simulate(DK1, date(2025, 1, 1), date(2025, 2, 5))

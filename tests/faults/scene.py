@@ -11,7 +11,7 @@ import psutil
 import psycopg
 
 from benchmarks.server import Server
-from services.ingest import simulate
+from services.operations import simulate
 from tests.harness import DK1, rows_of
 
 # It ends just before today, so that the day whose gate closes next has a record.

@@ -8,9 +8,8 @@ import pytest
 from app.cli import main
 from benchmarks.server import running_server
 from services import store
-from services.pipeline import handlers
-from services.pipeline.feeds import start_due_feeds
-from services.pipeline.jobs import enqueue_due
+from services.ingest.feeds.service import start_due_feeds
+from services.jobs import enqueue_due, handlers
 from tests.feeds.mock_services import HOUR, TOKEN, acknowledgement
 from tests.harness import problem
 

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from services.forecasting import replay
+from services.engine.models import replay
 from services.market import Area, AreaSettings, Values
 
 DK1 = Area(AreaSettings().completed("DK1"))

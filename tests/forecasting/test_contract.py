@@ -7,23 +7,23 @@ from functools import cache
 import numpy as np
 import pytest
 
-from services.errors import NoForecast
-from services.forecasting import (
+from services.engine import models_for
+from services.engine.models import (
     HORIZON_DAYS,
     History,
     Member,
     Model,
     PortfolioHistory,
-    Production,
     View,
     arrivals,
     run_step,
     steps_from,
     to_bytes,
 )
-from services.ingest import FARM_CAPACITY_MW, simulate
+from services.errors import NoForecast
+from services.forecasting.models import Production
 from services.market import HOUR, AssetSettings, is_outcome
-from services.pipeline import models_for
+from services.operations import FARM_CAPACITY_MW, simulate
 from tests.forecasting.folding import DK1, after, changed, during, joined, with_volumes
 
 FIRST, LAST = date(2024, 3, 4), date(2024, 4, 4)

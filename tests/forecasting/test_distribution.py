@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.testing import assert_allclose
 
-from services.forecasting import Distribution
+from services.engine.models import Distribution
 
 TWO_PERIODS = Distribution(np.array([0.1, 0.5, 0.9]), np.array([[0.0, 10, 30], [5, 5, 9]]))
 

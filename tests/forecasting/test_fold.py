@@ -1,8 +1,8 @@
 from dataclasses import dataclass, field
 from datetime import date
 
+from services.engine.models import Forecast, Model, Step, arrivals, replay, steps_from
 from services.errors import NoForecast
-from services.forecasting import Forecast, Model, Step, arrivals, replay, steps_from
 from tests.forecasting.folding import DK1, rows
 
 

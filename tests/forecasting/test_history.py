@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from services.forecasting import History
+from services.engine.models import History
 from services.market import DeliveryDay
 from tests.forecasting.folding import rows
 

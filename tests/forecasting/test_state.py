@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from services.forecasting import UnreadableState, from_bytes, in_parts, to_bytes
+from services.engine.models import UnreadableState, from_bytes, in_parts, to_bytes
 from services.market import Array
 
 

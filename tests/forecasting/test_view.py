@@ -4,7 +4,7 @@ import pytest
 from numpy import nan
 from numpy.testing import assert_array_equal
 
-from services.forecasting import History, Step, View
+from services.engine.models import History, Step, View
 from tests.forecasting.folding import DK1, after, rows
 
 DAY = date(2024, 1, 10)

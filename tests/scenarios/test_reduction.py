@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from services.scenarios import Paths, forward_selection, reduce_paths
+from services.scenarios.models import Paths, forward_selection, reduce_paths
 
 
 @pytest.mark.parametrize("seed", range(20))

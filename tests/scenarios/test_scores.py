@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.special import ndtri
 
-from services.scenarios.scores import ScoreMoments, prior_correlation, sign_scores
+from services.scenarios.models.scores import ScoreMoments, prior_correlation, sign_scores
 
 DAY = date(2024, 1, 1)
 

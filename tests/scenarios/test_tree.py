@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from services.errors import InvalidInput
-from services.scenarios import Paths, build_tree
+from services.scenarios.models import Paths, build_tree
 
 
 def fan(rows, probability=None, **others):

@@ -15,7 +15,7 @@ from app.cli import main
 from benchmarks.server import GATEBID
 from services import store
 from services.errors import Conflict, InvalidInput
-from services.ingest import simulate
+from services.operations import simulate
 from services.store import backup, backup_file
 from services.store.database import driver_connection
 from services.store.revisions import upgrade

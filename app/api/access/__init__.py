@@ -9,7 +9,8 @@ from app.api.access.keyring import Keyring
 from app.api.access.rules import authorise
 from app.api.access.sites import OwnSitesOnly
 from app.api.access.spec import describe_access
-from services.pipeline import Audit, Desk, Keys, as_seen_by
+from services.access import Audit, Keys, as_seen_by
+from services.desk import Desk
 
 __all__ = ["authorise", "install"]
 

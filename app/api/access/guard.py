@@ -12,8 +12,8 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from app.api.access.keyring import Keyring
 from app.api.access.sites import SAFE_METHODS
 from app.api.problems import respond
+from services.access import Audit
 from services.errors import GatebidError, KeyNeeded
-from services.pipeline import Audit
 from services.store import Key
 
 caller: ContextVar[Key | None] = ContextVar("caller", default=None)

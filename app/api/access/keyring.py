@@ -9,8 +9,9 @@ from datetime import UTC, datetime
 from time import monotonic
 
 from app.access_settings import AccessSettings
+from services.access import Keys, digest_of
 from services.errors import DatabaseUnavailable, KeyNeeded, OverLimit
-from services.pipeline import DEMO_AREA, DEMO_ASSET, Keys, digest_of
+from services.operations import DEMO_AREA, DEMO_ASSET
 from services.store import Key
 
 FRESH_SECONDS = 0.5

@@ -10,9 +10,10 @@ from starlette.concurrency import run_in_threadpool
 
 from app.api.access.guard import caller
 from app.api.access.sites import SAFE_METHODS
+from services.access import Audit, reaches_job, reaches_network
+from services.desk import Desk
 from services.errors import Forbidden, GatebidError, NotFound
 from services.market import Network, OwnerKind
-from services.pipeline import Audit, Desk, reaches_job, reaches_network
 from services.store import Key, KeyScope
 
 Subject = Literal["area", "asset", "network", "job", "nothing", "everything", "keys"]

@@ -13,7 +13,7 @@ from app.api.parameters import StrictQuery, TheDesk
 from app.api.problems import documented
 from services.errors import NotFound
 from services.market import ID_PATTERN, DateOrNext, Network
-from services.pipeline import NetworkSimulationRequest
+from services.studies.networks import NetworkSimulationRequest
 
 router = APIRouter(prefix="/v1/networks", tags=["networks"])
 

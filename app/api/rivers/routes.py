@@ -12,6 +12,8 @@ from app.api.parameters import AssetId, Day, StrictQuery, TheDesk
 from app.api.problems import documented
 from app.api.rivers.schemas import RiverBid, RiverPlan
 from app.api.uploads import TheFile
+from services.bidding import Market
+from services.bidding.kinds.river import RIVER_REQUESTS, RiverRequest, Valuation
 from services.errors import (
     CatchingUp,
     Conflict,
@@ -23,7 +25,6 @@ from services.errors import (
 )
 from services.ingest import read_river
 from services.market import ID_PATTERN, AssetSettings
-from services.pipeline import RIVER_REQUESTS, Market, RiverRequest, Valuation
 
 router = APIRouter(prefix="/v1/assets/{asset}", tags=["rivers"])
 

@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from app.api.answers import AnswerBase, Period
 from app.api.notices import WithNotices
-from services.pipeline import Market
+from services.bidding import Market
 
 
 class Point(BaseModel):

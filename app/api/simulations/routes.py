@@ -9,7 +9,7 @@ from app.api.parameters import AreaId, TheDesk
 from app.api.problems import documented
 from app.api.simulations.schemas import AddedWindSimulation, BalancingSimulation
 from services.errors import NotFound
-from services.pipeline import AddedWindRequest, BalancingSimulationRequest
+from services.studies.balancing import AddedWindRequest, BalancingSimulationRequest
 
 router = APIRouter(prefix="/v1/areas/{area}/simulations", tags=["simulations"])
 

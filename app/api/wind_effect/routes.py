@@ -9,7 +9,7 @@ from app.api.parameters import AreaId, TheDesk
 from app.api.problems import documented
 from app.api.wind_effect.schemas import WindEffect
 from services.errors import NotFound
-from services.pipeline import WindEffectRequest
+from services.studies.wind_effect import WindEffectRequest
 
 router = APIRouter(prefix="/v1/areas/{area}/wind-effect", tags=["wind effect"])
 

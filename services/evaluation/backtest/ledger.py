@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from services.bidding import tail
+from services.bidding.models import tail
 from services.evaluation.settling import Settled
 from services.evaluation.verdict import judge
 from services.market import Array

@@ -1,30 +1,23 @@
 """What a desk can ask of an asset's backtest."""
 
 from collections import Counter
-from typing import Annotated, Any, Literal, TypeVar, get_args
+from collections.abc import Callable
+from typing import Annotated, Any, TypeVar, get_args
 
-from pydantic import Field, ValidationError, WithJsonSchema
+from pydantic import BaseModel, Field, ValidationError, WithJsonSchema
 
-from services.bidding import Alpha, Strategy, check_request
+from services.bidding.models import Alpha, Strategy
 from services.errors import InvalidInput
-from services.evaluation.day_range import TEN_YEARS, DayRange
+from services.evaluation.day_range import DayRange
 from services.market import suggest
-from services.pipeline import BidChoice, DayAheadRequest
 
 MOST_SOLVED_BIDS = 1500
 """Days times the strategies that solve a program every day."""
-MOST_RIVER_DAYS = 92
 _LONGEST_NAME = 60
 
 
-class RiverChoice(DayAheadRequest):
-    """`recommended` is the day-ahead bid. `point` sells the best schedule for the price's point forecast."""
-
-    strategy: Literal["recommended", "point"] = "recommended"
-    paths: None = None
-
-
-Choice = TypeVar("Choice", BidChoice, RiverChoice)
+Choice = TypeVar("Choice", bound=BaseModel)
+"""One of a kind's strategies: a model with the field `strategy`, and the options that go with it."""
 
 
 # Which parameters fit depends on the asset, so `named_choices` checks them.
@@ -44,16 +37,9 @@ class BacktestRequest(DayRange):
     alpha: Alpha = Field(0.05, description="The tail of the result's `cost_cvar`: the worst 5% of days.")
 
 
-def check_size(request: BacktestRequest, *, river: bool) -> None:
-    most = MOST_RIVER_DAYS if river else TEN_YEARS
-    if river:
-        named_choices(request, RiverChoice)
-    elif solved := sum(choice.needs_paths for choice in named_choices(request, BidChoice).values()):
-        most = min(most, MOST_SOLVED_BIDS // solved)
-    request.check(most)
-
-
-def named_choices(request: BacktestRequest, kind: type[Choice]) -> dict[str, Choice]:
+def named_choices(
+    request: BacktestRequest, kind: type[Choice], check: Callable[[Choice], None] | None = None
+) -> dict[str, Choice]:
     """One without a `name` goes by its strategy, and by its parameters too if another has that strategy."""
     asked: list[tuple[str | None, Choice]] = []
     for number, given in enumerate(request.strategies):
@@ -68,11 +54,11 @@ def named_choices(request: BacktestRequest, kind: type[Choice]) -> dict[str, Cho
         ):
             mend = f"Give 1 to {_LONGEST_NAME} printable characters."
             raise InvalidInput(f"{name!a:.40} is no name.", field=f"{place}.name", mend=mend)
-        asked.append((name, _choice(fields, kind, place)))
+        asked.append((name, _choice(fields, kind, check, place)))
     named: dict[str, Choice] = {}
-    uses = Counter(choice.strategy for name, choice in asked if name is None)
+    uses = Counter(_strategy(choice) for name, choice in asked if name is None)
     for number, (name, choice) in enumerate(asked):
-        name = name or (_long_name(choice) if uses[choice.strategy] > 1 else choice.strategy)
+        name = name or (_long_name(choice) if uses[_strategy(choice)] > 1 else _strategy(choice))
         if name in named:
             mend = "Leave one out, or give each its own `name`."
             raise InvalidInput(
@@ -82,25 +68,31 @@ def named_choices(request: BacktestRequest, kind: type[Choice]) -> dict[str, Cho
     return named
 
 
-def parameters(choice: BidChoice | RiverChoice) -> dict[str, Any]:
-    return {"strategy": choice.strategy, **choice.model_dump(mode="json", exclude_defaults=True)}
+def parameters(choice: BaseModel) -> dict[str, Any]:
+    return {"strategy": _strategy(choice), **choice.model_dump(mode="json", exclude_defaults=True)}
 
 
-def _long_name(choice: BidChoice | RiverChoice) -> str:
+def _strategy(choice: BaseModel) -> str:
+    return dict(choice)["strategy"]
+
+
+def _long_name(choice: BaseModel) -> str:
     given = choice.model_dump(mode="json", exclude_unset=True, exclude_none=True, exclude={"strategy"})
     options = ",".join(f"{name}={value}" for name, value in given.items())
-    return f"{choice.strategy}:{options}" if options else choice.strategy
+    return f"{_strategy(choice)}:{options}" if options else _strategy(choice)
 
 
-def _choice(fields: dict[str, Any], kind: type[Choice], place: str) -> Choice:
+def _choice(
+    fields: dict[str, Any], kind: type[Choice], check: Callable[[Choice], None] | None, place: str
+) -> Choice:
     known = get_args(kind.model_fields["strategy"].annotation)
     if (strategy := fields.get("strategy", known[0])) not in known:
         mend = f"{suggest(str(strategy)[:40], known)} Choose from {', '.join(known)}.".lstrip()
         raise InvalidInput(f"This asset has no strategy {strategy!a:.40}.", field=place, mend=mend)
     try:
         choice = kind.model_validate(fields)
-        if isinstance(choice, BidChoice):
-            _check_bid(choice)
+        if check is not None:
+            check(choice)
     except ValidationError as invalid:
         raise _refusal(invalid, place) from None
     except InvalidInput as refusal:
@@ -116,13 +108,3 @@ def _refusal(invalid: ValidationError, place: str) -> InvalidInput:
         return InvalidInput(f"`{field}` is unknown here.", field=field, mend=mend)
     cause = f"`{field}` cannot be {first['input']!a:.80}."
     return InvalidInput(cause, field=field, mend=f"{first['msg']}.")
-
-
-def _check_bid(choice: BidChoice) -> None:
-    check_request(choice)
-    if choice.risk:
-        cause = "A backtest measures risk on real days, not on scenarios."
-        raise InvalidInput(cause, field="risk", mend="Leave it out: every strategy gets its `cvar`.")
-    if choice.production_model and choice.needs_paths:
-        cause = "This bid needs scenarios, and they are drawn from the asset's own production model."
-        raise InvalidInput(cause, field="production_model", mend="Leave out `production_model`.")

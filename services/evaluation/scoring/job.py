@@ -8,16 +8,17 @@ from typing import Any
 from pydantic import Field
 
 from services import store
+from services.engine import Installation, owner_of, require, standing_warnings
+from services.engine.models import ImbalanceForecast, PriceForecast
 from services.errors import InvalidInput
 from services.evaluation.day_range import DayRange
 from services.evaluation.progress import catch_up_first, overtaken_notice, report_part
 from services.evaluation.scoring.figures import BASELINE, PriceScores, sign_scores
 from services.evaluation.scoring.paths import path_scores
 from services.evaluation.scoring.table import read_table
-from services.forecasting import MODELS, ImbalanceForecast, PriceForecast
+from services.forecasting.models import MODELS
 from services.market import moment
 from services.notices import Notice, notice_fields
-from services.pipeline import Desk, owner_of, require, standing_warnings
 
 _PRICE_MODELS = [model.name for model in MODELS["area"] if model.output is PriceForecast]
 _SIGN_MODELS = [model.name for model in MODELS["area"] if model.output is ImbalanceForecast]
@@ -32,7 +33,7 @@ class ScoresRequest(DayRange):
     seed: int = Field(0, ge=0, lt=2**32)
 
 
-def start_scoring(desk: Desk, area: str, request: ScoresRequest) -> store.Job:
+def start_scoring(desk: Installation, area: str, request: ScoresRequest) -> store.Job:
     """Whatever can be refused without reading the records is refused here."""
     with desk.database.transaction() as connection:
         owner = require(connection, "area", area)

@@ -10,7 +10,7 @@ from services import store
 from services.errors import CatchingUp, NoForecast
 from services.evaluation.scores import energy_score, variogram_score
 from services.evaluation.scoring.table import ForecastTable
-from services.pipeline import draw_paths
+from services.scenarios import draw_paths
 
 MOST_SCENARIO_DAYS = 60
 

@@ -8,10 +8,10 @@ from datetime import date, timedelta
 import numpy as np
 
 from services import store
+from services.engine import load_records
+from services.engine.models import CENTRAL_LEVELS, LOOKBACK, History, ImbalanceForecast, PriceForecast
 from services.evaluation.scores import crps, pinball
-from services.forecasting import CENTRAL_LEVELS, LOOKBACK, History, ImbalanceForecast, PriceForecast
 from services.market import LONGEST_VALUE, Area, Array, penalties
-from services.pipeline import load_records
 
 NOMINAL_COVERAGES = np.arange(1, 10) / 10
 CLIMATE_DAYS = 365

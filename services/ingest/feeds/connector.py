@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time, timedelta
 from typing import ClassVar
 
+from services.engine import Upload
 from services.errors import FeedFailed, InvalidInput
 from services.ingest.feeds.calls import Caller, Reply
-from services.ingest.posted import Upload
 from services.ingest.publishers.piece import NoData
 from services.ingest.upload import read_upload
 from services.market import Area, moment

@@ -5,10 +5,10 @@ from datetime import datetime
 
 import numpy as np
 
+from services.engine import Reading, Upload
 from services.errors import InvalidInput
 from services.ingest.cells import read_instant
 from services.ingest.options import ReadOptions
-from services.ingest.posted import Reading, Upload
 from services.ingest.publishers.imbalance import STORED_AS, settle_sides
 from services.ingest.publishers.merging import merge
 from services.ingest.publishers.piece import Clock, Finding, LeftOut, NoData, Piece, Reader

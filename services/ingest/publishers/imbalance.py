@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from services.ingest.posted import PostedValues
+from services.engine import PostedValues
 from services.market import Area
 from services.notices import Notice
 

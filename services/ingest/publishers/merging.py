@@ -5,10 +5,10 @@ from typing import get_args
 
 import numpy as np
 
+from services.engine import PostedValues
 from services.errors import InvalidInput
 from services.ingest.cells import FIRST_YEAR, LARGEST_VALUE, LAST_YEAR
 from services.ingest.consistency import without_repeats
-from services.ingest.posted import PostedValues
 from services.ingest.publishers.piece import Piece, WindKind
 from services.market import MINUTE, PERIOD_MINUTES, RESOLUTION_MINUTES, Area, Array, stamp
 from services.notices import Notice

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from services.engine import Reading
 from services.errors import InvalidInput
 from services.ingest.options import ReadOptions
-from services.ingest.posted import Reading
 from services.ingest.source import Source
 from services.ingest.table import RawTable, check_distinct, numbered_as, printable, shown
 from services.ingest.tables.across import hour_columns, turned

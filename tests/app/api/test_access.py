@@ -11,8 +11,8 @@ from app.access_settings import AccessSettings
 from app.api import create_app
 from app.api.access import keyring, rules
 from services import store
+from services.access import KeyRequest, Keys
 from services.errors import DatabaseUnavailable
-from services.pipeline import KeyRequest, Keys
 from tests.harness import problem
 
 PUBLIC = {"/healthz", "/readyz", "/", "/dashboard/plotly.min.js", "/dashboard/{name:path}"}

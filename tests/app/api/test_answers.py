@@ -4,7 +4,7 @@ from datetime import date, timedelta
 import pytest
 
 from app.api import bids, forecasts
-from services.ingest import simulate
+from services.operations import simulate
 from tests.harness import DK1, known_between, problem
 
 DAY = date(2025, 10, 26)

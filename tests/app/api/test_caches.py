@@ -8,8 +8,8 @@ import pytest
 from app.api.bids import BidQuery
 from app.api.risk import FrontierQuery
 from app.api.scenarios import ScenarioQuery
-from services.bidding import cvar
-from services.ingest import FARM_CAPACITY_MW, simulate
+from services.bidding.models import cvar
+from services.operations import FARM_CAPACITY_MW, simulate
 from tests.harness import DK1, known_between
 
 DAY = date(2024, 1, 22)

@@ -4,8 +4,8 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from services.ingest import simulate
 from services.market import HOUR
+from services.operations import simulate
 from tests.harness import DK1, known_between, problem
 
 DAY = date(2025, 2, 20)

@@ -86,7 +86,7 @@ def test_errors_are_those_of_the_served_forecasts(api):
 
 
 def test_only_the_worst_are_named_but_all_are_counted(api, monkeypatch):
-    monkeypatch.setattr(import_module("services.pipeline.vitals"), "MOST_NAMED", 1)
+    monkeypatch.setattr(import_module("services.operations.metrics"), "MOST_NAMED", 1)
     api.feed(api.asset("stale"), rows(TOMORROW - timedelta(30), production_forecast=1))
     found = samples(api)
     assert figure(found, "assets_unready") == 2
@@ -113,10 +113,10 @@ import os
 from fastapi import FastAPI
 from fastapi.testclient import TestClient
 from app.api import metrics
-from services import pipeline, store
+from services import desk, store
 
 app = FastAPI()
-app.state.desk = pipeline.Desk(store.Database("postgresql:///gatebid?host={tmp_path}"))
+app.state.desk = desk.Desk(store.Database("postgresql:///gatebid?host={tmp_path}"))
 metrics.install(app)
 child = os.fork()
 TestClient(app).get("/nothing")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from services import store
-from services.ingest import simulate
+from services.operations import simulate
 from tests.harness import DK1, problem
 
 PATH = "/v1/networks/north"

@@ -3,9 +3,9 @@ from datetime import UTC, date, datetime, timedelta
 import numpy as np
 import pytest
 
-from services.ingest import simulate_weeks
 from services.market import HOUR, Values
-from services.pipeline.outlook.inputs import by_week
+from services.operations import simulate_weeks
+from services.studies.outlook.inputs import by_week
 from tests.harness import DK1, problem
 
 LAST, WEEKS = date(2026, 5, 25), 260

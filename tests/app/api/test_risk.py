@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from services.ingest import FARM_CAPACITY_MW, simulate
+from services.operations import FARM_CAPACITY_MW, simulate
 from tests.forecasting.folding import with_volumes
 from tests.harness import DK1
 

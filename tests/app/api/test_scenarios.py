@@ -4,7 +4,7 @@ from datetime import date
 import numpy as np
 import pytest
 
-from services.ingest import FARM_CAPACITY_MW, simulate
+from services.operations import FARM_CAPACITY_MW, simulate
 from tests.harness import DK1, known_between, problem, rows_of
 
 FIRST, DAY, LAST = date(2025, 9, 28), date(2025, 10, 24), date(2025, 10, 28)

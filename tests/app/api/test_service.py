@@ -5,7 +5,7 @@ from fastapi.testclient import TestClient
 
 from app.api import create_app, spec
 from services import store
-from services.pipeline import Desk
+from services.desk import Desk
 from tests.harness import problem
 
 

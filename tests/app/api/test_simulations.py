@@ -5,8 +5,8 @@ import pytest
 
 from app.api.simulations.schemas import AddedWindSimulation, BalancingSimulation
 from services import store
-from services.ingest import simulate
-from services.pipeline import handlers
+from services.jobs import handlers
+from services.operations import simulate
 from tests.harness import DK1, known_between, problem
 
 FIRST, DAY = date(2024, 9, 17), date(2024, 10, 27)

@@ -2,8 +2,8 @@ from datetime import UTC, date, datetime, time, timedelta
 
 import pytest
 
+from services.bidding.schedule import start_due_runs
 from services.market import stamps
-from services.pipeline.schedule import start_due_runs
 from tests.harness import DK1, problem
 
 DAY = date(2020, 6, 3)

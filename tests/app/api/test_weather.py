@@ -4,7 +4,7 @@ from typing import get_args
 
 import pytest
 
-from services.forecasting import Way
+from services.forecasting.models import PlainMethod
 from tests.forecasting.weather.simulated import SETTINGS, simulated_weather
 from tests.harness import problem
 
@@ -48,7 +48,9 @@ def test_the_latest_run_is_interpolated_and_put_through_the_given_curve(api, far
 
 def test_every_way_is_served_and_can_be_bid(api, farm):
     api.feed(farm, simulated_weather(16, members=3))
-    medians = {way: points(api, farm, "2024-01-16", model=way) for way in ("production", *get_args(Way))}
+    medians = {
+        way: points(api, farm, "2024-01-16", model=way) for way in ("production", *get_args(PlainMethod))
+    }
     assert len({tuple(values) for values in medians.values()}) >= 6
     bid = api.read(f"{farm}/bids/2024-01-16", production_model="climatology")
     assert [period["bid_mw"] for period in bid["periods"]] == pytest.approx(medians["climatology"], abs=0.1)

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from services import store
+from services.jobs import handlers
 from services.market import HOUR, stamps
-from services.pipeline import handlers
 from tests.harness import DK1, problem
 
 PATH = "/v1/areas/DK1/wind-effect"

@@ -2,7 +2,7 @@ import json
 from datetime import UTC, datetime, timedelta
 from html.parser import HTMLParser
 
-from services.pipeline import DEMO_AREA, DEMO_ASSET
+from services.operations import DEMO_AREA, DEMO_ASSET
 
 TODAY = datetime.now(UTC).date()
 RANGE = ("--from", TODAY - timedelta(10), "--to", TODAY - timedelta(4))

@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta
 import httpx
 import pytest
 
-from services.pipeline import DEMO_AREA, DEMO_ASSET, DEMO_RIVER
+from services.operations import DEMO_AREA, DEMO_ASSET, DEMO_RIVER
 
 
 def hourly_csv(path, first, hours, column, value):

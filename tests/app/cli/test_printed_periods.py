@@ -1,7 +1,7 @@
 import json
 
 from app.cli.output import print_periods
-from services.pipeline import DEMO_ASSET
+from services.operations import DEMO_ASSET
 
 
 def test_a_table_too_wide_for_the_terminal_is_split_and_keeps_its_numbers_whole(capsys, monkeypatch):

@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from services.pipeline import KeyRequest, Keys
+from services.access import KeyRequest, Keys
 
 
 def test_the_dashboard_signs_in_shows_only_the_keys_assets_and_signs_out(api, page, meant_statuses):

@@ -7,15 +7,15 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from services.forecasting import PRICE_LEVELS, History, PriceForecast, View
-from services.forecasting.ensemble.error_size import ErrorSize
-from services.forecasting.ensemble.leads import Leads, Week
-from services.forecasting.ensemble.model import Ensemble
-from services.forecasting.ensemble.within_hour import WithinHour
-from services.forecasting.spot.persistence import Persistence
-from services.forecasting.spot.two_step import TwoStep
-from services.ingest import simulate
+from services.engine.models import PRICE_LEVELS, History, PriceForecast, View
+from services.forecasting.models.ensemble.error_size import ErrorSize
+from services.forecasting.models.ensemble.leads import Leads, Week
+from services.forecasting.models.ensemble.model import Ensemble
+from services.forecasting.models.ensemble.within_hour import WithinHour
+from services.forecasting.models.spot.persistence import Persistence
+from services.forecasting.models.spot.two_step import TwoStep
 from services.market import Values, usual_publication
+from services.operations import simulate
 from tests.forecasting.folding import DK1, after, changed, during, fold
 
 FIRST, LAST = date(2025, 9, 10), date(2025, 10, 6)

@@ -5,8 +5,8 @@ from datetime import date
 import numpy as np
 import pytest
 
-from services.forecasting import History, Step, View, from_bytes, to_bytes
-from services.forecasting.ensemble.hourly import HourlyEnsemble
+from services.engine.models import History, Step, View, from_bytes, to_bytes
+from services.forecasting.models.ensemble.hourly import HourlyEnsemble
 from services.market import HOUR, ONE_DAY, Area, AreaSettings, Values, neighbour_series, usual_publication
 
 AREA = Area(

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.testing import assert_allclose
 
-from services.forecasting.estimators.histogram import Histograms
+from services.forecasting.models.estimators.histogram import Histograms
 
 
 def test_updates_in_pieces_equal_one_weighted_histogram():

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.testing import assert_allclose
 
-from services.forecasting.estimators.holt_winters import HoltWinters
+from services.forecasting.models.estimators.holt_winters import HoltWinters
 
 HOURS = np.arange(24)
 

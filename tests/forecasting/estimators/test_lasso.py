@@ -1,7 +1,7 @@
 import numpy as np
 from scipy.optimize import minimize
 
-from services.forecasting.estimators.lasso import OnlineLasso
+from services.forecasting.models.estimators.lasso import OnlineLasso
 
 
 def fitted(features, targets, strength):

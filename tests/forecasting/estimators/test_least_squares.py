@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.testing import assert_allclose
 
-from services.forecasting.estimators.least_squares import RecursiveLeastSquares, huber_weights
+from services.forecasting.models.estimators.least_squares import RecursiveLeastSquares, huber_weights
 
 RIDGE, PRIOR = np.array([0.5, 2.0, 1.0]), np.array([1.0, 0.0, -1.0])
 

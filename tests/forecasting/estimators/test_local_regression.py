@@ -1,7 +1,7 @@
 import numpy as np
 from pytest import approx
 
-from services.forecasting.estimators.local_regression import LocalRegression
+from services.forecasting.models.estimators.local_regression import LocalRegression
 
 
 def fitted(inputs, targets, forgetting=1.0):
@@ -12,7 +12,7 @@ def fitted(inputs, targets, forgetting=1.0):
 
 
 def test_a_fitting_point_has_the_batch_solution(monkeypatch):
-    monkeypatch.setattr("services.forecasting.estimators.local_regression._CUTOFF", 1e9)
+    monkeypatch.setattr("services.forecasting.models.estimators.local_regression._CUTOFF", 1e9)
     inputs = np.random.default_rng(0).normal(size=(480, 2))
     targets = np.sin(inputs[:, 0]) + inputs[:, 1] ** 3
     a, b = inputs.T

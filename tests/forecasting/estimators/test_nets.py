@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from services.forecasting.estimators.nets import Nets
+from services.forecasting.models.estimators.nets import Nets
 
 
 @pytest.mark.parametrize("outputs", [1, 3])

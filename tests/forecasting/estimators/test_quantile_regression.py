@@ -2,7 +2,7 @@ import numpy as np
 from pytest import approx
 from scipy.optimize import linprog
 
-from services.forecasting.estimators.quantile_regression import QuantileRegression
+from services.forecasting.models.estimators.quantile_regression import QuantileRegression
 
 LEVELS = np.array([0.05, 0.5, 0.8])
 

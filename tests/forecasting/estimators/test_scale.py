@@ -1,7 +1,7 @@
 import numpy as np
 from pytest import approx
 
-from services.forecasting.estimators.scale import RunningScale
+from services.forecasting.models.estimators.scale import RunningScale
 
 
 def after(*batches):

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from services.engine.models import History, Step, View, replay
 from services.errors import NoForecast
-from services.forecasting import History, Step, View, replay
-from services.forecasting.imbalance import ImbalanceHoltWinters
+from services.forecasting.models.imbalance.holt_winters import ImbalanceHoltWinters
 from services.market import MINUTE, Area, AreaSettings, Values, usual_publication
 
 AREA = Area(AreaSettings().completed("DK1"))

@@ -4,8 +4,8 @@ from datetime import date
 import numpy as np
 import pytest
 
-from services.forecasting import PriceResponse
-from services.ingest import simulate
+from services.forecasting.models import PriceResponse
+from services.operations import simulate
 from tests.forecasting.folding import DK1, after, fold, with_volumes
 
 FIRST, LAST = date(2024, 1, 1), date(2024, 1, 20)

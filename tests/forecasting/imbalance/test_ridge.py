@@ -5,10 +5,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from services.forecasting import History, Step, View, replay
-from services.forecasting.imbalance import ImbalanceHoltWinters, ImbalanceRidge
-from services.forecasting.imbalance.outcomes import HourlyOutcomes
-from services.forecasting.imbalance.trust import Trust
+from services.engine.models import History, Step, View, replay
+from services.forecasting.models.imbalance.holt_winters import ImbalanceHoltWinters
+from services.forecasting.models.imbalance.outcomes import HourlyOutcomes
+from services.forecasting.models.imbalance.ridge import ImbalanceRidge
+from services.forecasting.models.imbalance.trust import Trust
 from tests.forecasting.imbalance.test_model import (
     AREA,
     CHANGE,

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from services.forecasting import ProductionForecast, replay
-from services.forecasting.production import Production
+from services.engine.models import ProductionForecast, replay
+from services.forecasting.models.production.model import Production
 from tests.forecasting.production.test_model import AREA, SOLAR, WIND, flat, posted, predict, trained
 
 DAYS = 80

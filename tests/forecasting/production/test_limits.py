@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from services.bidding import BidRequest, make_bid
+from services.bidding.models import BidRequest, make_bid
+from services.engine.models import History, Member, Step, View
 from services.errors import InvalidInput
-from services.forecasting import History, Member, Production, Step, View
-from services.forecasting.portfolio import Portfolio
+from services.forecasting.models import Production
+from services.forecasting.models.portfolio import Portfolio
 from services.market import HOUR, AssetSettings
 from tests.forecasting.production.test_model import AREA, DAY, SOLAR, WIND, flat, posted, predict, trained
 

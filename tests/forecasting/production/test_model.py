@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from services.engine.models import History, Step, View, replay
 from services.errors import NoForecast
-from services.forecasting import History, Step, View, replay
-from services.forecasting.production import Production
+from services.forecasting.models.production.model import Production
 from services.market import HOUR, MINUTE, Area, AreaSettings, AssetSettings, Values, usual_publication
 
 AREA = Area(AreaSettings().completed("DK1"))

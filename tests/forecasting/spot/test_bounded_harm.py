@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from services.forecasting import History, View, arrivals, run_step, steps_from
-from services.forecasting.ensemble.model import Ensemble
-from services.forecasting.spot.persistence import Persistence
-from services.forecasting.spot.two_step import TwoStep
-from services.forecasting.spot.usual_range import InputRange, PriceRange, is_sentinel
-from services.ingest import simulate
+from services.engine.models import History, View, arrivals, run_step, steps_from
+from services.forecasting.models.ensemble.model import Ensemble
+from services.forecasting.models.spot.persistence import Persistence
+from services.forecasting.models.spot.two_step import TwoStep
+from services.forecasting.models.spot.usual_range import InputRange, PriceRange, is_sentinel
 from services.market import HOUR
+from services.operations import simulate
 from tests.forecasting.folding import DK1, after, changed, during, joined, rows
 
 FIRST, BAD, LAST = date(2024, 1, 1), date(2024, 1, 31), date(2024, 2, 19)

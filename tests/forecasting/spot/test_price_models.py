@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from services.forecasting.spot.persistence import Persistence
-from services.forecasting.spot.two_step import TwoStep
-from services.ingest import simulate
+from services.forecasting.models.spot.persistence import Persistence
+from services.forecasting.models.spot.two_step import TwoStep
 from services.market import Area, AreaSettings
+from services.operations import simulate
 from tests.forecasting.folding import DK1, after, changed, during, fold
 
 FIRST, LAST = date(2024, 1, 1), date(2024, 2, 9)

@@ -7,10 +7,11 @@ from functools import cache
 import numpy as np
 import pytest
 
-from services.forecasting import CENTRAL_LEVELS, History, Step, View, from_production, replay, to_bytes
-from services.forecasting.production import Production
-from services.forecasting.weather.ways import Archive
-from services.forecasting.weather.wind import Wind
+from services.engine.models import CENTRAL_LEVELS, History, Step, View, replay, to_bytes
+from services.forecasting.models import from_production
+from services.forecasting.models.production.model import Production
+from services.forecasting.models.weather.ways import Archive
+from services.forecasting.models.weather.wind import Wind
 from services.market import HOUR, Values
 from tests.forecasting.folding import DK1
 from tests.forecasting.weather.simulated import FARM, FIRST, UTC, simulated_weather

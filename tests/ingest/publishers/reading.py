@@ -1,7 +1,7 @@
 """Reading a made-up publisher's file as an area would."""
 
 from services.ingest import ReadOptions
-from services.ingest.publishers import read_export
+from services.ingest.publishers.export import read_export
 from services.ingest.source import sources
 from services.market import MINUTE, Area, AreaSettings, stamp
 

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from services.errors import InvalidInput
-from services.ingest.publishers import NoData
+from services.ingest.publishers.piece import NoData
 from tests.ingest.publishers.reading import found, lines, read
 
 PRICES = lines(

@@ -10,10 +10,11 @@ import pytest
 
 from services.errors import GatebidError, InvalidInput, TooLarge
 from services.ingest import ReadOptions
-from services.ingest.publishers import EIC_CODES, NoData, read_export
 from services.ingest.publishers.clock import to_instants
+from services.ingest.publishers.export import read_export
 from services.ingest.publishers.numbers import read_values, to_megawatts
-from services.ingest.publishers.zones import known_zone
+from services.ingest.publishers.piece import NoData
+from services.ingest.publishers.zones import EIC_CODES, known_zone
 from services.ingest.source import sources
 from services.market import PRESETS, Area, AreaSettings, AssetSettings, stamp
 

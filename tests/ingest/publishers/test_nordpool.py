@@ -10,8 +10,9 @@ import pytest
 
 from services.errors import GatebidError, InvalidInput
 from services.ingest import ReadOptions
-from services.ingest.publishers import NoData, read_export
+from services.ingest.publishers.export import read_export
 from services.ingest.publishers.nordpool_hours import read_periods
+from services.ingest.publishers.piece import NoData
 from services.ingest.source import sources
 from services.market import Area, AreaSettings, stamp
 

@@ -1,1 +1,0 @@
-"""Bids and plans for a river."""

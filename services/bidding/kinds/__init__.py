@@ -1,0 +1,1 @@
+"""All that differs by kind of asset. Each package here declares one `AssetKind`."""

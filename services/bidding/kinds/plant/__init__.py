@@ -1,0 +1,15 @@
+"""Wind farms, solar parks and other plants that are bid from a production forecast."""
+
+from services.bidding.kinds.plant.backtest import replay_plant
+from services.bidding.kinds.plant.bids import Bids
+from services.bidding.kinds.plant.kind import PlantKind
+from services.bidding.kinds.plant.own_bid import answer_own_view
+from services.bidding.kinds.plant.replayed import ReplayedBids
+
+__all__ = [
+    "Bids",
+    "PlantKind",
+    "ReplayedBids",
+    "answer_own_view",
+    "replay_plant",
+]

@@ -1,0 +1,52 @@
+"""The declaration of a portfolio."""
+
+from collections.abc import Mapping
+
+from services.bidding.kinds.plant import PlantKind
+from services.engine import declare_kind
+from services.errors import InvalidInput
+from services.forecasting.models import Portfolio
+from services.market import AssetSettings
+from services.scenarios.models import AssetCopula
+
+_MEMBERS_AND_KIND = 'Give "kind": "portfolio" and `members` together.'
+
+
+class PortfolioKind(PlantKind):
+    """It is bid like one plant, from the joint forecast of its members, and has no data of its own."""
+
+    name = "portfolio"
+    setting_values = ("portfolio",)
+    models = (Portfolio, AssetCopula)
+    production_model = Portfolio
+
+    def complete(self, settings: AssetSettings, members: Mapping[str, AssetSettings]) -> AssetSettings:
+        if not settings.members:
+            raise InvalidInput("A portfolio needs members.", field="members", mend=_MEMBERS_AND_KIND)
+        for name in settings.members:
+            member = members.get(name)
+            if member is None or member.area != settings.area or member.kind not in ("wind", "solar"):
+                cause = f"A portfolio's member {name!r} must be a wind or solar asset in {settings.area}."
+                raise InvalidInput(
+                    cause, field="members", mend="Make it one, or leave it out of the portfolio."
+                )
+            if settings.members.count(name) > 1:
+                raise InvalidInput(f"The member {name!r} is repeated.", field="members", mend="Name it once.")
+        return settings.with_capacity_of([members[name] for name in settings.members])
+
+    def refuse_foreign_settings(self, settings: AssetSettings) -> None:
+        if settings.members:
+            raise InvalidInput(
+                "A portfolio, and nothing else, has members.", field="members", mend=_MEMBERS_AND_KIND
+            )
+
+    @property
+    def learns_from_own_output(self) -> bool:
+        return False
+
+    def check_post(self, settings: AssetSettings) -> None:
+        mend = f"Post to its members, such as /v1/assets/{settings.members[0]}/data."
+        raise InvalidInput("A portfolio has no data of its own.", field="asset", mend=mend)
+
+
+declare_kind(PortfolioKind())

@@ -1,0 +1,64 @@
+"""A solved bid, cut down to what has since become available."""
+
+from copy import deepcopy
+
+import numpy as np
+
+from services.bidding.kinds.river.models.limits import Limits
+from services.engine import Answer
+from services.notices import Notice, notice_fields, notices_of
+
+_DUST_MW = 1e-5
+
+
+def cut_to_available(bid: Answer, limits: Limits, lot_mw: float) -> Answer:
+    """The bid itself if it keeps the limits of its periods, or else a cut copy with a blocking notice."""
+    cut = deepcopy(bid)
+    most = (np.floor((limits.generation_mw + _DUST_MW) / lot_mw) * lot_mw).round(9).tolist()
+    drawn = (np.floor((limits.pump_mw.sum(axis=0) + _DUST_MW) / lot_mw) * lot_mw).round(9).tolist()
+    changed = []
+    for period, most_mw, drawn_mw in zip(cut["periods"], most, drawn, strict=True):
+        before = deepcopy([period["points"], cut.get("blocks")])
+        if bid["market"] == "balancing":
+            _cut_steps(period, most_mw, lot_mw)
+        else:
+            _cut_curve(period, cut["blocks"], most_mw, drawn_mw)
+        if before != [period["points"], cut.get("blocks")]:
+            changed.append(period["start"])
+            fan = period["quantiles"]
+            period["quantiles"] = {level: min(max(mw, -drawn_mw), most_mw) for level, mw in fan.items()}
+    if not changed:
+        return bid
+    message = (
+        f"The bid offered more than is now available in {len(changed)} of {len(most)} periods, and is cut "
+        "there. Its profit and levels are those of the uncut bid. POST it again."
+    )
+    notice = Notice.blocking("river_bid_cut", message, periods=changed)
+    return cut | notice_fields([notice, *notices_of(bid)])
+
+
+def _cut_curve(period: Answer, blocks: list[Answer], most_mw: float, drawn_mw: float) -> None:
+    """Drop the blocks that no longer fit, and keep the curve within what the others leave."""
+    left_mw = most_mw
+    for block in [each for each in blocks if each["start"] <= period["start"] < each["end"]]:
+        if period["points"][-1]["volume"] + block["volume"] >= -left_mw - _DUST_MW:
+            left_mw = round(left_mw + block["volume"], 9)
+        else:
+            blocks.remove(block)
+    for point in period["points"]:
+        point["volume"] = min(max(point["volume"], -left_mw), drawn_mw) + 0.0
+    period["expected_sale_mw"] = min(max(period["expected_sale_mw"], -drawn_mw), most_mw)
+
+
+def _cut_steps(period: Answer, most_mw: float, lot_mw: float) -> None:
+    """Keep the steps that are activated first, as far as there is room around the commitment."""
+    committed, kept = period["commitment_mw"], []
+    for direction, sign, room_mw in (("up", -1, most_mw - committed), ("down", 1, min(committed, most_mw))):
+        # The answer's commitment is rounded, which must not cost a lot.
+        lots = int(max(room_mw + 1e-3, 0) / lot_mw)
+        for step in (each for each in period["points"] if each["direction"] == direction):
+            taken = min(round(abs(step["volume"]) / lot_mw), lots)
+            lots -= taken
+            if taken:
+                kept.append(step | {"volume": round(sign * taken * lot_mw, 9)})
+    period["points"] = kept

@@ -1,0 +1,131 @@
+"""Solving a river's bid, and keeping the result."""
+
+from collections.abc import Callable
+from datetime import date, datetime, timedelta
+
+import numpy as np
+import orjson
+
+from services import store
+from services.bidding.kinds.river.answers import balancing_answer, day_ahead_answer, question
+from services.bidding.kinds.river.footing import Footing
+from services.bidding.kinds.river.inputs import river_of
+from services.bidding.kinds.river.models.balancing import balancing_bid
+from services.bidding.kinds.river.models.conditions import Conditions
+from services.bidding.kinds.river.models.day_ahead import day_ahead_bid
+from services.bidding.kinds.river.models.plan import conditions_after
+from services.bidding.kinds.river.problems import BalancingProblem, balancing_problem, day_ahead_problem
+from services.bidding.kinds.river.requests import RIVER_REQUESTS, BalancingRequest, DayAheadRequest
+from services.bidding.kinds.river.standing import deadline_of
+from services.engine import Answer, owner_of, standing_warnings
+from services.engine.models import History
+from services.market import ONE_DAY, DeliveryDay, instant, stamp
+from services.notices import Notice, notice_fields, notices_of
+from services.scenarios.models import Paths, build_tree
+from services.studies.balancing.models import PRICE_MODELS, BalancingHistory
+
+_HISTORY_DAYS = 120
+_FAN_PATHS = 1000
+_PRICES = ("spot_price", "up_price", "down_price")
+
+
+def bid_river(
+    database: store.Database, clock: Callable[[], datetime], job: store.Job, report: store.Report
+) -> Answer:
+    day, given = date.fromisoformat(job.parameters["day"]), job.parameters["request"]
+    request = RIVER_REQUESTS[given["market"]].model_validate(given)
+    with database.connection() as connection:
+        owner = owner_of(connection, job)
+    if isinstance(request, DayAheadRequest):
+        found, conditions = _solve_day_ahead(database, owner, day, request, clock(), report)
+    else:
+        found, conditions = _solve_balancing(database, owner, day, request, clock(), report)
+    solved_from = Footing.of(owner, conditions, owner.area.rules(day)).text()
+    deadline = deadline_of({"market": request.market, **found}, owner, day)
+    report(1.0)  # A job that was cancelled meanwhile leaves no bid.
+    now = clock()
+    answer = {
+        "day": day.isoformat(),
+        "origin": "live" if instant(now) <= deadline else "replay",
+        "market": request.market,
+        "currency": owner.area.currency,
+        "solved_at": stamp(instant(now)),
+        **found,
+        **notice_fields([*standing_warnings(owner), *notices_of(found)]),
+    }
+    encoded = orjson.dumps(answer)
+    with database.transaction() as connection:
+        result = store.JobResult(owner.id, day, request.market, solved_from, encoded, job.created_at)
+        if store.save_job_result(connection, result) and answer["origin"] == "live":
+            store.issue(connection, question(owner, day, request.market), encoded, {}, now)
+    return answer
+
+
+def _solve_day_ahead(
+    database: store.Database,
+    owner: store.Owner,
+    day: date,
+    request: DayAheadRequest,
+    now: datetime,
+    report: store.Report,
+) -> tuple[Answer, Conditions]:
+    with database.connection() as connection:
+        problem = day_ahead_problem(connection, owner, day, request, now)
+    bid = day_ahead_bid(
+        problem.conditions, problem.paths, owner.area.rules(day), problem.value, request, report
+    )
+    answer = day_ahead_answer(bid, river_of(owner), owner.area.day(day), problem.paths.series["spot_price"])
+    return answer | notice_fields([*problem.warnings, *bid.warnings]), problem.conditions
+
+
+def _solve_balancing(
+    database: store.Database,
+    owner: store.Owner,
+    day: date,
+    request: BalancingRequest,
+    now: datetime,
+    report: store.Report,
+) -> tuple[Answer, Conditions]:
+    with database.connection() as connection:
+        problem = balancing_problem(connection, owner, day, request, now)
+        paths = problem.paths or _balancing_paths(problem, request.seed)
+    cleared, first = problem.cleared, problem.first
+    warnings, conditions = cleared.inputs.warnings, problem.measured or cleared.conditions
+    if first and problem.measured is None:
+        conditions = conditions_after(conditions, cleared.plan(), first)
+        message = "The river is taken to have followed its plan so far. Post its levels if it has not."
+        warnings.append(Notice.warning("plan_taken_as_followed", message))
+    branches = request.branches[: conditions.periods]
+    tree = build_tree(paths, range(len(branches)), branches)
+    rules = owner.area.rules(day)
+    bid = balancing_bid(conditions, cleared.committed_mw[first:], tree, rules, cleared.value, request, report)
+    answer = balancing_answer(bid, river_of(owner), cleared.inputs.day, cleared.committed_mw)
+    return answer | notice_fields([*warnings, *bid.warnings]), problem.measured or cleared.conditions
+
+
+def _balancing_paths(problem: BalancingProblem, seed: int) -> Paths:
+    """Paths that go on from the last balancing prices known, cut to the periods to bid."""
+    inputs = problem.cleared.inputs
+    day, coming = inputs.day, len(problem.spot_price)
+    days = [
+        DeliveryDay(day.timezone, day.date - back * ONE_DAY, day.minutes)
+        for back in range(_HISTORY_DAYS, -1, -1)
+    ]
+    span = days[0].edges[0] - np.timedelta64(timedelta(days=7)), day.edges[-1]
+    stored = History(store.load_values(inputs.connection, inputs.owner.area_id, *span, _PRICES))
+    spot, up, down = (
+        np.concatenate([stored.values(name, each, inputs.as_of) for each in days]) for name in _PRICES
+    )
+    # Prices are published late, so the paths begin before the first period to bid, by up to two days.
+    known = np.flatnonzero(np.isfinite(up + down)[:-coming])
+    split = max(
+        known.max(initial=0) + 1, np.flatnonzero(np.isnan(spot)).max(initial=0) + 1, len(spot) - 2 * len(day)
+    )
+    start = np.concatenate([each.starts for each in days])
+    history = BalancingHistory(
+        start[:split], day.minutes / 60, spot[:split], up[:split], down[:split], np.full(split, np.nan)
+    )
+    ahead = np.tile(spot[split:], (_FAN_PATHS, 1))
+    drawn = PRICE_MODELS["sarima"].fit(history).simulate(ahead, None, np.random.default_rng(seed))
+    series = {name: values[:, -coming:] for name, values in zip(_PRICES, (ahead, *drawn), strict=True)}
+    return Paths(day.starts[-coming:], day.ends[-coming:], np.full(_FAN_PATHS, 1 / _FAN_PATHS), series)

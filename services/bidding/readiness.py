@@ -1,0 +1,139 @@
+"""Whether a day's answer is there, and which of its inputs have arrived."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from datetime import date, datetime, timedelta
+from typing import Literal
+
+import numpy as np
+
+from services import store
+from services.bidding.options import BidOptions
+from services.engine import AnswerRequest, Answers, Recorded, kind_of, require, standing_warnings
+from services.engine.models import History, PriceForecast
+from services.errors import CatchingUp, InvalidInput, NoForecast, NotFound
+from services.forecasting import SPOT_MODEL, Forecasts
+from services.market import (
+    ONE_DAY,
+    OwnerKind,
+    instant,
+    is_member,
+    is_price_input,
+    moment,
+    quantile_level,
+    usual_publication,
+)
+from services.notices import Notice, merge_notices, notices_of
+
+Status = Literal["complete", "partial", "missing", "not_due"]
+
+_USUAL = timedelta(days=14)
+"""A series that came within this time is expected again."""
+_DAYS_BACK = {"spot_price": 1, "up_price": 2, "down_price": 2, "imbalance_price": 2, "production": 2}
+"""Of each outcome that the models read, the last day that is whole at the gate."""
+
+
+@dataclass(frozen=True)
+class Input:
+    owner: OwnerKind
+    series: str
+    day: date
+    status: Status
+    periods_known: int
+    periods: int
+
+
+@dataclass(frozen=True)
+class Readiness:
+    day: date
+    gate_closure: datetime
+    now: datetime
+    up_to_date: bool
+    ready: bool
+    """Whether an asset's default order can be sent without another look, or an area has a price forecast."""
+    reason: str | None
+    inputs: list[Input]
+    answered: bool
+    """Whether there is a bid, or a price forecast, at all."""
+    warnings: list[Notice]
+
+
+def readiness(
+    database: store.Database, clock: Callable[[], datetime], kind: OwnerKind, name: str, day: date | None
+) -> Readiness:
+    now = clock()
+    with database.connection() as connection:
+        owner = require(connection, kind, name)
+        day = day or owner.area.next_day(now)
+        gate = owner.area.gate_closure(day)
+        as_of, inputs = min(instant(now), gate), list[Input]()
+        for source in store.members_of(connection, owner) or [owner]:
+            label = "" if source is owner else f"{source.name}: "
+            inputs += _inputs(connection, source, day, as_of, label)
+        if owner.asset:
+            inputs += _inputs(connection, require(connection, "area", owner.asset.area), day, as_of, "")
+    answered, notices = _notices(database, clock, owner, day)
+    reason = " ".join(notice for notice in notices if notice.severity == "blocking") or None
+    return Readiness(
+        day, moment(gate), now, owner.up_to_date, reason is None, reason, inputs, answered, notices
+    )
+
+
+def _notices(
+    database: store.Database, clock: Callable[[], datetime], owner: store.Owner, day: date
+) -> tuple[bool, list[Notice]]:
+    """Whether there is an answer, and the notices of the default order or price forecast."""
+    answers, asked = Answers(database, clock), AnswerRequest(owner.name, day, owner=owner)
+    try:
+        if owner.asset is None:
+            return True, notices_of(
+                Forecasts(answers).spot(replace(asked, origin="replay"), SPOT_MODEL, [0.5])
+            )
+        bid = kind_of(owner).standing_bid(answers, asked, BidOptions())
+    except (NoForecast, CatchingUp, NotFound) as lacking:
+        return False, merge_notices([Notice.blocking("no_answer", str(lacking)), *standing_warnings(owner)])
+    try:
+        return True, merge_notices(kind_of(owner).order(owner, bid).notices)
+    except InvalidInput as refusal:
+        return True, merge_notices([Notice.blocking("no_valid_order", str(refusal)), *notices_of(bid)])
+
+
+def why_unready(connection: store.Connection, owner: store.Owner, day: date, now: datetime) -> str | None:
+    """None if an asset has a bid for the day, or an area a price forecast."""
+    if owner.asset:
+        return kind_of(owner).why_no_bid(connection, owner, day, now)
+    try:
+        Recorded(connection, owner, day, [SPOT_MODEL], now).required(SPOT_MODEL, PriceForecast)
+    except (NoForecast, CatchingUp) as reason:
+        return str(reason)
+    return None
+
+
+def _inputs(
+    connection: store.Connection, owner: store.Owner, day: date, as_of: np.datetime64, label: str
+) -> Iterator[Input]:
+    span = owner.area.day(day - _USUAL).edges[0], owner.area.day(day).edges[-1]
+    loaded = store.load_values(connection, owner.id, *span)
+    usual = {name: values for name, values in loaded.items() if (values.known_at <= as_of).any()}
+    days_back = {name: back for name in usual if (back := _days_back(name)) is not None}
+    if owner.asset is None:
+        days_back.setdefault("spot_price", 1)
+    elif (needed := kind_of(owner).forecast_series) and 0 not in days_back.values():
+        days_back[needed] = 0
+    history, known = History(usual), dict[tuple[str, int], int]()
+    for name, back in sorted(days_back.items(), key=lambda item: item[::-1]):
+        count = int(np.isfinite(history.values(name, owner.area.day(day - back * ONE_DAY), as_of)).sum())
+        group = "quantiles" if quantile_level(name) else "ensemble members" if is_member(name) else name
+        known[group, back] = min(count, known.get((group, back), count))
+    for (group, back), count in known.items():
+        periods = len(owner.area.day(covered := day - back * ONE_DAY))
+        edges = owner.area.day(covered).edges
+        is_due = not back or usual_publication(owner.area, group, edges[-2:-1], edges[-1:])[0] <= as_of
+        status: Status = "not_due" if not is_due else "partial" if count else "missing"
+        yield Input(
+            owner.kind, label + group, covered, "complete" if count == periods else status, count, periods
+        )
+
+
+def _days_back(name: str) -> int | None:
+    return 0 if is_price_input(name) or is_member(name) or quantile_level(name) else _DAYS_BACK.get(name)

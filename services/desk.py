@@ -1,0 +1,77 @@
+"""Everything that the gateway can ask for."""
+
+from collections.abc import Callable
+from datetime import UTC, date, datetime
+from uuid import UUID
+
+from services import store
+from services.bidding import Bidding, Readiness, readiness
+from services.bidding.kinds.plant import Bids
+from services.bidding.kinds.river import Rivers
+from services.engine import Answers, Imports, ModelSummary, Owners, rebuild_outdated, summarise
+from services.errors import Conflict, NotFound
+from services.forecasting import Forecasts
+from services.ingest import Data, Feeds, Series
+from services.market import OwnerKind
+from services.scenarios import Scenarios
+from services.studies.balancing import Simulations
+from services.studies.networks import Networks
+from services.studies.outlook import Outlooks
+from services.studies.wind_effect import WindEffects
+
+
+class Desk:
+    """It holds no state that can go stale, so any number of processes can serve one database."""
+
+    def __init__(
+        self, database: store.Database, clock: Callable[[], datetime] = lambda: datetime.now(UTC)
+    ) -> None:
+        self.database, self.clock = database, clock
+        self.owners = Owners(database)
+        self.data = Data(database, clock)
+        self.series = Series(database)
+        self.imports = Imports(database)
+        self.feeds = Feeds(database, clock)
+        self.answers = Answers(database, clock)
+        self.forecasts = Forecasts(self.answers)
+        self.scenarios = Scenarios(database, clock)
+        self.simulations = Simulations(database, clock)
+        self.wind_effects = WindEffects(database)
+        self.networks = Networks(database, clock)
+        self.bidding = Bidding(self.answers)
+        self.bids = Bids(self.answers)
+        self.outlooks = Outlooks(database, clock)
+        self.rivers = Rivers(database, clock)
+
+    def job(self, job_id: str) -> store.Job:
+        try:
+            key = UUID(job_id)
+        except ValueError:
+            job = None
+        else:
+            with self.database.connection() as connection:
+                job = store.find_job(connection, key)
+        if job is None:
+            mend = "Use the id in a 202 reply. A job is kept for 30 days, or until its owner is deleted."
+            raise NotFound(f"There is no job {job_id[:40]!r}.", field="id", mend=mend)
+        return job
+
+    def cancel(self, job_id: str) -> store.Job:
+        """A running job stops when it next reports its progress."""
+        job = self.job(job_id)
+        if job.kind == "catch_up":
+            raise Conflict(
+                "A catch-up cannot be cancelled: its data is stored.", mend="Undo the post instead."
+            )
+        with self.database.connection() as connection:
+            store.update_job(connection, job.id, status="cancelled")
+        return self.job(job_id)
+
+    def models(self, kind: OwnerKind, name: str) -> list[ModelSummary]:
+        return summarise(self.database, kind, name)
+
+    def readiness(self, kind: OwnerKind, name: str, day: date | None) -> Readiness:
+        return readiness(self.database, self.clock, kind, name, day)
+
+    def rebuild_outdated(self) -> None:
+        rebuild_outdated(self.database)

@@ -1,0 +1,122 @@
+"""All that a model can see: one owner's values as they were known at one gate."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
+from functools import cached_property
+
+import numpy as np
+
+from services.engine.models.forecasts import Forecast, ProductionForecast
+from services.engine.models.history import History
+from services.market import ONE_DAY, Area, Array, AssetSettings, DeliveryDay, neighbour_series
+
+LOOKBACK = timedelta(days=14)
+"""How far before the day that it learns or predicts a model can read. Anything older lives in its state."""
+HORIZON_DAYS = 7
+"""A step predicts its own day and, when no later step does, up to six more."""
+
+
+@dataclass(frozen=True)
+class Member:
+    """One of a portfolio's assets, and what its own model said of each day."""
+
+    name: str
+    history: History
+    forecasts: Mapping[date, ProductionForecast]
+    asset: AssetSettings | None = None
+
+
+@dataclass(frozen=True)
+class View:
+    """The values known at the gate closure of `day`. Missing values are NaN, and arrays are read-only."""
+
+    area: Area
+    asset: AssetSettings | None
+    history: History
+    day: date
+    span: tuple[date, date]
+    """The first and last day that can be read. Reading past them would make results depend on batching."""
+    forecasts: dict[tuple[str, date], Forecast] = field(default_factory=dict)
+    """What the models before this one have predicted in this step, by model name and day."""
+    members: tuple[Member, ...] = ()
+    memo: dict[tuple[str, date], Array] = field(default_factory=dict, init=False)
+    """What a model's forecasts of several days in this step share, under keys of its own."""
+    area_forecasts: Mapping[tuple[str, date], Forecast] = field(default_factory=dict)
+    """For an asset, some of its area's records. Those of days after `day` come from later gates."""
+
+    @property
+    def neighbours(self) -> tuple[str, ...]:
+        """The names of the series that hold the neighbours' spot prices."""
+        return tuple(map(neighbour_series, self.area.settings.neighbours))
+
+    @cached_property
+    def before(self) -> "View":
+        """The view from the gate before, to tell what is new."""
+        return replace(self, day=self.day - ONE_DAY, forecasts={})
+
+    @cached_property
+    def _gate(self) -> np.datetime64:
+        return self.area.gate_closure(self.day)
+
+    def of_member(self, member: Member) -> "View":
+        """What one of a portfolio's members sees at this gate."""
+        return replace(self, asset=member.asset, history=member.history, forecasts={}, members=())
+
+    def capacity(self, day: date) -> float:
+        """The asset's capacity in MW on that day."""
+        if self.asset is None:
+            raise TypeError("Only an asset's view has a capacity.")
+        return self.asset.capacity_on(day)
+
+    def production_forecast(self, day: date) -> ProductionForecast | None:
+        """What the asset's production model has said of that day in this step."""
+        said = (forecast for (_, of), forecast in self.forecasts.items() if of == day)
+        return next((forecast for forecast in said if isinstance(forecast, ProductionForecast)), None)
+
+    def names(self, day: date) -> list[str]:
+        """The series with a known value on that day, sorted."""
+        grid = self._grid(day)
+        return [name for name in self.history.names if self.history.versions_known(name, grid, self._gate)]
+
+    def periods(self, name: str, day: date) -> Array:
+        """One value for each period of that day's auction."""
+        return self.history.values(name, self._grid(day), self._gate)
+
+    def periods_or(self, name: str, day: date, absent: float) -> Array:
+        """`periods`, with `absent` standing in for each part of a period that has no value."""
+        return self.history.values_or(name, self._grid(day), self._gate, absent)
+
+    def ages(self, name: str, day: date) -> Array:
+        """For how many minutes each period's value has been known at this gate."""
+        return self.history.ages(name, self._grid(day), self._gate)
+
+    def hours(self, name: str, day: date) -> Array:
+        """One value for each of that day's 23 to 25 hours."""
+        return self.history.values(name, self._grid(day).hourly, self._gate)
+
+    def instants(
+        self, names: tuple[str, ...], day: date, margin: np.timedelta64
+    ) -> tuple[Array, Array, Array]:
+        """`History.instants` of that day, and of a margin of under a day on each side."""
+        first, last = self._grid(day - ONE_DAY).edges[-1], self._grid(day + ONE_DAY).edges[0]
+        return self.history.instants(names, first - margin, last + margin, self._gate)
+
+    def new_periods(self, name: str, day: date) -> Array:
+        """`periods`, but NaN where the gate before had a value too: nothing is learnt twice."""
+        return np.where(np.isnan(self.before.periods(name, day)), self.periods(name, day), np.nan)
+
+    def new_hours(self, name: str, day: date) -> Array:
+        """`hours`, but NaN where the gate before had a value too."""
+        return np.where(np.isnan(self.before.hours(name, day)), self.hours(name, day), np.nan)
+
+    def has_news(self, name: str, day: date) -> bool:
+        """Whether a period of that day got its first value since the gate before."""
+        grid = self._grid(day)
+        now, before = (self.history.versions_known(name, grid, view._gate) for view in (self, self.before))
+        return now > before and not np.isnan(self.new_periods(name, day)).all()
+
+    def _grid(self, day: date) -> DeliveryDay:
+        if not self.span[0] <= day <= self.span[1]:
+            raise IndexError(f"The step of {self.day} reads {self.span[0]} to {self.span[1]}, not {day}.")
+        return self.area.day(day)

@@ -1,0 +1,49 @@
+"""Models' outputs to and from the stored record of their day."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from services import store
+from services.engine.catalogue import MODEL_BY_NAME
+from services.engine.models.fold import Outputs
+from services.engine.models.forecasts import Forecast
+from services.engine.models.state import UnreadableState, from_bytes, to_bytes
+from services.errors import NoForecast
+
+
+def encode(outputs: Outputs) -> list[store.Record]:
+    records = []
+    for (name, day), output in outputs.items():
+        version = MODEL_BY_NAME[name].version
+        if isinstance(output, NoForecast):
+            records.append(
+                store.Record(day, name, version, None, {"cause": output.cause, "mend": output.mend})
+            )
+        else:
+            records.append(store.Record(day, name, version, to_bytes(output), None))
+    return records
+
+
+def load(
+    connection: store.Connection, owner: store.Owner, models: Sequence[str], first: date, last: date
+) -> Outputs:
+    """What the owner's and its area's models said of these days.
+
+    A record that no longer fits its model or its day awaits a replay, and is left out.
+    """
+    outputs: Outputs = {}
+    for record in store.load_records(connection, [owner.id, owner.area_id], models, first, last):
+        if record.refusal is not None:
+            outputs[record.model, record.day] = NoForecast(
+                record.refusal["cause"], mend=record.refusal["mend"]
+            )
+        elif (forecast := _decode(record)) and forecast.periods == len(owner.area.day(record.day)):
+            outputs[record.model, record.day] = forecast
+    return outputs
+
+
+def _decode(record: store.Record) -> Forecast | None:
+    try:
+        return from_bytes(record.forecast or b"", MODEL_BY_NAME[record.model].output)
+    except UnreadableState:
+        return None

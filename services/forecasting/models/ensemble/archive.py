@@ -1,0 +1,56 @@
+"""The days that the nets rehearse, in a ring of fixed size."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+import numpy as np
+
+from services.forecasting.models.ensemble.features import CALENDAR
+from services.forecasting.models.ensemble.sources import SCALINGS, SILENT_SPREAD, WEEK
+from services.market import CLOCK_HOURS, Array
+
+_DAYS = 1100
+_RECENT_DAYS = 40
+_RECENT_SHARE = 0.3
+
+
+@dataclass
+class Archive:
+    """Each day's values are held once, unscaled, and windows are cut from them when drawn."""
+
+    ordinals: Array = field(default_factory=lambda: np.zeros(_DAYS, np.int32))
+    """The day learnt in each slot, or zero."""
+    values: Array = field(default_factory=lambda: np.zeros((_DAYS, 0, CLOCK_HOURS), np.float32))
+    frames: Array = field(default_factory=lambda: np.zeros((_DAYS, 2, len(SCALINGS), 0), np.float32))
+    calendars: Array = field(default_factory=lambda: np.zeros((_DAYS, CALENDAR), np.bool_))
+    known: Array = field(default_factory=lambda: np.zeros((_DAYS, CLOCK_HOURS), np.bool_))
+    """Which prices are real, and not stand-ins."""
+
+    def add_source(self) -> None:
+        """It is zero on the days before it joined."""
+        self.values = np.pad(self.values, ((0, 0), (0, 1), (0, 0)))
+        self.frames = np.pad(self.frames, ((0, 0), (0, 0), (0, 0), (0, 1)))
+        self.frames[:, 1, :, -1] = SILENT_SPREAD
+
+    def keep(self, day: date, window: Array, frame: Array, calendar: Array, known: Array) -> None:
+        ordinal = day.toordinal()
+        if self.ordinals.max() - ordinal >= _DAYS - WEEK:
+            return
+        slot = ordinal % _DAYS
+        self.values[_window_slots(np.array(slot))] = window.swapaxes(0, 1)
+        self.ordinals[slot], self.frames[slot] = ordinal, frame
+        self.calendars[slot], self.known[slot] = calendar, known
+
+    def draw(self, count: int, random: np.random.Generator) -> tuple[Array, Array, Array, Array]:
+        """Rows of windows, frames, calendars and known hours. Recent days are favoured."""
+        age = self.ordinals.max() - self.ordinals
+        held = np.flatnonzero(age < _DAYS - WEEK)
+        recent, older = np.exp(-age[held] / _RECENT_DAYS), np.exp(-age[held] / _DAYS)
+        chances = _RECENT_SHARE * recent / recent.sum() + (1 - _RECENT_SHARE) * older / older.sum()
+        slots = random.choice(held, count, p=chances)
+        windows = self.values[_window_slots(slots)].swapaxes(1, 2)
+        return windows, self.frames[slots], self.calendars[slots].astype(np.float32), self.known[slots]
+
+
+def _window_slots(slots: Array) -> Array:
+    return (slots[..., None] + np.arange(-WEEK, 1)) % _DAYS

@@ -1,0 +1,59 @@
+"""A day's newly known penalties, as the directions and sizes of each hour."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from services.engine.models import View
+from services.market import Array, penalties
+
+PRICES = {"spot": "spot_price", "up": "up_price", "down": "down_price", "imbalance": "imbalance_price"}
+
+
+@dataclass(frozen=True)
+class HourlyOutcomes:
+    """Arrays of (up and down, hours). Frequency x size is the mean penalty of the hour's new periods."""
+
+    known: Array
+    """(hours,): the part of each hour that is new."""
+    frequency: Array
+    """How much of that part went in each direction."""
+    size: Array
+    """The mean penalty while it did, or NaN if it never did."""
+    completes_day: bool
+    """Whether no period of the day is still to come."""
+
+    @property
+    def penalty(self) -> Array:
+        """The mean penalty of each hour's new periods, or NaN if it has none."""
+        return self.frequency * np.nan_to_num(self.size)
+
+    @classmethod
+    def read(cls, view: View, day: date) -> "HourlyOutcomes | None":
+        """The periods whose penalties are known in this view and were not at the gate before, if any."""
+        penalty = known_penalties(view, day)
+        new = ~np.isnan(penalty).any(axis=0)
+        complete = bool(new.all())
+        if new.any():
+            new &= np.isnan(known_penalties(view.before, day)).any(axis=0)
+        if not new.any():
+            return None
+        per_hour = view.area.day(day).periods_per_hour
+        penalty = np.where(new, penalty, 0.0).reshape(2, -1, per_hour)
+        # Two prices can penalise both ways at once. Sharing the period keeps both expected penalties right.
+        direction = np.nan_to_num(_ratio(penalty, penalty.sum(axis=0))).sum(axis=2)
+        count = new.reshape(-1, per_hour).sum(axis=1)
+        return cls(
+            count / per_hour, _ratio(direction, count), _ratio(penalty.sum(axis=2), direction), complete
+        )
+
+
+def known_penalties(view: View, day: date) -> Array:
+    """(up and down, periods), and NaN where the view lacks a price."""
+    prices = {role: view.periods(name, day) for role, name in PRICES.items()}
+    return np.array(penalties(view.area.rules(day), **prices, least=view.area.least_penalty))
+
+
+def _ratio(part: Array, whole: Array) -> Array:
+    return part / np.where(whole > 0, whole, np.nan)

@@ -1,0 +1,76 @@
+"""The penalties and the directions' chances, by recursive ridge regression."""
+
+from dataclasses import dataclass, field, replace
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from services.engine.models import View
+from services.forecasting.models.estimators.least_squares import RecursiveLeastSquares
+from services.forecasting.models.imbalance.base import HourlyForecast, ImbalanceModel, chances_from
+from services.forecasting.models.imbalance.inputs import INPUTS, TARGETS, PenaltyInputs, in_usual_penalties
+from services.forecasting.models.imbalance.outcomes import HourlyOutcomes
+from services.forecasting.models.issued import Issued
+from services.market import CLOCK_HOURS
+from services.notices import Notice
+
+MEMORY_HOURS = 500.0 * CLOCK_HOURS
+RIDGE = 100.0
+LEAST_PENALTY = 0.02
+"""Of the usual penalty: a linear forecast can otherwise fall below zero."""
+
+
+def _regressions() -> RecursiveLeastSquares:
+    ridge = np.array([0.01 if name == "constant" else RIDGE for name in INPUTS])
+    return RecursiveLeastSquares.start(
+        len(TARGETS), forgetting=1 - 1 / MEMORY_HOURS, ridge=ridge, prior=np.zeros(len(INPUTS))
+    )
+
+
+@dataclass
+class ImbalanceRidge(ImbalanceModel):
+    """It learns in usual penalties, so its weights hold in any currency and at any price level."""
+
+    name = "ridge"
+    version = 2
+
+    inputs: PenaltyInputs = field(default_factory=PenaltyInputs)
+    issued_inputs: Issued = field(default_factory=Issued)
+    regressions: RecursiveLeastSquares = field(default_factory=_regressions)
+
+    def _learn_hours(self, view: View, day: date, outcomes: HourlyOutcomes) -> None:
+        usual = self.trust.usual_penalty.value
+        inputs = self.issued_inputs.recall(day, for_good=outcomes.completes_day)
+        if inputs is None:
+            inputs = self.inputs.read(replace(view, day=min(day, view.day), forecasts={}), day, usual)
+        targets = np.vstack([in_usual_penalties(outcomes.penalty, usual), outcomes.frequency])
+        self.regressions.update(
+            np.broadcast_to(inputs, (len(TARGETS), *inputs.shape)), targets, outcomes.known
+        )
+        self.inputs.learn(view, day, targets, outcomes.known)
+
+    def _predict_hours(self, view: View, day: date) -> HourlyForecast:
+        usual = self.trust.usual_penalty.value
+        inputs = self.inputs.read(view, day, usual)
+        self.issued_inputs.note(view, day, inputs)
+        fitted = self.regressions.coefficients @ inputs.T
+        warnings = [
+            Notice.warning(
+                "imbalance_input_missing",
+                f"`{name}` is missing for some or all hours: their imbalance forecast takes it to be as "
+                "usual.",
+            )
+            for name in self.inputs.missing(view, day)
+        ]
+        return HourlyForecast(
+            chances_from(*fitted[2:]), usual * np.maximum(fitted[:2], LEAST_PENALTY), warnings
+        )
+
+    def describe(self) -> dict[str, Any]:
+        weights = {
+            target: dict(zip(INPUTS, row.tolist(), strict=True))
+            for target, row in zip(TARGETS, self.regressions.coefficients, strict=True)
+        }
+        components = {"trust": self.earned_trust, "usual_penalty": self.trust.usual_penalty.value}
+        return {"inputs": list(INPUTS), "weights": weights, "components": components}

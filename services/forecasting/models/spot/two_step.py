@@ -1,0 +1,146 @@
+"""The price as a surface over forecast load and wind, plus an autoregression on what that leaves."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from services.engine.models import LOOKBACK, Model, PriceForecast, View
+from services.forecasting.models.estimators.local_regression import LocalRegression
+from services.forecasting.models.spot.inputs import Input, day_type
+from services.forecasting.models.spot.recent import (
+    PRICE,
+    LatestPrices,
+    latest_prices,
+    new_share,
+    required_prices,
+)
+from services.forecasting.models.spot.residuals import WEEK, Projection, ResidualModel, Run
+from services.forecasting.models.spot.screen import Screen, is_ahead
+from services.forecasting.models.spot.uncertainty import Outlook, Uncertainty
+from services.market import CLOCK_HOURS, ONE_DAY, Array
+from services.notices import Notice
+
+DAYS_NEEDED = 14
+_INPUTS = ("load_forecast", "wind_forecast")
+_RELIED_ON = 0.05
+"""Below this presence, the model has adapted to doing without an input."""
+_SHARE = 0.5
+_MEMORY_DAYS = 25
+
+
+def _surface() -> LocalRegression:
+    return LocalRegression.start(
+        share=_SHARE,
+        forgetting=1 - 1 / (_MEMORY_DAYS * CLOCK_HOURS),
+        scale_forgetting=1 - 1 / (WEEK * CLOCK_HOURS),
+    )
+
+
+@dataclass
+class TwoStep(Model):
+    """Works on clock hours, and repeats them to a day's periods.
+
+    Past residuals are worked out afresh from the view and today's surface, so the state holds none that
+    late data or a moving surface could outdate.
+    """
+
+    name = "two_step"
+    version = 3
+    targets = (PRICE,)
+    output = PriceForecast
+
+    days_seen: float = 0.0
+    screen: Screen = field(default_factory=Screen)
+    inputs: dict[str, Input] = field(default_factory=lambda: {name: Input() for name in _INPUTS})
+    surface: LocalRegression = field(default_factory=_surface)
+    residuals: ResidualModel = field(default_factory=ResidualModel)
+    uncertainty: Uncertainty = field(default_factory=Uncertainty)
+
+    def learn(self, view: View, day: date) -> None:
+        if is_ahead(view, day):
+            return
+        self.days_seen += new_share(view, day)
+        for name in self.screen.update(view, day, [PRICE, *_INPUTS]):
+            if name == PRICE:
+                self.surface = _surface()
+            else:
+                self.inputs[name] = Input()
+        undamped, view = self.screen.over(view, damped=False), self.screen.over(view)
+        # A market that has only ever had flat days still needs a level.
+        if self.screen.prices[PRICE].has_varied and not view.teaches(day):
+            return
+        prices = view.area.day(day).hourly.to_clock(view.new_hours(PRICE, day))
+        if self.surface.scale.weight and view.teaches(day) and (latest := latest_prices(view, day)):
+            outlook, projection, surface = self._outlook(view, day, latest)
+            self.uncertainty.learn(undamped, outlook)
+            self.residuals.update(projection, prices - surface)
+        for name, source in self.inputs.items():
+            source.update(_by_clock(view, name, day), day_type(view.area, day), ~np.isnan(prices))
+        self.surface.update(self._standardised(view, [day])[0], prices)
+
+    def predict(self, view: View, day: date) -> PriceForecast:
+        view = self.screen.over(view)
+        latest = required_prices(
+            view, day, model=self.name, days_needed=DAYS_NEEDED, days_seen=self.days_seen
+        )
+        warnings = view.price_notices()
+        for name, source in self.inputs.items():
+            warnings += view.implausible(name, day)
+            missing = np.isnan(view.posted.hours(name, day))
+            if missing.any() and source.presence > _RELIED_ON:
+                message = (
+                    f"`{name}` is missing for {missing.sum()} of the day's {len(missing)} hours, "
+                    "so its usual values stand in and the intervals are wider."
+                )
+                warnings.append(Notice.warning("missing_input", message))
+        return self.uncertainty.forecast(view, self._outlook(view, day, latest)[0], warnings)
+
+    def describe(self) -> dict[str, Any]:
+        used = [name for name, source in self.inputs.items() if source.presence > _RELIED_ON]
+        return {"inputs": [PRICE, *used]}
+
+    def _outlook(self, view: View, day: date, latest: LatestPrices) -> tuple[Outlook, Projection, Array]:
+        """The point forecast, and its second and first step by clock hour."""
+        reach = min(int(latest.age.min()) + WEEK - 1, LOOKBACK.days)
+        days = [day - back * ONE_DAY for back in range(reach, -1, -1)]
+        inputs = self._standardised(view, days)
+        surface = self.surface.predict(inputs)
+        residuals = np.array([_by_clock(view, PRICE, earlier) for earlier in days[:-1]]) - surface[:-1]
+        run = Run(surface, residuals, np.array([day_type(view.area, each) for each in days]))
+        least_unit = max(self.uncertainty.scale.value / 2, view.area.rules(day).tick)
+        projection = self.residuals.project(run, least_unit)
+        hour = view.area.day(day).clock_hour
+        point, doubt = surface[-1] + projection.residuals, self._doubt(view, day, inputs[-1])
+        parts = {"load_and_wind": surface[-1, hour], "recent_prices": projection.residuals[hour]}
+        outlook = Outlook(day, point[hour], latest, inputs[-1, hour, 0], doubt[hour], contributions=parts)
+        return outlook, projection, surface[-1]
+
+    def _standardised(self, view: View, days: list[date]) -> Array:
+        """(days, clock hours, inputs)"""
+        day_types = np.array([day_type(view.area, day) for day in days])
+        columns = [
+            source.standardise(np.array([_by_clock(view, name, day) for day in days]), day_types)
+            for name, source in self.inputs.items()
+        ]
+        return np.stack(columns, axis=-1)
+
+    def _doubt(self, view: View, day: date, inputs: Array) -> Array:
+        """How far the surface moves when the missing inputs are off by as much as usual.
+
+        It fades with an input's presence, as the running scale of the errors comes to include it.
+        """
+        variance = np.zeros(CLOCK_HOURS)
+        for axis, (name, source) in zip(np.eye(len(self.inputs)), self.inputs.items(), strict=True):
+            missing = np.isnan(_by_clock(view, name, day))
+            if source.presence and missing.any():
+                shift = axis * source.surprise.value
+                high, low = self.surface.predict(np.array([inputs + shift, inputs - shift]))
+                variance += missing * source.presence * ((high - low) / 2) ** 2
+        return np.sqrt(variance)
+
+
+def _by_clock(view: View, name: str, day: date) -> Array:
+    hours = view.hours(name, day)
+    return hours if len(hours) == CLOCK_HOURS else view.area.day(day).hourly.to_clock(hours)

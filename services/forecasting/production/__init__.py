@@ -1,5 +1,0 @@
-"""An asset's production as a whole distribution, from whatever its desk supplies."""
-
-from services.forecasting.production.model import Production
-
-__all__ = ["Production"]

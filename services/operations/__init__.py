@@ -1,0 +1,19 @@
+"""What an operator needs: metrics and the demo."""
+
+from services.operations.demo import DEMO_AREA, DEMO_ASSET, DEMO_RIVER, load_demo
+from services.operations.metrics import Metrics, read_metrics
+from services.operations.simulated_market import FARM_CAPACITY_MW, Simulation, simulate
+from services.operations.simulated_weeks import simulate_weeks
+
+__all__ = [
+    "DEMO_AREA",
+    "DEMO_ASSET",
+    "DEMO_RIVER",
+    "FARM_CAPACITY_MW",
+    "Metrics",
+    "Simulation",
+    "load_demo",
+    "read_metrics",
+    "simulate",
+    "simulate_weeks",
+]

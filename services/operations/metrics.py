@@ -1,0 +1,124 @@
+"""What an operator watches: queues, the age of data, forecast errors, and whether the next bids are ready."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+
+import numpy as np
+
+from services import store
+from services.bidding import why_unready
+from services.engine import ASSET_KINDS, production_model_of, records
+from services.engine.models import History, PriceForecast, ProductionForecast
+from services.forecasting import SPOT_MODEL
+from services.market import ONE_DAY, instant, moment
+
+MOST_NAMED = 100
+"""How many owners one figure names. They are the worst, so an alert on it misses no fault."""
+_PLANTS_SCORED = 50
+_ERROR_DAYS = 7
+_STATEMENT_SECONDS = 3
+_WATCHED_SERIES = (
+    *("spot_price", "up_price", "down_price", "imbalance_price", "load_forecast", "wind_forecast"),
+    *("solar_forecast", "production", "production_forecast", "q50", "wind_speed_forecast"),
+)
+
+
+@dataclass(frozen=True)
+class AreaMetrics:
+    name: str
+    gate_seconds: float
+    forecast_ready: bool
+    up_to_date: bool
+    assets: int
+    assets_unready: int
+    assets_behind: int
+    spot_errors: dict[str, float]
+    """By model, the mean absolute error per MWh over the last week."""
+
+
+@dataclass(frozen=True)
+class Metrics:
+    now: datetime
+    queues: dict[str, store.QueueState]
+    areas: list[AreaMetrics]
+    series_ends: list[store.SeriesEnd]
+    bids_ready: dict[tuple[str, str], bool]
+    """By area and asset. Those without a bid are named first."""
+    production_errors: dict[tuple[str, str], float]
+    """By area and asset, the mean absolute error over the last week as a share of capacity."""
+
+
+def read_metrics(database: store.Database, now: datetime) -> Metrics:
+    with store.impatient_connection(database, _STATEMENT_SECONDS) as connection:
+        areas = {area.id: area for area in store.list_owners(connection, "area")}
+        days = {area.id: area.area.next_day(now) for area in areas.values()}
+        models = [kind.production_model.name for kind in ASSET_KINDS.values() if kind.production_model]
+        assets = store.asset_states(connection, days, models)
+        unready = _unready(connection, assets, days, now)
+        by_area: dict[int, list[store.AssetState]] = {area_id: [] for area_id in areas}
+        for asset in assets:
+            by_area[asset.area_id].append(asset)
+        named = sorted(assets, key=lambda asset: asset.id not in unready)[:MOST_NAMED]
+        return Metrics(
+            now,
+            store.queue_states(connection),
+            [_of_area(connection, area, by_area[area.id], unready, now) for area in areas.values()],
+            store.stalest_series(connection, _WATCHED_SERIES, limit=MOST_NAMED, now=now),
+            {(areas[asset.area_id].name, asset.name): asset.id not in unready for asset in named},
+            {
+                (plant.asset.area, plant.name): error / plant.asset.capacity_mw
+                for plant in store.largest_plants(connection, limit=_PLANTS_SCORED)
+                if plant.asset
+                for error in _errors(connection, plant, [production_model_of(plant.asset).name], now).values()
+            },
+        )
+
+
+def _unready(
+    connection: store.Connection, assets: Sequence[store.AssetState], days: dict[int, date], now: datetime
+) -> set[int]:
+    """An asset without a record may still bid from its posted forecast. Only so many are asked."""
+    doubtful = [asset for asset in assets if not asset.has_record]
+    unready = {asset.id for asset in doubtful}
+    for asset in doubtful[:MOST_NAMED]:
+        owner = store.owner_by_id(connection, asset.id)
+        if owner is None or why_unready(connection, owner, days[asset.area_id], now) is None:
+            unready.remove(asset.id)
+    return unready
+
+
+def _of_area(
+    connection: store.Connection,
+    area: store.Owner,
+    assets: Sequence[store.AssetState],
+    unready: set[int],
+    now: datetime,
+) -> AreaMetrics:
+    day = area.area.next_day(now)
+    return AreaMetrics(
+        area.name,
+        gate_seconds=(moment(area.area.gate_closure(day)) - now).total_seconds(),
+        forecast_ready=why_unready(connection, area, day, now) is None,
+        up_to_date=area.up_to_date,
+        assets=len(assets),
+        assets_unready=sum(asset.id in unready for asset in assets),
+        assets_behind=sum(asset.behind or not area.up_to_date for asset in assets),
+        spot_errors=_errors(connection, area, [SPOT_MODEL, "persistence"], now),
+    )
+
+
+def _errors(
+    connection: store.Connection, owner: store.Owner, models: Sequence[str], now: datetime
+) -> dict[str, float]:
+    """Each model's mean absolute error on the days whose gates closed last, where the outcome is known."""
+    target, last = "production" if owner.asset else "spot_price", owner.area.next_day(now) - ONE_DAY
+    first = last - timedelta(days=_ERROR_DAYS - 1)
+    span = owner.area.day(first).edges[0], owner.area.day(last).edges[-1]
+    history = History(store.load_values(connection, owner.id, *span, [target]))
+    misses: dict[str, list[float]] = {}
+    for (model, day), said in records.load(connection, owner, models, first, last).items():
+        if isinstance(said, PriceForecast | ProductionForecast):
+            miss = np.abs(history.values(target, owner.area.day(day), instant(now)) - said.point)
+            misses.setdefault(model, []).extend(miss[np.isfinite(miss)].tolist())
+    return {model: float(np.mean(found)) for model, found in misses.items() if found}

@@ -1,1 +1,0 @@
-"""Networks of zones: their settings, and the job that simulates their prices."""

@@ -1,1 +1,0 @@
-"""The weekly outlook of an area's price and reservoirs."""

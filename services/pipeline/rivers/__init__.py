@@ -1,1 +1,0 @@
-"""Rivers: their inputs, the jobs that solve their bids, and their plans."""

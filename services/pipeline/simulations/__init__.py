@@ -1,1 +1,0 @@
-"""Simulations of one area: its balancing market, and its market with more wind."""

@@ -1,1 +1,0 @@
-"""The study of wind's effect on an area's price."""

@@ -1,0 +1,178 @@
+"""Drawing paths: normal scores from the copulas, through each day's marginals, under that day's rules."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+from scipy.special import ndtr, ndtri
+
+from services.engine.models import Distribution, ImbalanceForecast
+from services.market import CLOCK_HOURS, Array, DeliveryDay, Rules
+from services.scenarios.models.area_copula import AreaDependence, given_direction
+from services.scenarios.models.asset_copula import AssetDependence
+from services.scenarios.models.paths import Paths
+from services.scenarios.models.scores import DRIVERS, square_root
+
+DAY_TO_DAY = 0.6
+"""The correlation of a score with the same hour's a day later. Errors made at one gate share their causes."""
+_LINK_SHRINKAGE = 0.02
+_BATCH = 1000
+"""Paths drawn at once. Their arrays stay in the processor's cache, which keeps the time linear."""
+
+
+@dataclass(frozen=True)
+class DayMarginals:
+    day: DeliveryDay
+    rules: Rules
+    distributions: dict[str, Distribution]
+    """Those of spot_price, wind, load and production that are to be drawn."""
+    imbalance: ImbalanceForecast | None
+    available: Array | None = None
+    """The most MW that the asset can deliver in each period, where that is known."""
+
+
+def draw(
+    days: Sequence[DayMarginals],
+    area: AreaDependence | None,
+    asset: AssetDependence | None,
+    *,
+    count: int,
+    seed: int,
+    capacity: float = np.inf,
+) -> Paths:
+    """Equally likely paths over consecutive days. The area's do not depend on whether there is an asset."""
+    random = np.random.default_rng([seed, days[0].day.date.toordinal()])
+    sizes = [min(_BATCH, count - done) for done in range(0, count, _BATCH)]
+    batches = [_draw_batch(days, area, asset, size, random, capacity) for size in sizes]
+    return Paths(
+        start=np.concatenate([marginals.day.starts for marginals in days]),
+        end=np.concatenate([marginals.day.ends for marginals in days]),
+        probability=np.full(count, 1 / count),
+        series={name: np.vstack([batch[name] for batch in batches]) for name in batches[0]},
+    )
+
+
+def _draw_batch(
+    days: Sequence[DayMarginals],
+    area: AreaDependence | None,
+    asset: AssetDependence | None,
+    count: int,
+    random: Generator,
+    capacity: float,
+) -> dict[str, Array]:
+    # A stream for each use, so that one series' presence does not shift another's draws.
+    streams = random.spawn(len(DRIVERS) + 4)
+    within = dict(zip((*DRIVERS, "production"), streams, strict=False))
+    sizes = _penalty_scores(days, area, count, streams[-1])
+    roughness = (area.roughness if area else {}) | ({"production": asset.roughness} if asset else {})
+    parts = []
+    for marginals, hourly in zip(days, _hourly_scores(area, asset, count, *streams[-3:-1]), strict=False):
+        scores = {
+            name: _by_period(hourly[name], marginals.day, roughness[name], within[name])
+            for name in (*marginals.distributions, *(["sign"] if marginals.imbalance else []))
+        }
+        part = {}
+        for name, distribution in marginals.distributions.items():
+            part[name] = np.clip(
+                distribution.quantile(ndtr(scores[name])), *_bounds(name, marginals, capacity)
+            )
+        if area and marginals.imbalance:
+            spread = _spread(marginals.imbalance, area.penalty_multiples, scores["sign"], next(sizes))
+            part |= _balancing_prices(part["spot_price"], spread, {day.rules.settlement for day in days})
+        parts.append(part)
+    return {name: np.hstack([part[name] for part in parts]) for name in parts[0]}
+
+
+def _bounds(name: str, marginals: DayMarginals, capacity: float) -> tuple[float, Array | float]:
+    if name == "spot_price":
+        floor, cap = marginals.rules.price_floor, marginals.rules.price_cap
+        return -np.inf if floor is None else floor, np.inf if cap is None else cap
+    if name != "production":
+        return 0.0, np.inf
+    return 0.0, capacity if marginals.available is None else np.minimum(marginals.available, capacity)
+
+
+def _daily_normals(random: Generator, shape: tuple[int, int]) -> Iterator[Array]:
+    normals = random.standard_normal(shape)
+    while True:
+        yield normals
+        normals = DAY_TO_DAY * normals + np.sqrt(1 - DAY_TO_DAY**2) * random.standard_normal(shape)
+
+
+def _hourly_scores(
+    area: AreaDependence | None,
+    asset: AssetDependence | None,
+    count: int,
+    for_area: Generator,
+    for_asset: Generator,
+) -> Iterator[dict[str, Array]]:
+    """Day after day, standard normal scores (paths, clock hours) by name."""
+    root = np.zeros((len(DRIVERS) * CLOCK_HOURS, 0))
+    if area:
+        loadings = np.vstack([area.loadings[name] for name in DRIVERS]).astype(float)
+        root = np.hstack([loadings, np.diag(np.sqrt(np.maximum(1 - (loadings**2).sum(axis=1), 0)))])
+    if asset:
+        shared, own = _production_loadings(asset, root)
+    own_normals = _daily_normals(for_asset, (count, CLOCK_HOURS))
+    for normals in _daily_normals(for_area, (count, root.shape[1])):
+        scores = dict(zip(DRIVERS, np.split(normals @ root.T, len(DRIVERS), axis=1), strict=True))
+        if asset:
+            scores["production"] = normals @ shared.T + next(own_normals) @ own.T
+        yield scores
+
+
+def _production_loadings(asset: AssetDependence, area_root: Array) -> tuple[Array, Array]:
+    """On the area's normals and on its own: a regression on the same hour's drivers, and what that leaves."""
+    drivers = area_root.reshape(len(DRIVERS), CLOCK_HOURS, area_root.shape[1])
+    among = np.einsum("ahk,bhk->ab", drivers, drivers) / CLOCK_HOURS + _LINK_SHRINKAGE * np.eye(len(DRIVERS))
+    shared = np.tensordot(np.linalg.solve(among, [asset.links[name] for name in DRIVERS]), drivers, axes=1)
+    own = square_root(asset.correlation["production"] - shared @ shared.T)
+    spread = np.linalg.norm(np.hstack([shared, own]), axis=1, keepdims=True)
+    return shared / spread, own / spread
+
+
+def _by_period(hourly: Array, day: DeliveryDay, roughness: float, random: Generator) -> Array:
+    scores, parts = hourly[:, day.clock_hour], day.periods_per_hour
+    if parts == 1:
+        return scores
+    noise = random.standard_normal((len(hourly), len(day) // parts, parts))
+    noise -= noise.mean(axis=2, keepdims=True)
+    return np.sqrt(1 - roughness) * scores + np.sqrt(roughness * parts / (parts - 1)) * noise.reshape(
+        scores.shape
+    )
+
+
+def _penalty_scores(
+    days: Sequence[DayMarginals], area: AreaDependence | None, count: int, random: Generator
+) -> Iterator[Array]:
+    """An autoregression that runs through all the days, apart from the sign so that the means stay."""
+    assert area is not None
+    last = random.standard_normal(count)
+    for marginals in days:
+        kept = area.penalty_persistence ** (1 / marginals.day.periods_per_hour)
+        scores = np.sqrt(1 - kept**2) * random.standard_normal((len(marginals.day), count))
+        for row in scores:
+            row += kept * last
+            last = row
+        yield scores.T
+
+
+def _spread(forecast: ImbalanceForecast, multiples: Distribution, sign: Array, size: Array) -> Array:
+    """The balancing price less the spot price: first the direction, then the penalty."""
+    spread, expected = np.zeros(sign.shape), given_direction(forecast)
+    for row, (direction, chance) in enumerate([(1, forecast.p_up), (-1, forecast.p_down)]):
+        path, period = np.nonzero(direction * sign > -ndtri(np.clip(chance, 0, 1)))
+        multiple = np.interp(ndtr(size[path, period]), multiples.levels, multiples.quantiles[row])
+        spread[path, period] = direction * expected[row, period] * multiple
+    return spread
+
+
+def _balancing_prices(spot: Array, spread: Array, settlements: set[str]) -> dict[str, Array]:
+    """A path across a change of settlement has both kinds of price throughout."""
+    prices: dict[str, Array] = {}
+    if "dual" in settlements:
+        prices |= {"up_price": spot + np.maximum(spread, 0), "down_price": spot + np.minimum(spread, 0)}
+    if "single" in settlements:
+        prices["imbalance_price"] = spot + spread
+    return prices

@@ -1,1 +1,0 @@
-"""The weekly outlook of a hydro-dominated market: risk factors, balances and the value of water."""

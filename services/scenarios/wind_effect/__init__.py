@@ -1,1 +1,0 @@
-"""How the spot price and cross-border flows have moved with forecast wind. Associations, not causes."""

@@ -1,0 +1,13 @@
+"""The names of `services.store` in release 0.1, for old programs. Nothing inside uses them."""
+
+from services.released import moved_names
+
+RELEASED_NAMES, find_released = moved_names(
+    "services.store",
+    {
+        "services.store": (
+            "Chore=PeriodicTask Question=AnswerKey Solved=JobResult load_solved=load_job_result "
+            "save_solved=save_job_result solved_between=job_results_between visit=open_database"
+        ),
+    },
+)
