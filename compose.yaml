@@ -11,6 +11,8 @@ x-gatebid: &gatebid
 services:
   postgres:
     image: postgres:18
+    # The gateway and six workers can need more than the default of 100 at once.
+    command: [postgres, -c, max_connections=300]
     restart: unless-stopped
     environment:
       POSTGRES_USER: gatebid
@@ -39,9 +41,9 @@ services:
       interval: 10s
       start_period: 30s
 
-  pipeline-worker:
+  forecasting-worker:
     <<: *gatebid
-    command: [worker, --service, pipeline]
+    command: [worker, --service, forecasting]
 
   bidding-worker:
     <<: *gatebid
@@ -50,6 +52,10 @@ services:
   scenarios-worker:
     <<: *gatebid
     command: [worker, --service, scenarios]
+
+  studies-worker:
+    <<: *gatebid
+    command: [worker, --service, studies]
 
   evaluation-worker:
     <<: *gatebid

@@ -15,10 +15,9 @@ import numpy as np
 from benchmarks.memory import peak_mb_until
 from services import store
 from services.desk import Desk
-from services.engine import MODEL_BY_NAME
+from services.engine import MODEL_BY_NAME, handlers
 from services.engine.models import Forecast, replay, to_bytes
 from services.evaluation import BacktestRequest, start_backtest
-from services.jobs import handlers
 from services.market import AreaSettings, AssetSettings, Values
 from services.operations import simulate
 

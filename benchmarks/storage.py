@@ -17,7 +17,7 @@ import sqlalchemy as sa
 from benchmarks.storage_copies import copy_owners
 from services import store
 from services.desk import Desk
-from services.jobs import handlers
+from services.engine import enqueue, handlers
 from services.market import ONE_DAY, AreaSettings, AssetSettings, Values, instant, moment, stamps
 from services.operations import FARM_CAPACITY_MW, read_metrics, simulate
 
@@ -69,7 +69,7 @@ class _Run:
 
     def issue(self, day: date) -> None:
         with self.database.transaction() as connection:
-            store.enqueue(connection, "issue", self.area.id, {"day": str(day)})
+            enqueue(connection, "issue", self.area.id, {"day": str(day)})
         self.run_jobs()
 
     def sql(self, statement: str) -> Any:

@@ -54,13 +54,30 @@ groups:
         labels: { severity: ticket }
         annotations:
           summary: "One bid in a hundred takes over 250 ms"
+      - alert: GateWorkerMissing
+        expr: max by (queue) (gatebid_worker_up{queue=~"pipeline.*|bidding.gate"}) == 0
+        for: 1m
+        labels: { severity: page }
+        annotations:
+          summary: "No worker takes the jobs of {{ $labels.queue }}, which the next gate depends on"
+      - alert: WorkerMissing
+        expr: max by (queue) (gatebid_worker_up{queue!~"pipeline.*|bidding.gate"}) == 0
+        for: 10m
+        labels: { severity: ticket }
+        annotations:
+          summary: "No worker takes the jobs of {{ $labels.queue }}"
+      - alert: ScheduledRunMissed
+        expr: max by (area) (gatebid_scheduled_run_missed) == 1
+        labels: { severity: page }
+        annotations:
+          summary: "The run before the gate of {{ $labels.area }} did not happen"
       - alert: UpdatesStuck
-        expr: max by (queue) (gatebid_oldest_queued_job_seconds{queue=~"pipeline.*"}) > 2 * 60
+        expr: max by (queue) (gatebid_oldest_queued_job_seconds{queue=~"pipeline.*|bidding.gate"}) > 2 * 60
         labels: { severity: page }
         annotations:
           summary: "A job has waited in {{ $labels.queue }} for {{ $value | humanizeDuration }}"
       - alert: QueueStuck
-        expr: max by (queue) (gatebid_oldest_queued_job_seconds{queue!~"pipeline.*"}) > 15 * 60
+        expr: max by (queue) (gatebid_oldest_queued_job_seconds{queue!~"pipeline.*|bidding.gate"}) > 15 * 60
         labels: { severity: ticket }
         annotations:
           summary: "A job has waited in {{ $labels.queue }} for {{ $value | humanizeDuration }}"

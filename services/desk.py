@@ -8,7 +8,7 @@ from services import store
 from services.bidding import Bidding, Readiness, readiness
 from services.bidding.kinds.plant import Bids
 from services.bidding.kinds.river import Rivers
-from services.engine import Answers, Imports, ModelSummary, Owners, rebuild_outdated, summarise
+from services.engine import JOB_KINDS, Answers, Imports, ModelSummary, Owners, rebuild_outdated, summarise
 from services.errors import Conflict, NotFound
 from services.forecasting import Forecasts
 from services.ingest import Data, Feeds, Series
@@ -24,15 +24,20 @@ class Desk:
     """It holds no state that can go stale, so any number of processes can serve one database."""
 
     def __init__(
-        self, database: store.Database, clock: Callable[[], datetime] = lambda: datetime.now(UTC)
+        self,
+        database: store.Database,
+        clock: Callable[[], datetime] = lambda: datetime.now(UTC),
+        *,
+        delegates: bool = False,
     ) -> None:
+        """With `delegates`, solves and large draws are left to workers, and their absence is reported."""
         self.database, self.clock = database, clock
         self.owners = Owners(database)
         self.data = Data(database, clock)
         self.series = Series(database)
         self.imports = Imports(database)
         self.feeds = Feeds(database, clock)
-        self.answers = Answers(database, clock)
+        self.answers = Answers(database, clock, solves=not delegates)
         self.forecasts = Forecasts(self.answers)
         self.scenarios = Scenarios(database, clock)
         self.simulations = Simulations(database, clock)
@@ -59,10 +64,8 @@ class Desk:
     def cancel(self, job_id: str) -> store.Job:
         """A running job stops when it next reports its progress."""
         job = self.job(job_id)
-        if job.kind == "catch_up":
-            raise Conflict(
-                "A catch-up cannot be cancelled: its data is stored.", mend="Undo the post instead."
-            )
+        if job.kind in JOB_KINDS and (refusal := JOB_KINDS[job.kind].cannot_cancel):
+            raise Conflict(refusal[0], mend=refusal[1])
         with self.database.connection() as connection:
             store.update_job(connection, job.id, status="cancelled")
         return self.job(job_id)
@@ -71,7 +74,7 @@ class Desk:
         return summarise(self.database, kind, name)
 
     def readiness(self, kind: OwnerKind, name: str, day: date | None) -> Readiness:
-        return readiness(self.database, self.clock, kind, name, day)
+        return readiness(self.answers, kind, name, day)
 
     def rebuild_outdated(self) -> None:
         rebuild_outdated(self.database)

@@ -28,6 +28,14 @@ class GatebidError(Exception):
         }
         return {name: value for name, value in members.items() if value is not None}
 
+    @staticmethod
+    def from_problem(problem: dict[str, Any]) -> "GatebidError":
+        """The inverse of `problem`, for an error that another process met."""
+        code, mend, row = problem["type"].rpartition(":")[2], problem["mend"], problem.get("row")
+        kind = next((kind for kind in GatebidError.__subclasses__() if kind.code == code), GatebidError)
+        cause = problem["detail"].removesuffix(f" {mend}").removeprefix(f"Row {row}: ")
+        return kind(cause, mend=mend, field=problem.get("field"), row=row)
+
 
 class ForeignRequest(GatebidError):
     code, title, status = "foreign-request", "Foreign host or site", 400
@@ -87,3 +95,11 @@ class NotReady(GatebidError):
 
 class DatabaseUnavailable(GatebidError):
     code, title, status = "database-unavailable", "The database is unavailable", 503
+
+
+class NoWorker(GatebidError):
+    code, title, status = "no-worker", "No worker is running for this request", 503
+
+
+class Busy(GatebidError):
+    code, title, status = "busy", "Too many heavy requests are under way", 503

@@ -39,7 +39,8 @@ RELEASED_NAMES, __getattr__ = moved_names(
         ),
         "services.forecasting": "IMBALANCE_MODEL SPOT_MODEL ImbalanceModel SpotModel",
         "services.ingest": "FeedState Receipt",
-        "services.jobs": "enqueue_due handlers",
+        "services.engine.job_kind": "handlers",
+        "services.operations.upkeep": "enqueue_due",
         "services.operations": (
             "DEMO_AREA DEMO_ASSET DEMO_RIVER Vitals=Metrics load_demo vitals=read_metrics"
         ),

@@ -9,7 +9,7 @@ from fastapi.testclient import TestClient
 from app.api import create_app
 from services import store
 from services.desk import Desk
-from services.jobs import handlers
+from services.engine import handlers
 from services.market import Area, AreaSettings, stamps
 
 DK1 = Area(AreaSettings().completed("DK1"))

@@ -14,14 +14,14 @@ from app.api.notices import WithNotices, notice_headers
 from app.api.parameters import Instant, StrictQuery
 from app.api.problems import documented
 from services.engine import Answer, Origin
-from services.errors import CatchingUp, InvalidInput, NoForecast, NotFound
+from services.errors import Busy, CatchingUp, InvalidInput, NoForecast, NotFound, NoWorker
 from services.market import instant, stamp
 from services.notices import notices_of
 
 RESPONSES: dict[int | str, dict[str, Any]] = {
     200: {"content": {"text/csv": {"schema": {"type": "string"}}}},
     304: {"description": "Unchanged since the ETag in `If-None-Match`"},
-    **documented(NotFound, CatchingUp, NoForecast),
+    **documented(NotFound, CatchingUp, NoForecast, Busy, NoWorker),
 }
 
 

@@ -1,20 +1,29 @@
 """The volume to bid."""
 
-from typing import Annotated
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Annotated, TypeVar
 
+import orjson
 from fastapi import APIRouter, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, Field
 
 from app.api.answers import RESPONSES, AnswerBase, Period, reply
+from app.api.delegation import delegated
 from app.api.forecasts import ImbalanceQuery, Penalties
 from app.api.parameters import AssetId, Day, TheDesk
 from app.api.risk import Assessment, PathsQuery
 from app.api.rivers.schemas import RiverBid
-from services.bidding import BidOptions, Market
+from services import store
+from services.bidding import BidOptions, BidRead, Market, read_bid
 from services.bidding.models import BidRequest, Strategy
-from services.engine import AnswerRequest
+from services.desk import Desk
+from services.engine import Answer, AnswerRequest, NeedsWorker
 from services.forecasting.models import PlainMethod
 from services.market import Settlement
+
+T = TypeVar("T")
 
 router = APIRouter(prefix="/v1", tags=["bids"])
 
@@ -85,7 +94,7 @@ class Bid(Assessment, AnswerBase):
 
 
 @router.get("/assets/{asset}/bids/{day}", response_model=Bid | RiverBid, responses=RESPONSES)
-def get_bid(
+async def get_bid(
     desk: TheDesk, asset: AssetId, day: Day, query: Annotated[BidQuery, Query()], request: Request
 ) -> Response:
     """The volume to bid in every period.
@@ -95,4 +104,29 @@ def get_bid(
 
     A river's bid is the last that a POST solved, and takes only `market`, `origin`, `at` and `format`.
     """
-    return reply(request, query, desk.bidding.bid(AnswerRequest(asset, day, query.origin), query.options()))
+    return await served_bid(request, desk, asset, day, query, lambda _, bid: reply(request, query, bid))
+
+
+async def served_bid(
+    request: Request,
+    desk: Desk,
+    asset: str,
+    day: Day,
+    query: BidQuery,
+    then: Callable[[store.Owner, Answer], T],
+) -> T:
+    """What `then` makes of the asset and its bid. A bid that needs a solve comes from a worker."""
+    asked, options = AnswerRequest(asset, day, query.origin), query.options()
+
+    def serve(solved: bytes | None = None) -> T:
+        owner = desk.answers.owner("asset", asked)
+        bid = (
+            desk.bidding.bid(replace(asked, owner=owner), options) if solved is None else orjson.loads(solved)
+        )
+        return then(owner, bid)
+
+    try:
+        return await run_in_threadpool(serve)
+    except NeedsWorker:
+        read = BidRead(asset=asset, day=day, origin=query.origin, options=options)
+        return await run_in_threadpool(serve, await delegated(request, desk, read_bid, read))

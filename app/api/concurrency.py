@@ -1,4 +1,4 @@
-"""Slow requests take turns in lanes of their own, so that they never use up the threads that serve bids."""
+"""Slow requests take turns under these limits, so that they never use up the threads that serve bids."""
 
 from collections.abc import Awaitable, Callable
 from functools import partial, wraps

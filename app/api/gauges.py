@@ -10,6 +10,7 @@ from services.errors import DatabaseUnavailable
 from services.operations import Metrics, read_metrics
 
 _OF_QUEUE = {
+    "worker_up": ("has_worker", "1 if at least one worker takes the queue's jobs."),
     "jobs_queued": ("queued", "Jobs that wait for a worker."),
     "jobs_running": ("running", "Jobs that a worker has taken."),
     "jobs_failed": ("failed", "Jobs that were enqueued in the last hour and have failed."),
@@ -21,6 +22,8 @@ _OF_AREA = {
     "area_up_to_date": ("up_to_date", "1 if the area's models have taken in all data."),
     "assets": ("assets", "Assets in the area."),
     "assets_unready": ("assets_unready", "Assets with no bid for the next gate."),
+    "scheduled_run_missed": ("run_missed", "1 if the last run that was due before a gate did not happen."),
+    "scheduled_run_left_out": ("run_left_out", "Answers that the last run could not put on record."),
     "assets_behind": ("assets_behind", "Assets whose models are catching up."),
 }
 

@@ -7,13 +7,14 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator
 from pydantic.alias_generators import to_camel
 
 from app.api.answers import RESPONSES, AnswerBase, Period, provenance, reply
-from app.api.bids import BidQuery
+from app.api.bids import BidQuery, served_bid
 from app.api.parameters import AssetId, Day, TheDesk
 from app.api.problems import documented
 from app.api.rivers.schemas import Block, Point
+from services import store
 from services.bidding import Market, nord_pool_curves
-from services.engine import AnswerRequest
-from services.errors import CatchingUp, InvalidInput, NoForecast, NotFound
+from services.engine import Answer, kind_of
+from services.errors import Busy, CatchingUp, InvalidInput, NoForecast, NotFound, NoWorker
 
 router = APIRouter(prefix="/v1", tags=["orders"])
 
@@ -68,7 +69,7 @@ class NordPoolOrder(_CamelCase):
 
 
 @router.get("/assets/{asset}/orders/{day}", response_model=Order, responses=RESPONSES)
-def get_order(
+async def get_order(
     desk: TheDesk, asset: AssetId, day: Day, query: Annotated[BidQuery, Query()], request: Request
 ) -> Response:
     """The bid with the same parameters, as a price-volume curve for every period.
@@ -77,16 +78,24 @@ def get_order(
     has a step for each of its members' marginal costs. CSV has a row for each point.
     Gatebid never submits an order.
     """
-    return reply(
-        request,
-        query,
-        desk.bidding.order(AnswerRequest(asset, day, query.origin), query.options()).document(),
-    )
+
+    def as_order(owner: store.Owner, bid: Answer) -> Response:
+        return reply(request, query, kind_of(owner).order(owner, bid).document())
+
+    return await served_bid(request, desk, asset, day, query, as_order)
 
 
-@router.get("/assets/{asset}/orders/{day}/nordpool", responses=documented(NotFound, CatchingUp, NoForecast))
-def get_nord_pool_order(
-    desk: TheDesk, asset: AssetId, day: Day, query: Annotated[NordPoolQuery, Query()], response: Response
+@router.get(
+    "/assets/{asset}/orders/{day}/nordpool",
+    responses=documented(NotFound, CatchingUp, NoForecast, Busy, NoWorker),
+)
+async def get_nord_pool_order(
+    desk: TheDesk,
+    asset: AssetId,
+    day: Day,
+    query: Annotated[NordPoolQuery, Query()],
+    request: Request,
+    response: Response,
 ) -> NordPoolOrder:
     """The same order as the body of a curve order for Nord Pool's Auction API.
 
@@ -97,7 +106,9 @@ def get_nord_pool_order(
         raise InvalidInput(
             cause, field="format" if query.at is None else "at", mend="Leave out `at` and `format`."
         )
-    order = desk.bidding.order(AnswerRequest(asset, day, query.origin), query.options())
+    order = await served_bid(
+        request, desk, asset, day, query, lambda owner, bid: kind_of(owner).order(owner, bid)
+    )
     response.headers.update(provenance(order.document()))
     return NordPoolOrder.model_validate(
         {**dict(query), "curves": nord_pool_curves(order, query.contract_ids)}

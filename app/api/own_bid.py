@@ -2,16 +2,20 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Body
+from fastapi import APIRouter, Body, Request
+from fastapi.concurrency import run_in_threadpool
 from pydantic import Field
 
 from app.api.bids import BidVolume
+from app.api.delegation import delegated
 from app.api.jobs import UtcInstant
 from app.api.notices import WithNotices
+from app.api.parameters import TheDesk
 from app.api.problems import documented
 from app.api.risk import Assessment
-from services.bidding.kinds.plant import answer_own_view
+from services.bidding.kinds.plant import answer_own_view, read_own_bid
 from services.bidding.models import OwnView, Strategy
+from services.errors import Busy, NoWorker
 
 router = APIRouter(prefix="/v1", tags=["bids"])
 
@@ -48,10 +52,14 @@ class OwnBid(Assessment, WithNotices):
     periods: list[OwnPeriod]
 
 
-@router.post("/bids", responses=documented())
-def bid_from_own_view(view: Annotated[OwnView, Body(examples=_EXAMPLES)]) -> OwnBid:
+@router.post("/bids", responses=documented(Busy, NoWorker))
+async def bid_from_own_view(
+    desk: TheDesk, request: Request, view: Annotated[OwnView, Body(examples=_EXAMPLES)]
+) -> OwnBid:
     """The bid for your own forecasts of production and prices. It needs no history and stores nothing.
 
     With `contract`, the volume to promise at a fixed price when a shortfall is bought at spot.
     """
-    return OwnBid.model_validate(answer_own_view(view))
+    if view.needs_paths:
+        return OwnBid.model_validate_json(await delegated(request, desk, read_own_bid, view))
+    return OwnBid.model_validate(await run_in_threadpool(answer_own_view, view))

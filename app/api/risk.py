@@ -3,16 +3,16 @@
 from datetime import date, datetime
 from typing import Annotated, Literal
 
-import orjson
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel, Field
 
 from app.api.answers import RESPONSES, entity_tag, is_fresh
+from app.api.delegation import delegated
 from app.api.notices import WithNotices
 from app.api.parameters import AssetId, Day, StrictQuery, TheDesk
 from services.bidding import SCENARIOS
+from services.bidding.kinds.plant import FrontierRead, read_frontier
 from services.bidding.models import Objective, RiskRequest
-from services.engine import AnswerRequest
 from services.forecasting import IMBALANCE_MODEL, ImbalanceModel
 
 router = APIRouter(prefix="/v1", tags=["bids"])
@@ -91,21 +91,22 @@ class Frontier(WithNotices):
     response_model=Frontier,
     responses={status: response for status, response in RESPONSES.items() if status != 200},
 )
-def get_frontier(
+async def get_frontier(
     desk: TheDesk, asset: AssetId, day: Day, query: Annotated[FrontierQuery, Query()], request: Request
 ) -> Response:
     """The `cvar` bid and its risk at each of a range of risk aversions, which share `time_limit` evenly."""
     aversions = [round(point / (query.points - 1), 6) for point in range(query.points)]
-    body = orjson.dumps(
-        desk.bids.frontier(
-            AnswerRequest(asset, day),
-            query,
-            aversions,
-            query.model,
-            scenarios=query.scenarios,
-            seed=query.seed,
-        )
+    risk = RiskRequest(**{name: getattr(query, name) for name in RiskRequest.model_fields})
+    read = FrontierRead(
+        asset=asset,
+        day=day,
+        request=risk,
+        aversions=aversions,
+        model=query.model,
+        scenarios=query.scenarios,
+        seed=query.seed,
     )
+    body = await delegated(request, desk, read_frontier, read)
     headers = {"ETag": entity_tag(body), "Cache-Control": "private, no-cache"}
     if is_fresh(request, headers["ETag"]):
         return Response(status_code=304, headers=headers)

@@ -1,29 +1,23 @@
 """Joint scenarios."""
 
 from datetime import date, datetime
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-import numpy as np
-import orjson
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, Field
 
 from app.api.answers import RESPONSES, entity_tag, is_fresh, wants_csv
 from app.api.concurrency import COMPUTING, limited_by
+from app.api.delegation import delegated
 from app.api.notices import WithNotices, notice_headers
 from app.api.parameters import AreaId, Day, StrictQuery, TheDesk
-from services.desk import Desk
-from services.engine.models import CENTRAL_LEVELS, HORIZON_DAYS
-from services.market import ID_PATTERN, Array, stamps
-from services.notices import notice_fields
-from services.scenarios import Subject
-from services.scenarios.models import Paths, Reduction
+from services.engine.models import HORIZON_DAYS
+from services.market import ID_PATTERN
+from services.scenarios import ScenarioRead, ScenarioReply, read_scenarios, scenario_reply
+from services.scenarios.models import Reduction
 
 router = APIRouter(prefix="/v1", tags=["scenarios"])
-
-_DECIMALS = 4
-_LEVELS = [f"{level:g}" for level in CENTRAL_LEVELS]
 
 
 class ScenarioQuery(StrictQuery):
@@ -85,68 +79,11 @@ async def get_scenarios(
     headers = {"Vary": "Accept", "Cache-Control": "private, no-cache", "ETag": tag}
     if is_fresh(request, tag):
         return Response(status_code=304, headers=headers)
-    return await _drawn(desk, subject, query, as_csv, headers)
-
-
-@limited_by(COMPUTING)
-def _drawn(
-    desk: Desk, subject: Subject, query: ScenarioQuery, as_csv: bool, headers: dict[str, str]
-) -> Response:
-    paths = desk.scenarios.paths(subject, **query.model_dump(exclude={"asset", "summary", "format"}))
+    read = ScenarioRead(area=area, day=subject.day, as_csv=as_csv, **query.model_dump(exclude={"format"}))
+    if read.is_small(subject.owner.area):
+        drawn = await limited_by(COMPUTING)(scenario_reply)(desk.scenarios, subject, read)
+    else:
+        drawn = ScenarioReply.from_bytes(await delegated(request, desk, read_scenarios, read))
     if as_csv:
-        headers |= notice_headers(paths.warnings)
-        headers["Gatebid-Distance-Lost"] = f"{paths.distance_lost:g}"
-        body = _fan_csv(paths) if query.summary else _paths_csv(paths)
-        return Response(body, media_type="text/csv", headers=headers)
-    document = {
-        "day": subject.day,
-        "currency": subject.owner.area.currency,
-        **notice_fields(paths.warnings),
-        "starts": stamps(paths.start),
-        "ends": stamps(paths.end),
-        "distance_lost": paths.distance_lost,
-        **({"fan": _fan(paths)} if query.summary else {"scenarios": _scenarios(paths)}),
-    }
-    return Response(_dumps(document), media_type="application/json", headers=headers)
-
-
-def _dumps(value: object) -> bytes:
-    return orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY)
-
-
-def _rounded(values: Array) -> Array:
-    return np.ascontiguousarray(np.round(values.astype(float), _DECIMALS) + 0.0)
-
-
-def _scenarios(paths: Paths) -> list[dict[str, Any]]:
-    rows = zip(paths.probability.tolist(), *map(_rounded, paths.series.values()), strict=True)
-    return [dict(zip(("probability", *paths.series), row, strict=True)) for row in rows]
-
-
-def _fan(paths: Paths) -> dict[str, dict[str, Array]]:
-    return {
-        name: dict(zip(_LEVELS, _rounded(paths.fan(name, CENTRAL_LEVELS)), strict=True))
-        for name in paths.series
-    }
-
-
-def _paths_csv(paths: Paths) -> bytes:
-    labels = [f"{number},{chance}" for number, chance in enumerate(paths.probability.tolist(), start=1)]
-    return _long_form(paths, "scenario,probability", labels, paths.series)
-
-
-def _fan_csv(paths: Paths) -> bytes:
-    return _long_form(
-        paths, "level", _LEVELS, {name: paths.fan(name, CENTRAL_LEVELS) for name in paths.series}
-    )
-
-
-def _long_form(paths: Paths, heading: str, labels: list[str], series: dict[str, Array]) -> bytes:
-    """A row for each label and period, and a column for each series."""
-    periods = [f"{a},{b}".encode() for a, b in zip(stamps(paths.start), stamps(paths.end), strict=True)]
-    blocks = [f"{heading},start,end,{','.join(series)}\r\n".encode()]
-    for label, *values in zip(map(str.encode, labels), *series.values(), strict=True):
-        # A JSON table of numbers is CSV but for its brackets, and far quicker to write.
-        rows = _dumps(_rounded(np.column_stack(values)))[2:-2].split(b"],[")
-        blocks.append(b"".join(b"%b,%b,%b\r\n" % (label, *row) for row in zip(periods, rows, strict=True)))
-    return b"".join(blocks)
+        headers |= notice_headers(drawn.notices) | {"Gatebid-Distance-Lost": f"{drawn.distance_lost:g}"}
+    return Response(drawn.body, media_type="text/csv" if as_csv else "application/json", headers=headers)

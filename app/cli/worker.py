@@ -14,7 +14,10 @@ def worker(
     service: Annotated[
         list[str] | None,
         typer.Option(
-            envvar="GATEBID_SERVICE", show_default="all", help="Whose jobs to run. May be repeated."
+            envvar="GATEBID_SERVICE",
+            show_default="all",
+            help="Whose jobs to run: forecasting, scenarios, "
+            "bidding, studies, evaluation or ingest. Repeatable.",
         ),
     ] = None,
 ) -> None:

@@ -12,6 +12,18 @@ GRACE_SECONDS = 5
 """How long a process may take to finish its work once it is told to stop."""
 _RESTART_SECONDS = 1
 
+WORKERS: dict[str, tuple[int, tuple[str, ...]]] = {
+    "pipeline-worker": (0, ("pipeline.updates", "pipeline.gate")),
+    "solve-worker": (0, ("bidding.gate",)),
+    "catch-up-worker": (2, ("pipeline", "ingest")),
+    "read-worker": (5, ("scenarios", "bidding.reads")),
+    "heavy-worker": (10, ("bidding", "studies", "evaluation")),
+}
+"""The workers of `gatebid serve`, with their niceness and their queues.
+
+The threads of a process share one core, so what a gate waits for shares a process with nothing else.
+"""
+
 log = logging.getLogger(__name__)
 
 

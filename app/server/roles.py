@@ -10,14 +10,12 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import closing
+from functools import partial
 
-from app.server.children import GRACE_SECONDS
+from app.server.children import GRACE_SECONDS, WORKERS
 from app.server.logs import start_logging
 from app.server.standalone import run_worker
-from services.store import QUEUES, Database
-
-_HEAVY_NICENESS = 5
-"""A third of the weight of the other processes, when they compete for a core."""
+from services.store import Database
 
 
 def gateway(database_url: str, listener: int, loading: int) -> None:
@@ -34,7 +32,7 @@ def gateway(database_url: str, listener: int, loading: int) -> None:
     # A bid gives up the interpreter at every query, and must not wait long for a post to hand it back.
     sys.setswitchinterval(0.001)
     with closing(Database(database_url)) as database:
-        desk = Desk(database)
+        desk = Desk(database, delegates=True)
         # Otherwise the demo's loader does this, once it has stopped deleting owners.
         if is_loaded():
             desk.rebuild_outdated()
@@ -49,14 +47,11 @@ def gateway(database_url: str, listener: int, loading: int) -> None:
         uvicorn.Server(config).run([socket.socket(fileno=listener)])
 
 
-def pipeline_worker(database_url: str) -> None:
-    """The jobs that a bid waits for share their interpreter with no solver."""
-    run_worker(database_url, ["pipeline"])
-
-
-def heavy_worker(database_url: str) -> None:
-    os.nice(_HEAVY_NICENESS)
-    run_worker(database_url, [service for service in QUEUES if service != "pipeline"])
+def worker(role: str, database_url: str) -> None:
+    """Run the queues of one of `WORKERS`."""
+    niceness, queues = WORKERS[role]
+    os.nice(niceness)
+    run_worker(database_url, queues)
 
 
 def demo(database_url: str) -> None:
@@ -78,8 +73,7 @@ def _end_with_parent() -> None:
 
 _ROLES: dict[str, Callable[..., None]] = {
     "gateway": gateway,
-    "pipeline-worker": pipeline_worker,
-    "heavy-worker": heavy_worker,
+    **{role: partial(worker, role) for role in WORKERS},
     "demo": demo,
 }
 

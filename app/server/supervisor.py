@@ -11,7 +11,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from app.client import Client
-from app.server.children import Child, stop
+from app.server.children import WORKERS, Child, stop
 from app.server.listener import local_url
 from services.errors import GatebidError
 from services.store import Database, embedded_database
@@ -72,7 +72,7 @@ def supervise(
                 for _ in range(gateways):
                     children.append(Child("gateway", url, descriptors=(listener.fileno(), loading)))
                 if worker:
-                    children += [Child("pipeline-worker", url), Child("heavy-worker", url)]
+                    children += [Child(role, url) for role in WORKERS]
                 if demo:
                     log.info("Loading the simulated demo.")
                     children.append(loader := Child("demo", url))

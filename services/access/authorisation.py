@@ -1,16 +1,16 @@
 """What a key that is limited to some areas and assets can see of jobs, networks, lists and errors."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import datetime
 
 from services import store
 from services.desk import Desk
-from services.engine import Owners
+from services.engine import JOB_KINDS, Concern, Owners
 from services.errors import GatebidError
 from services.market import Network, OwnerKind
-from services.studies.networks import Networks
+from services.studies.networks import Networks, network_concerns
 
 Caller = Callable[[], store.Key | None]
 """The key of the request in hand."""
@@ -22,21 +22,21 @@ _NETWORKS_A_READ = 200
 
 
 def reaches_network(key: store.Key, network: Network, *, to_write: bool = False) -> bool:
-    """A neighbour without a price of its own is an area, which is only ever read."""
-    return all(key.reaches("area", zone.id, to_write=to_write) for zone in network.zones) and all(
-        key.reaches("area", neighbour.id) for neighbour in network.neighbours if neighbour.price is None
-    )
+    """Whether the key reaches every area of the network."""
+    return _reaches_all(key, network_concerns(network), to_write)
 
 
 def reaches_job(database: store.Database, key: store.Key, job: store.Job, *, to_write: bool) -> bool:
-    if job.kind == "simulate_network":
-        return reaches_network(key, Network.model_validate(job.parameters["settings"]), to_write=to_write)
+    """Whether the key reaches the job's area or asset, and all others that it concerns."""
+    concerns = list(JOB_KINDS[job.kind].concerns(job)) if job.kind in JOB_KINDS else []
     with database.connection() as connection:
-        owner = store.owner_by_id(connection, job.owner_id or 0)
-    # An area's study of added wind can hold a river's schedule.
-    if (river := job.parameters.get("river")) and not key.reaches("asset", river):
-        return False
-    return owner is not None and key.reaches(owner.kind, owner.name, to_write=to_write)
+        if owner := store.owner_by_id(connection, job.owner_id or 0):
+            concerns.append(Concern(owner.kind, owner.name, needs_write=True))
+    return bool(concerns) and _reaches_all(key, concerns, to_write)
+
+
+def _reaches_all(key: store.Key, concerns: Iterable[Concern], to_write: bool) -> bool:
+    return all(key.reaches(each.kind, each.name, to_write=to_write and each.needs_write) for each in concerns)
 
 
 def without_other_names(error: GatebidError, key: store.Key) -> GatebidError:
@@ -65,6 +65,8 @@ class _SeenDesk(Desk):
 
     def job(self, job_id: str) -> store.Job:
         job, key = super().job(job_id), self._caller()
+        if key and key.is_limited and job.result and job.kind in JOB_KINDS:
+            return replace(job, result=JOB_KINDS[job.kind].result_for(job.result, key))
         if not (
             key and key.is_limited and job.problem and _NAMES_AN_OWNER.match(job.problem.get("field", ""))
         ):

@@ -5,18 +5,22 @@ from typing import TYPE_CHECKING
 from services.bidding.options import SCENARIOS, BidOptions, Market
 from services.bidding.orders import Order, nord_pool_curves
 from services.bidding.readiness import Readiness, readiness, why_unready
-from services.bidding.schedule import issue_day, start_due_runs
+from services.bidding.reads import BidRead, read_bid
+from services.bidding.schedule import issue_day, last_run, start_due_runs
 from services.bidding.service import Bidding
 
 __all__ = [
     "SCENARIOS",
     "BidOptions",
+    "BidRead",
     "Bidding",
     "Market",
     "Order",
     "Readiness",
     "issue_day",
+    "last_run",
     "nord_pool_curves",
+    "read_bid",
     "readiness",
     "start_due_runs",
     "why_unready",

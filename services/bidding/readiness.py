@@ -1,6 +1,6 @@
 """Whether a day's answer is there, and which of its inputs have arrived."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from typing import Literal
@@ -9,6 +9,7 @@ import numpy as np
 
 from services import store
 from services.bidding.options import BidOptions
+from services.bidding.schedule import last_run
 from services.engine import AnswerRequest, Answers, Recorded, kind_of, require, standing_warnings
 from services.engine.models import History, PriceForecast
 from services.errors import CatchingUp, InvalidInput, NoForecast, NotFound
@@ -58,11 +59,10 @@ class Readiness:
     warnings: list[Notice]
 
 
-def readiness(
-    database: store.Database, clock: Callable[[], datetime], kind: OwnerKind, name: str, day: date | None
-) -> Readiness:
-    now = clock()
-    with database.connection() as connection:
+def readiness(answers: Answers, kind: OwnerKind, name: str, day: date | None) -> Readiness:
+    """Whether the day's order can be sent, or an area has its price forecast, and what has arrived."""
+    now = answers.clock()
+    with answers.database.connection() as connection:
         owner = require(connection, kind, name)
         day = day or owner.area.next_day(now)
         gate = owner.area.gate_closure(day)
@@ -72,18 +72,18 @@ def readiness(
             inputs += _inputs(connection, source, day, as_of, label)
         if owner.asset:
             inputs += _inputs(connection, require(connection, "area", owner.asset.area), day, as_of, "")
-    answered, notices = _notices(database, clock, owner, day)
+        of_workers = [] if answers.solves else _worker_notices(connection, owner, day, now)
+    answered, notices = _notices(answers, owner, day)
+    notices = merge_notices([*notices, *of_workers])
     reason = " ".join(notice for notice in notices if notice.severity == "blocking") or None
     return Readiness(
         day, moment(gate), now, owner.up_to_date, reason is None, reason, inputs, answered, notices
     )
 
 
-def _notices(
-    database: store.Database, clock: Callable[[], datetime], owner: store.Owner, day: date
-) -> tuple[bool, list[Notice]]:
+def _notices(answers: Answers, owner: store.Owner, day: date) -> tuple[bool, list[Notice]]:
     """Whether there is an answer, and the notices of the default order or price forecast."""
-    answers, asked = Answers(database, clock), AnswerRequest(owner.name, day, owner=owner)
+    asked = AnswerRequest(owner.name, day, owner=owner)
     try:
         if owner.asset is None:
             return True, notices_of(
@@ -96,6 +96,28 @@ def _notices(
         return True, merge_notices(kind_of(owner).order(owner, bid).notices)
     except InvalidInput as refusal:
         return True, merge_notices([Notice.blocking("no_valid_order", str(refusal)), *notices_of(bid)])
+
+
+def _worker_notices(
+    connection: store.Connection, owner: store.Owner, day: date, now: datetime
+) -> list[Notice]:
+    """What is wrong with the workers that stand between a post and the gate."""
+    served, notices = store.queues_with_workers(connection), []
+    if "pipeline.updates" not in served:
+        said = "No forecasting worker is running, so new data may not reach the bids. Start one."
+        notices.append(
+            Notice.warning("no_worker", said) if owner.up_to_date else Notice.blocking("no_worker", said)
+        )
+    if not {"pipeline.gate", "bidding.gate"} <= served:
+        said = (
+            "No bidding worker is running, so nothing is solved or put on record before the gate. Start one."
+        )
+        notices.append(Notice.warning("no_worker", said))
+    area = store.owner_by_id(connection, owner.area_id)
+    if area and (run := last_run(connection, area, now)) and run.day == day and run.is_missed:
+        said = "The scheduled run before this gate has not happened, so only what was asked for is on record."
+        notices.append(Notice.warning("scheduled_run_missed", said))
+    return notices
 
 
 def why_unready(connection: store.Connection, owner: store.Owner, day: date, now: datetime) -> str | None:

@@ -1,7 +1,7 @@
 """Writes, replays, checkpoints, jobs and the record of answers: what every service is built on."""
 
 from services.engine import records, replay, steps
-from services.engine.answers import Answer, AnswerRequest, Answers, Origin
+from services.engine.answers import Answer, AnswerRequest, Answers, NeedsWorker, Origin
 from services.engine.asset_kind import ASSET_KINDS, AssetKind, Task, kind_of, kind_values
 from services.engine.catalogue import (
     MODEL_BY_NAME,
@@ -10,11 +10,13 @@ from services.engine.catalogue import (
     models_for,
     production_model_of,
 )
-from services.engine.catch_up import catch_up, rebuild_outdated
+from services.engine.catch_up import catch_up, rebuild_outdated, update_if_quick
+from services.engine.delegation import HeavyRead, abandon_read, collect_reply, heavy_read
 from services.engine.grid import load_on_grid
 from services.engine.imports import Imports
 from services.engine.inputs import load_inputs
 from services.engine.installation import Installation
+from services.engine.job_kind import JOB_KINDS, Clock, Concern, enqueue, enqueue_once, handlers, job_kind
 from services.engine.owners import Owners, input_fingerprint, owner_of, require
 from services.engine.periods import periods, quantile_periods, rounded
 from services.engine.posted import PostedValues, Reading, Upload
@@ -29,15 +31,20 @@ from services.engine.wording import counted, named_periods
 __all__ = [
     "ASSET_KINDS",
     "CLOCK_SKEW",
+    "JOB_KINDS",
     "MODEL_BY_NAME",
     "Answer",
     "AnswerRequest",
     "Answers",
     "AssetKind",
     "Change",
+    "Clock",
+    "Concern",
+    "HeavyRead",
     "Imports",
     "Installation",
     "ModelSummary",
+    "NeedsWorker",
     "Origin",
     "Owners",
     "PostedValues",
@@ -45,12 +52,19 @@ __all__ = [
     "Recorded",
     "Task",
     "Upload",
+    "abandon_read",
     "catch_up",
+    "collect_reply",
     "compare",
     "counted",
     "declare_area_models",
     "declare_kind",
+    "enqueue",
+    "enqueue_once",
+    "handlers",
+    "heavy_read",
     "input_fingerprint",
+    "job_kind",
     "kind_of",
     "kind_values",
     "load_inputs",
@@ -71,5 +85,6 @@ __all__ = [
     "standing_warnings",
     "steps",
     "summarise",
+    "update_if_quick",
     "withdrawal",
 ]

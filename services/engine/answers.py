@@ -21,6 +21,12 @@ Origin = Literal["live", "replay"]
 Answer = dict[str, Any]
 
 _KEPT_BYTES = 16 * 2**20
+MOST_RECORDED = 12
+_RECORD_FULL = Notice.warning(
+    "not_on_record",
+    f"This answer is not on record, which holds {MOST_RECORDED} sets of parameters for this day already. "
+    "Explore with `origin=replay`, which records nothing.",
+)
 
 
 @dataclass(frozen=True)
@@ -36,11 +42,18 @@ class AnswerRequest:
     """The area or asset of that name, if the caller has just read it."""
 
 
+class NeedsWorker(Exception):
+    """The answer is not on record, and takes a solve that this process leaves to a worker."""
+
+
 class Answers:
     """Serves answers that are derived from the models' records, and keeps the record of those served."""
 
-    def __init__(self, database: store.Database, clock: Callable[[], datetime]) -> None:
-        self.database, self.clock = database, clock
+    def __init__(
+        self, database: store.Database, clock: Callable[[], datetime], *, solves: bool = True
+    ) -> None:
+        """Without `solves`, an answer that takes a solve or a large draw raises `NeedsWorker`."""
+        self.database, self.clock, self.solves = database, clock, solves
         self._kept: LRUCache[str, bytes] = LRUCache(_KEPT_BYTES, getsizeof=len)
         self._lock = Lock()
 
@@ -66,8 +79,15 @@ class Answers:
         parameters: Mapping[str, Any],
         models: Sequence[str],
         derive: Callable[[store.Owner, date, Recorded], Answer],
+        *,
+        is_heavy: bool = False,
+        is_usual: bool = True,
     ) -> Answer:
-        """Before the gate, derive the answer and record it. After it, return the last one recorded."""
+        """Before the gate, derive the answer and record it. After it, return the last one recorded.
+
+        `is_heavy` says that deriving it takes a solve or a large draw. Answers whose parameters are not the
+        usual ones go on record only up to `MOST_RECORDED` sets of parameters for one product and day.
+        """
         now = self.clock()
         with self.database.connection() as connection:
             owner = asked.owner or require(connection, kind, asked.name)
@@ -86,13 +106,17 @@ class Answers:
                 kept = self._kept.get(key) if owner.up_to_date else None
             if kept is not None and (kept == last or not live):
                 return orjson.loads(kept)
+            if is_heavy and not self.solves:
+                raise NeedsWorker
+            is_surplus = live and last is None and not is_usual and _record_is_full(connection, question)
+            live = live and not is_surplus
             recorded = Recorded(connection, owner, day, models, now)
             derived = derive(owner, day, recorded)
             answer = {"day": day.isoformat(), "origin": "live" if live else "replay", **derived}
-            notices = [*recorded.warnings, *notices_of(derived)]
+            notices = [*recorded.warnings, *notices_of(derived), *([_RECORD_FULL] if is_surplus else [])]
             answer |= notice_fields(notices)
             encoded = orjson.dumps(answer)
-            if owner.up_to_date:
+            if owner.up_to_date and not is_surplus:
                 with self._lock:
                     self._kept[key] = encoded
             if live and encoded != last:
@@ -107,3 +131,7 @@ class Answers:
                     )
                     answer |= notice_fields([*notices, unrecorded])
             return answer
+
+
+def _record_is_full(connection: store.Connection, question: store.AnswerKey) -> bool:
+    return store.count_parameter_sets(connection, question) >= MOST_RECORDED

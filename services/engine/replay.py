@@ -7,6 +7,7 @@ from services import store
 from services.engine import checkpoints, records
 from services.engine.catalogue import models_for
 from services.engine.inputs import load_inputs
+from services.engine.job_kind import enqueue
 from services.engine.models.fold import Step, run_step, steps_from
 from services.engine.models.model import Model
 from services.engine.models.view import LOOKBACK
@@ -35,17 +36,17 @@ def update(connection: store.Connection, owner: store.Owner) -> store.Job | None
     late_days = sum(day < step.day - LOOKBACK for step in plan.steps for day in step.arrivals)
     if len(plan.steps) > STEPS_IN_A_POST or late_days > _LATE_DAYS_IN_A_POST:
         store.rewind(connection, owner.id, plan.resumed + ONE_DAY)
-        return store.enqueue(connection, "catch_up", owner.id)
+        return enqueue(connection, "catch_up", owner.id)
     _run(connection, owner, plan, STEPS_IN_A_POST)
     if store.dependants_behind(connection, owner):
-        store.enqueue(connection, "catch_up", owner.id)
+        enqueue(connection, "update", owner.id)
     return None
 
 
 def in_background(connection: store.Connection, owner: store.Owner, step: date) -> None:
     """Have an owner replay from `step`, without waiting for its lock."""
     store.rewind(connection, owner.id, step)
-    store.enqueue(connection, "catch_up", owner.id)
+    enqueue(connection, "update", owner.id)
 
 
 def advance(connection: store.Connection, owner: store.Owner) -> tuple[int, int]:

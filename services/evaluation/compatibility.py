@@ -5,6 +5,6 @@ from services.released import moved_names
 RELEASED_NAMES, find_released = moved_names(
     "services.evaluation",
     {
-        "services.jobs": "handlers",
+        "services.engine": "handlers",
     },
 )

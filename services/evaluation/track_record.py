@@ -21,6 +21,7 @@ from services.market import LONGEST_VALUE, ONE_DAY, Array, OwnerKind, instant
 from services.notices import Notice, notice_fields
 
 USUAL_DAYS, MOST_DAYS = 90, 731
+_MOST_STRATEGIES = 12
 _Served = dict[str, dict[date, Answer]]
 
 
@@ -76,7 +77,9 @@ def _served(
             kept = served[answer["model"]].get(day)
             if kept is None or _has_interval(answer) or not _has_interval(kept):
                 served[answer["model"]][day] = answer
-    return dict(served)
+    # Parameters that were only tried now and then would bury the strategies that the desk follows.
+    kept_labels = set(sorted(served, key=lambda label: (-len(served[label]), len(label)))[:_MOST_STRATEGIES])
+    return {label: days for label, days in served.items() if label in kept_labels}
 
 
 def _label(parameters: dict[str, Any]) -> str:

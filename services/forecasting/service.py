@@ -15,7 +15,13 @@ from services.engine import (
     quantile_periods,
     rounded,
 )
-from services.engine.models import History, ImbalanceForecast, PriceForecast, ProductionForecast
+from services.engine.models import (
+    CENTRAL_LEVELS,
+    History,
+    ImbalanceForecast,
+    PriceForecast,
+    ProductionForecast,
+)
 from services.forecasting.models.weather.ways import (
     CLIMATE,
     WAYS_FROM_PRODUCTION,
@@ -54,7 +60,9 @@ class Forecasts:
             }
 
         parameters = {"model": model, "levels": levels} | ({"explain": True} if explain else {})
-        return self._answers.serve("area", asked, "spot", parameters, [model], derive)
+        return self._answers.serve(
+            "area", asked, "spot", parameters, [model], derive, is_usual=_is_usual(levels)
+        )
 
     def imbalance(self, asked: AnswerRequest, model: str) -> Answer:
         def derive(owner: store.Owner, day: date, recorded: Recorded) -> Answer:
@@ -79,7 +87,9 @@ class Forecasts:
             return {"model": way or recorded.models[0], "warnings": forecast.warnings, "periods": rows}
 
         parameters = {"levels": levels, **({"model": way} if way else {})}
-        return self._answers.serve("asset", asked, "production", parameters, [], derive)
+        return self._answers.serve(
+            "asset", asked, "production", parameters, [], derive, is_usual=_is_usual(levels)
+        )
 
 
 def production_by(recorded: Recorded, way: PlainMethod) -> ProductionForecast:
@@ -96,3 +106,7 @@ def production_by(recorded: Recorded, way: PlainMethod) -> ProductionForecast:
         history = History(store.load_values(recorded.connection, owner.id, *span, ["production"]))
     plain = from_production(way, history, owner.area, day, owner.asset.capacity_on(day))
     return way_forecast(way, plain, []).capped(recorded.production().available if plain else None)
+
+
+def _is_usual(levels: Sequence[float]) -> bool:
+    return list(levels) == CENTRAL_LEVELS.tolist()

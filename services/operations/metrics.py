@@ -7,7 +7,7 @@ from datetime import date, datetime, timedelta
 import numpy as np
 
 from services import store
-from services.bidding import why_unready
+from services.bidding import last_run, why_unready
 from services.engine import ASSET_KINDS, production_model_of, records
 from services.engine.models import History, PriceForecast, ProductionForecast
 from services.forecasting import SPOT_MODEL
@@ -35,6 +35,9 @@ class AreaMetrics:
     assets_behind: int
     spot_errors: dict[str, float]
     """By model, the mean absolute error per MWh over the last week."""
+    run_missed: bool = False
+    """Whether the last run before a gate that was due has failed or never started."""
+    run_left_out: int = 0
 
 
 @dataclass(frozen=True)
@@ -96,6 +99,7 @@ def _of_area(
     now: datetime,
 ) -> AreaMetrics:
     day = area.area.next_day(now)
+    run = last_run(connection, area, now)
     return AreaMetrics(
         area.name,
         gate_seconds=(moment(area.area.gate_closure(day)) - now).total_seconds(),
@@ -105,6 +109,8 @@ def _of_area(
         assets_unready=sum(asset.id in unready for asset in assets),
         assets_behind=sum(asset.behind or not area.up_to_date for asset in assets),
         spot_errors=_errors(connection, area, [SPOT_MODEL, "persistence"], now),
+        run_missed=bool(run and run.is_missed),
+        run_left_out=len(run.left_out) if run else 0,
     )
 
 

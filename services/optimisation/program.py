@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from services.market import Array
+from services.optimisation.interruption import interruption_check
 
 if TYPE_CHECKING:
     from scipy.sparse import sparray
@@ -41,6 +42,7 @@ class Program:
         self._highs.setOptionValue("output_flag", False)
         self._highs.setOptionValue("threads", 1)
         self._raised: list[BaseException] = []
+        self._check = interruption_check.get()
         size = len(cost)
         self._highs.addVars(size, _filled(low, size), _filled(high, size))
         self._highs.changeColsCost(size, np.arange(size, dtype=np.int32), cost)
@@ -48,6 +50,8 @@ class Program:
         self._mixed = len(whole) > 0
         if self._mixed:
             self._highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
+            if self._check is not None:
+                self.watch(self._check)
 
     def add_rows(self, matrix: "sparray", *, low: ArrayLike = -np.inf, high: ArrayLike = np.inf) -> None:
         """Require `low <= matrix @ x <= high`."""
@@ -99,6 +103,8 @@ class Program:
 
     def solve(self, *, time_limit: float, relative_gap: float = 1e-4) -> Solution:
         """`time_limit` is in seconds. A MIP counts as optimal within `relative_gap`."""
+        if self._check is not None:
+            self._check()
         highs = self._highs
         # An LP's clock runs on from one solve to the next, while a MIP's starts again.
         highs.setOptionValue("time_limit", max(time_limit, 0.0) + (0 if self._mixed else highs.getRunTime()))

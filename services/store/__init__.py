@@ -32,17 +32,31 @@ from services.store.feeds import (
     move_cursor,
     update_feed,
 )
-from services.store.issued import AnswerKey, Issued, final_answers, issue, last_issued, list_issued
+from services.store.issued import (
+    AnswerKey,
+    Issued,
+    count_parameter_sets,
+    final_answers,
+    issue,
+    last_issued,
+    list_issued,
+)
 from services.store.job_results import JobResult, job_results_between, load_job_result, save_job_result
 from services.store.jobs import (
-    QUEUES,
     Job,
     JobStatus,
-    enqueue,
-    enqueue_once,
+    NewJob,
+    add_job,
+    add_job_once,
+    delete_job,
+    delete_jobs,
     find_job,
+    find_jobs,
+    load_job_reply,
+    save_job_reply,
     unfinished_jobs,
     update_job,
+    waiting_twin,
 )
 from services.store.kept_replies import KeptReply, find_reply, keep_reply
 from services.store.keys import (
@@ -87,6 +101,7 @@ from services.store.owners import (
     raise_revision,
     update_owner,
 )
+from services.store.queues import QUEUE_BY_NAME, SERVICES, queues_of, queues_with_workers
 from services.store.records import Record, load_records, replace_records
 from services.store.running_database import existing_database
 from services.store.schema import is_migrated
@@ -96,6 +111,7 @@ from services.store.steps import (
     clear_arrivals,
     count_steps,
     drop_arrivals,
+    earliest_rewind,
     last_step,
     load_arrivals,
     rewind,
@@ -111,7 +127,7 @@ from services.store.values import (
     series_names,
     strike_values,
 )
-from services.store.worker import Handler, PeriodicTask, Report, run_job, work
+from services.store.worker import Handler, Interrupted, PeriodicTask, Report, run_job, work
 from services.store.writes import (
     Write,
     add_write,
@@ -122,11 +138,13 @@ from services.store.writes import (
     revising_write,
     revisions_resting_on,
     values_changed_by,
+    was_in_use,
     write_after_striking,
 )
 
 __all__ = [
-    "QUEUES",
+    "QUEUE_BY_NAME",
+    "SERVICES",
     "AnswerKey",
     "AssetState",
     "AuditEntry",
@@ -134,6 +152,7 @@ __all__ = [
     "Database",
     "Feed",
     "Handler",
+    "Interrupted",
     "Issued",
     "Job",
     "JobResult",
@@ -141,6 +160,7 @@ __all__ = [
     "KeptReply",
     "Key",
     "KeyScope",
+    "NewJob",
     "Owner",
     "PeriodicTask",
     "QueueState",
@@ -150,6 +170,8 @@ __all__ = [
     "Write",
     "add_arrivals",
     "add_confirmations",
+    "add_job",
+    "add_job_once",
     "add_key",
     "add_values",
     "add_write",
@@ -162,10 +184,13 @@ __all__ = [
     "checkpoint_versions",
     "clear_arrivals",
     "close_audit_entry",
+    "count_parameter_sets",
     "count_steps",
     "create_feed",
     "create_owner",
     "delete_feed",
+    "delete_job",
+    "delete_jobs",
     "delete_network",
     "delete_owner",
     "delete_write",
@@ -175,13 +200,13 @@ __all__ = [
     "drop_arrivals",
     "drop_checkpoints",
     "drop_unused_parts",
+    "earliest_rewind",
     "embedded_database",
-    "enqueue",
-    "enqueue_once",
     "existing_database",
     "final_answers",
     "find_feed",
     "find_job",
+    "find_jobs",
     "find_network",
     "find_owner",
     "find_owners",
@@ -208,6 +233,7 @@ __all__ = [
     "list_writes",
     "load_arrivals",
     "load_checkpoint",
+    "load_job_reply",
     "load_job_result",
     "load_records",
     "load_simulation",
@@ -225,6 +251,8 @@ __all__ = [
     "owner_by_id",
     "put_network",
     "queue_states",
+    "queues_of",
+    "queues_with_workers",
     "raise_revision",
     "replace_records",
     "restamp_values",
@@ -236,6 +264,7 @@ __all__ = [
     "rewind_dependants",
     "run_job",
     "save_checkpoint",
+    "save_job_reply",
     "save_job_result",
     "save_simulation",
     "series_names",
@@ -250,6 +279,8 @@ __all__ = [
     "valid_keys",
     "value_sources",
     "values_changed_by",
+    "waiting_twin",
+    "was_in_use",
     "work",
     "write_after_striking",
 ]

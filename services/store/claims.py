@@ -7,46 +7,28 @@ no heartbeat is waited for, and a busy worker is never taken for a dead one.
 import logging
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
+from datetime import UTC, datetime
+from typing import Any, LiteralString, NamedTuple
 from uuid import UUID
 
 import sqlalchemy as sa
+from procrastinate import SyncPsycopgConnector
+from procrastinate.manager import JobManager
 
 from services.errors import GatebidError
-from services.store.database import Connection, Database
-from services.store.jobs import update_job
+from services.store.database import SESSION_KEEPALIVES, Connection, Database, driver_connection
+from services.store.jobs import find_job, update_job
 
 _LOSSES_TO_FAIL = 3
-# Locks with two keys never meet the owners' locks, which have one.
+# Locks with two keys never meet the locks of areas and assets, which have one.
 _JOB_LOCKS = 74_798_966
-
-# A machine that vanishes closes no socket, so the server probes it: its claims end within 25 seconds.
-_CLAIM = sa.text(f"""
-    SELECT set_config('tcp_keepalives_idle', '10', false), set_config('tcp_keepalives_interval', '5', false),
-        set_config('tcp_keepalives_count', '3', false), set_config('tcp_user_timeout', '25000', false),
-        set_config('idle_session_timeout', '0', false), pg_advisory_lock({_JOB_LOCKS}, hashtext(:job))
+_CLAIM = sa.text(f"SELECT {SESSION_KEEPALIVES}, pg_advisory_lock({_JOB_LOCKS}, hashtext(:job))")
+_FREE = sa.text(f"""
+    SELECT job FROM unnest(CAST(:jobs AS text[])) AS job
+    WHERE pg_try_advisory_xact_lock_shared({_JOB_LOCKS}, hashtext(job))
 """)
-# An entry has 'failed' only if its worker could not note how the job ended.
-_UNCLAIMED = sa.text(f"""
-    WITH taken AS MATERIALIZED (
-        SELECT id, attempts, args FROM procrastinate_jobs WHERE status IN ('doing', 'failed')
-    )
-    SELECT id, attempts, CAST(args->>'job_id' AS uuid), coalesce(CAST(args->>'losses' AS int), 0)
-    FROM taken WHERE pg_try_advisory_xact_lock_shared({_JOB_LOCKS}, hashtext(args->>'job_id'))
-""")
-# Jobs that died together take their last run one at a time, so that only the guilty one fails.
-_REQUEUE = sa.text("""
-    UPDATE procrastinate_jobs
-    SET status = 'todo', attempts = attempts + 1, args = args || jsonb_build_object('losses', :losses),
-        lock = CASE WHEN :last_run THEN
-            CASE WHEN queue_name LIKE 'pipeline%' THEN queue_name ELSE 'heavy' END
-        END
-    WHERE id = :entry AND attempts = :attempts AND status IN ('doing', 'failed')
-    RETURNING pg_notify(
-        'procrastinate_queue_v1#' || queue_name,
-        CAST(json_build_object('type', 'job_inserted', 'job_id', id) AS text)
-    )
-""")
+_TAKE_OVER = sa.text(f"SELECT pg_try_advisory_xact_lock({_JOB_LOCKS}, hashtext(:job))")
+_LONG_AGO = datetime(2000, 1, 1, tzinfo=UTC)
 
 logger = logging.getLogger(__name__)
 
@@ -57,7 +39,20 @@ class Run(NamedTuple):
     entry: int
     attempts: int
     job_id: UUID
-    losses: int
+
+
+class _OnConnection(SyncPsycopgConnector):
+    """Lets Procrastinate's job manager work inside our transaction."""
+
+    def __init__(self, connection: Connection) -> None:
+        super().__init__()
+        self._driver = driver_connection(connection)
+
+    def execute_query(self, query: LiteralString, **arguments: Any) -> None:
+        self.execute_query_all(query, **arguments)
+
+    def execute_query_all(self, query: LiteralString, **arguments: Any) -> list[dict[str, Any]]:
+        return self.execute_query_all_with_connection(self._driver, query, **arguments)
 
 
 @contextmanager
@@ -74,27 +69,47 @@ def resume_lost(database: Database, unclaimed_before: Collection[Run]) -> set[Ru
     A sound run is also unclaimed for an instant, as it starts and as it ends.
     """
     with database.connection() as connection:
-        unclaimed = {Run(*row) for row in connection.execute(_UNCLAIMED)}
+        taken = _taken(connection)
+        free = set(connection.scalars(_FREE, {"jobs": [str(run.job_id) for run in taken]}) if taken else ())
+    unclaimed = {run for run in taken if str(run.job_id) in free}
     for run in unclaimed.intersection(unclaimed_before):
         with database.transaction() as connection:
-            _resume(connection, run)
+            # Every worker looks for lost runs, and only one may resume each.
+            if connection.scalar(_TAKE_OVER, {"job": str(run.job_id)}) and run in _taken(
+                connection, run.entry
+            ):
+                _resume(connection, run)
     return unclaimed
 
 
+def _taken(connection: Connection, entry: int | None = None) -> list[Run]:
+    # An entry has failed only if its worker could not note how the job ended.
+    manager = JobManager(_OnConnection(connection))
+    return [
+        Run(found.id or 0, found.attempts, UUID(str(found.task_kwargs["job_id"])))
+        for status in ("doing", "failed")
+        for found in manager.list_jobs(id=entry, status=status)
+    ]
+
+
 def _resume(connection: Connection, run: Run) -> None:
-    losses = run.losses + 1
-    changes = {**run._asdict(), "losses": losses, "last_run": losses == _LOSSES_TO_FAIL - 1}
-    if connection.execute(_REQUEUE, changes).first() is None:
-        return
-    if losses < _LOSSES_TO_FAIL:
-        job, outcome = update_job(connection, run.job_id, status="queued"), "is queued again"
-    else:
-        failure = GatebidError(
-            f"The job's worker died {losses} times while running it.",
-            mend="It may have run out of memory: see the worker's log, and ask for less or give it more.",
-        )
-        job, outcome = update_job(connection, run.job_id, status="failed", problem=failure.problem()), "fails"
-    if job:
-        logger.warning(
-            "The job lost its worker and %s.", outcome, extra={"job": str(job.id), "kind": job.kind}
-        )
+    job, lock = find_job(connection, run.job_id), None
+    if job is not None:
+        losses = job.losses + 1
+        changes: dict[str, Any] = {"status": "queued", "losses": losses}
+        if losses == _LOSSES_TO_FAIL - 1:
+            # Jobs that died together take their last run one at a time, so that only the guilty one fails.
+            # Those that a gate waits for do not wait for the others.
+            lock = job.queue if job.queue.startswith("pipeline") or job.queue.endswith(".gate") else "heavy"
+        elif losses >= _LOSSES_TO_FAIL:
+            failure = GatebidError(
+                f"The job's worker died {losses} times while running it.",
+                mend="It may have run out of memory: see the worker's log, and ask for less or give it more.",
+            )
+            changes |= {"status": "failed", "problem": failure.problem()}
+        if update_job(connection, job.id, **changes):
+            outcome = "fails" if losses >= _LOSSES_TO_FAIL else "is queued again"
+            about = {"job": str(job.id), "kind": job.kind}
+            logger.warning("The job lost its worker and %s.", outcome, extra=about)
+    # The entry of a job that has ended is run too: that finds nothing to do, and removes it.
+    JobManager(_OnConnection(connection)).retry_job_by_id(run.entry, _LONG_AGO, lock=lock)

@@ -28,6 +28,13 @@ CONNECT_OPTIONS = {
     "tcp_user_timeout": 11_000,
 }
 
+SESSION_KEEPALIVES = """
+    set_config('tcp_keepalives_idle', '10', false), set_config('tcp_keepalives_interval', '5', false),
+    set_config('tcp_keepalives_count', '3', false), set_config('tcp_user_timeout', '25000', false),
+    set_config('idle_session_timeout', '0', false)
+"""
+"""For a session that holds locks: the server frees them within 25 seconds if its machine vanishes."""
+
 
 class Database:
     """A PostgreSQL database, given as a `postgresql://` URL."""

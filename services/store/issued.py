@@ -89,3 +89,15 @@ def final_answers(
     )
     rows = connection.execute(sa.select(newest).order_by(newest.c.day, newest.c.current_since))
     return [(row.day, row.parameters, orjson.loads(row.answer)) for row in rows]
+
+
+def count_parameter_sets(connection: Connection, question: AnswerKey) -> int:
+    """With how many different sets of parameters this product is on record for this day."""
+    alike = (
+        issued.c.owner_id == question.owner_id,
+        issued.c.day == question.day,
+        issued.c.product == question.product,
+    )
+    return connection.execute(
+        sa.select(sa.func.count(issued.c.parameters.distinct())).where(*alike)
+    ).scalar_one()

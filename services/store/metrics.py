@@ -10,8 +10,8 @@ import sqlalchemy as sa
 
 from services.market import OwnerKind, is_outcome
 from services.store.database import Connection, Database, driver_connection
-from services.store.jobs import QUEUE_OF_KIND
 from services.store.owners import Owner, owners_where
+from services.store.queues import QUEUE_BY_NAME, queues_with_workers
 from services.store.tables import owners
 
 _FAILED_WITHIN = timedelta(hours=1)
@@ -26,6 +26,7 @@ class QueueState:
     failed: int = 0
     """Of the jobs that were enqueued in the last hour."""
     oldest_queued_seconds: float = 0.0
+    has_worker: bool = False
 
 
 class SeriesEnd(NamedTuple):
@@ -45,9 +46,9 @@ class AssetState(NamedTuple):
 
 
 _JOBS = """
-    SELECT kind, status, count(*), extract(epoch FROM now() - min(created_at))::float8 FROM jobs
+    SELECT queue, status, count(*), extract(epoch FROM now() - min(created_at))::float8 FROM jobs
     WHERE status IN ('queued', 'running') OR (status = 'failed' AND created_at > now() - %s)
-    GROUP BY kind, status
+    GROUP BY queue, status
 """
 _ENDS = """
     SELECT kind, owner, area, series, period_end FROM (
@@ -93,10 +94,11 @@ def impatient_connection(database: Database, seconds: float) -> Iterator[Connect
 
 
 def queue_states(connection: Connection) -> dict[str, QueueState]:
-    states = {queue: QueueState() for queue in sorted(QUEUE_OF_KIND.values())}
-    for kind, status, count, seconds in driver_connection(connection).execute(_JOBS, [_FAILED_WITHIN]):
-        # During an upgrade, a newer gateway may enqueue a kind that this one has not heard of.
-        state = states.setdefault(QUEUE_OF_KIND.get(kind, "other"), QueueState())
+    served = queues_with_workers(connection)
+    states = {queue: QueueState(has_worker=queue in served) for queue in sorted(QUEUE_BY_NAME)}
+    for queue, status, count, seconds in driver_connection(connection).execute(_JOBS, [_FAILED_WITHIN]):
+        # During an upgrade, a newer gateway may use a queue that this one has not heard of.
+        state = states.setdefault(queue, QueueState())
         setattr(state, status, getattr(state, status) + count)
         if status == "queued":
             state.oldest_queued_seconds = max(state.oldest_queued_seconds, seconds)

@@ -78,3 +78,8 @@ def take_rewind(connection: Connection, owner_id: int) -> date | None:
         rewinds.delete().where(rewinds.c.owner_id == owner_id).returning(rewinds.c.step)
     )
     return min(taken, default=None)
+
+
+def earliest_rewind(connection: Connection, owner_id: int) -> date | None:
+    """The step from which an area or asset must replay, or None if it is up to date."""
+    return connection.scalar(sa.select(sa.func.min(rewinds.c.step)).where(rewinds.c.owner_id == owner_id))

@@ -190,6 +190,17 @@ jobs = sa.Table(
     sa.Column("result", JSONB(none_as_null=True)),
     sa.Column("problem", JSONB(none_as_null=True)),
     sa.Column("created_at", _Instant, nullable=False, server_default=sa.func.now()),
+    sa.Column("queue", sa.Text, nullable=False),
+    sa.Column("priority", sa.Integer, nullable=False, server_default="0"),
+    sa.Column("losses", sa.Integer, nullable=False, server_default="0"),
+)
+
+# What a worker has computed for a request, until the gateway that waits for it takes it.
+job_replies = sa.Table(
+    "job_replies",
+    metadata,
+    sa.Column("job_id", sa.Uuid, sa.ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+    sa.Column("content", sa.LargeBinary, nullable=False),
 )
 
 # What an area takes from a publisher's service. Never a URL or a token: those are the worker's.

@@ -5,6 +5,7 @@ import logging
 import signal
 import threading
 import time
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -19,7 +20,8 @@ from procrastinate.exceptions import ConnectorException
 from services.errors import DatabaseUnavailable, GatebidError
 from services.store.claims import Run, claim, resume_lost
 from services.store.database import CONNECT_OPTIONS, Database, outages
-from services.store.jobs import QUEUE_OF_KIND, TASK_NAME, Job, defer, delete_jobs, update_job
+from services.store.jobs import TASK_NAME, Job, defer, delete_jobs, update_job
+from services.store.queues import QUEUE_BY_NAME, Presence, Queue, queues_of
 
 Report = Callable[[float], None]
 """Takes a job's progress, from 0 to 1. It raises when the job must stop, so call it between commits."""
@@ -27,8 +29,6 @@ Handler = Callable[[Job, Report], dict[str, Any]]
 
 _REPORT_SECONDS = 0.5
 _RETRY_SECONDS = 1
-_JOBS_AT_ONCE = 3
-"""Of each queue. Threads share one core; they keep a short job from waiting behind a long one."""
 _JOBS_KEPT = timedelta(days=30)
 _HOUR_SECONDS = 3600
 
@@ -42,8 +42,8 @@ class PeriodicTask(NamedTuple):
     every_seconds: float
 
 
-class _Interrupted(Exception):
-    pass
+class Interrupted(Exception):
+    """What a report raises when its job must stop."""
 
 
 class _Connector(procrastinate.PsycopgConnector):
@@ -69,12 +69,12 @@ def run_job(
     def report(progress: float) -> None:
         nonlocal reported, reported_at
         if stopping():
-            raise _Interrupted
+            raise Interrupted
         # A solver reports at every iteration.
         if progress >= min(reported + 0.01, 1) or time.monotonic() >= reported_at + _REPORT_SECONDS:
             reported, reported_at = progress, time.monotonic()
             if update(progress=progress) is None:
-                raise _Interrupted
+                raise Interrupted
 
     with claim(database, job_id) as claimed:
         job = update(status="running")
@@ -84,7 +84,7 @@ def run_job(
         logger.info("The job started.", extra=about)
         try:
             ended = update(status="succeeded", progress=1.0, result=handlers[job.kind](job, report))
-        except _Interrupted:
+        except Interrupted:
             with database.transaction() as connection:
                 if ended := update_job(connection, job_id, status="queued"):
                     defer(connection, job)
@@ -103,11 +103,16 @@ def run_job(
 
 
 def work(
-    database: Database, handle: Handler, services: Sequence[str], chores: Sequence[PeriodicTask]
+    database: Database,
+    handle: Handler,
+    services: Sequence[str],
+    chores: Sequence[PeriodicTask],
+    *,
+    queues: Sequence[str] = (),
 ) -> None:
-    """Take these services' jobs until SIGTERM or SIGINT, through any outage of the database."""
-    queues = {queue for queue in QUEUE_OF_KIND.values() if queue.partition(".")[0] in services}
-    handlers = dict.fromkeys(QUEUE_OF_KIND, handle)
+    """Take the jobs of these services and queues until SIGTERM or SIGINT, through any outage."""
+    taken = [QUEUE_BY_NAME[name] for name in dict.fromkeys([*queues_of(services), *queues])]
+    handlers = defaultdict[str, Handler](lambda: handle)
     unclaimed: set[Run] = set()
 
     def resume() -> None:
@@ -119,15 +124,23 @@ def work(
         with database.connection() as connection:
             delete_jobs(connection, created_before=datetime.now(UTC) - _JOBS_KEPT)
 
-    chores = [*chores, PeriodicTask(resume, _RETRY_SECONDS), PeriodicTask(forget, _HOUR_SECONDS)]
+    presence = Presence(database, [queue.name for queue in taken])
+    chores = [
+        *chores,
+        PeriodicTask(presence.keep, _RETRY_SECONDS),
+        PeriodicTask(resume, _RETRY_SECONDS),
+        PeriodicTask(forget, _HOUR_SECONDS),
+    ]
 
     async def main() -> None:
         loop, stop = asyncio.get_running_loop(), asyncio.Event()
         # The default has too few threads on a small machine, and one queue's jobs would hold up another's.
-        loop.set_default_executor(ThreadPoolExecutor(len(queues) * (_JOBS_AT_ONCE + 1) + len(chores)))
+        loop.set_default_executor(
+            ThreadPoolExecutor(sum(queue.jobs_at_once + 1 for queue in taken) + len(chores))
+        )
         for number in (signal.SIGTERM, signal.SIGINT):
             loop.add_signal_handler(number, stop.set)
-        tasks = [asyncio.create_task(_serve(database, handlers, queue, stop)) for queue in queues]
+        tasks = [asyncio.create_task(_serve(database, handlers, queue, stop)) for queue in taken]
         tasks += [asyncio.create_task(_repeat(chore)) for chore in chores]
         await stop.wait()
         for task in tasks:
@@ -138,7 +151,7 @@ def work(
 
 
 async def _serve(
-    database: Database, handlers: Mapping[str, Handler], queue: str, stop: asyncio.Event
+    database: Database, handlers: Mapping[str, Handler], queue: Queue, stop: asyncio.Event
 ) -> None:
     """Procrastinate's worker ends when it loses the database, so a new one follows once that is back."""
     while not stop.is_set():
@@ -146,8 +159,8 @@ async def _serve(
             await asyncio.to_thread(database.ping)
             async with _app(database, handlers).open_async() as app:
                 await app.run_worker_async(
-                    queues=[queue],
-                    concurrency=_JOBS_AT_ONCE,
+                    queues=[queue.name],
+                    concurrency=queue.jobs_at_once,
                     delete_jobs="successful",
                     fetch_job_polling_interval=2,
                     shutdown_graceful_timeout=0.1,
@@ -156,18 +169,19 @@ async def _serve(
                     stalled_worker_timeout=_HOUR_SECONDS,
                 )
         except DatabaseUnavailable:
-            pass  # The chores log the outage.
+            pass  # The periodic tasks log the outage.
         except Exception as error:
-            logger.warning("The queue %s is opened again after %r.", queue, error.__cause__ or error)
+            logger.warning("The queue %s is opened again after %r.", queue.name, error.__cause__ or error)
         if not stop.is_set():
             await asyncio.sleep(_RETRY_SECONDS)
 
 
 def _app(database: Database, handlers: Mapping[str, Handler]) -> procrastinate.App:
-    connector = _Connector(conninfo=database.url, kwargs=CONNECT_OPTIONS, min_size=1, timeout=5)
+    connector = _Connector(conninfo=database.url, kwargs=CONNECT_OPTIONS, min_size=1, max_size=2, timeout=5)
     app = procrastinate.App(connector=connector)
     after_outage = procrastinate.RetryStrategy(wait=_RETRY_SECONDS, retry_exceptions=[DatabaseUnavailable])
 
+    # Entries that the first release queued again carry `losses`.
     @app.task(name=TASK_NAME, pass_context=True, retry=after_outage)
     def _(context: procrastinate.JobContext, job_id: str, losses: int = 0) -> None:
         run_job(database, handlers, UUID(job_id), context.should_abort)

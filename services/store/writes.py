@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from services.market import Values
 from services.store.database import Connection
-from services.store.tables import arrivals, series, series_values, writes
+from services.store.tables import arrivals, owners, series, series_values, writes
 from services.store.values import select_values
 
 _SAME_PERIOD = """
@@ -129,3 +129,10 @@ def last_written(connection: Connection, owner_id: int) -> dict[str, datetime]:
     return {
         row.name: row.written_at for row in connection.execute(query.where(series.c.owner_id == owner_id))
     }
+
+
+def was_in_use(connection: Connection, area_id: int, *, before: datetime) -> bool:
+    """Whether anything was posted to an area, or to one of its assets, before that instant."""
+    family = sa.select(owners.c.id).where((owners.c.id == area_id) | (owners.c.area_id == area_id))
+    found = sa.exists().where(writes.c.owner_id.in_(family), writes.c.written_at < before)
+    return connection.execute(sa.select(found)).scalar_one()

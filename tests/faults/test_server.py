@@ -9,13 +9,22 @@ from pathlib import Path
 
 import pytest
 
+from app.server.children import WORKERS
 from benchmarks.server import GATEBID, Server
 from services import store
+from services.engine import enqueue
 from tests.faults.disks import full_tmpfs, raised_by_trigger
 from tests.faults.scene import LAST_DAY, LONG, SHORT, Scene, eventually, is_alive
 from tests.harness import DK1, problem
 
-ROLES = ("gateway", "pipeline-worker", "heavy-worker")
+ROLES = ("gateway", *WORKERS)
+
+
+def another_catch_up(connection, owner):
+    """Even if one is waiting already."""
+    return store.add_job(
+        connection, store.NewJob(kind="catch_up", queue="pipeline", owner_id=owner.id, parameters={})
+    )
 
 
 @pytest.fixture(scope="module")
@@ -101,14 +110,14 @@ def test_bids_and_the_run_before_the_gate_wait_for_no_replay_and_no_solve(scene)
         with database.transaction() as connection:
             farm = store.find_owner(connection, "asset", "long")
             store.rewind(connection, farm.id, LAST_DAY)
-            catch_ups = [store.enqueue(connection, "catch_up", farm.id) for _ in range(8)]
+            catch_ups = [another_catch_up(connection, farm) for _ in range(8)]
         solve = scene.solve("slow-river")
         until_held(2)
         during = scene.bid("long")
         assert during["periods"] == before["periods"]
         assert "catching up" in during["warnings"][0]
         with database.transaction() as connection:
-            run = store.enqueue(connection, "issue", farm.area_id, {"day": str(LAST_DAY), "minutes": 5})
+            run = enqueue(connection, "issue", farm.area_id, {"day": str(LAST_DAY), "minutes": 5})
         scene.succeeds({"id": run.id})
         assert (scene.status({"id": catch_ups[-1].id}), scene.status(solve)) == ("queued", "running")
     scene.settle()
@@ -141,7 +150,7 @@ def test_two_gateways_and_two_workers_give_one_clean_result(scene, tmp_path):
             owner = store.lock_owner(held, store.find_owner(held, "asset", farm).id)
             with database.transaction() as connection:
                 for _ in range(6):
-                    store.enqueue(connection, "catch_up", owner.id)
+                    another_catch_up(connection, owner)
             eventually(lambda: len(scene.sql(busy, "pipeline")) == 2)
             replies = threads.map(lambda part: scene.post(*part), parts)
         assert [reply.is_success for reply in replies] == [True] * 6

@@ -11,7 +11,10 @@ from tests.faults.scene import eventually
 def test_a_job_that_always_fails_or_kills_its_worker_ends_and_spares_its_neighbour(api):
     with api.database.transaction() as connection:
         jobs = [
-            store.enqueue(connection, "asset_backtest", None, {"does": does})
+            store.add_job(
+                connection,
+                store.NewJob(kind="doomed", queue="evaluation", owner_id=None, parameters={"does": does}),
+            )
             for does in ("raise", "kill", "work")
         ]
     command = [sys.executable, Path(__file__).with_name("doomed_worker.py"), api.database.url]

@@ -8,8 +8,9 @@ import pytest
 from app.cli import main
 from benchmarks.server import running_server
 from services import store
+from services.engine import handlers
 from services.ingest.feeds.service import start_due_feeds
-from services.jobs import enqueue_due, handlers
+from services.operations import enqueue_due
 from tests.feeds.mock_services import HOUR, TOKEN, acknowledgement
 from tests.harness import problem
 

@@ -1,6 +1,7 @@
 import pytest
 
 from services import store
+from services.engine import enqueue
 from services.errors import InvalidInput
 
 
@@ -8,7 +9,7 @@ from services.errors import InvalidInput
 def job(api):
     api.area()
     with api.database.transaction() as connection:
-        return store.enqueue(connection, "catch_up", api.desk.owners.get("area", "DK1").id)
+        return enqueue(connection, "catch_up", api.desk.owners.get("area", "DK1").id)
 
 
 def run(api, job, handler, stopping=False):
@@ -18,7 +19,7 @@ def run(api, job, handler, stopping=False):
 
 def test_a_job_is_queued_only_if_its_transaction_commits(api, job):
     with pytest.raises(ZeroDivisionError), api.database.transaction() as connection:
-        store.enqueue(connection, "catch_up", job.owner_id)
+        enqueue(connection, "catch_up", job.owner_id)
         raise ZeroDivisionError
     assert api.sql("SELECT queue_name, args FROM procrastinate_jobs") == [
         ("pipeline", {"job_id": str(job.id)})

@@ -2,10 +2,11 @@
 
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Body, Query, Response
+from fastapi import APIRouter, Body, Query, Request, Response
 from fastapi.exceptions import RequestValidationError
 from pydantic import Field, SkipValidation, ValidationError
 
+from app.api.delegation import delegated
 from app.api.jobs import Accepted, AcceptedFor, accept
 from app.api.owners import Asset
 from app.api.parameters import AssetId, Day, StrictQuery, TheDesk
@@ -13,13 +14,15 @@ from app.api.problems import documented
 from app.api.rivers.schemas import RiverBid, RiverPlan
 from app.api.uploads import TheFile
 from services.bidding import Market
-from services.bidding.kinds.river import RIVER_REQUESTS, RiverRequest, Valuation
+from services.bidding.kinds.river import RIVER_REQUESTS, PlanRead, RiverRequest, Valuation, read_plan
 from services.errors import (
+    Busy,
     CatchingUp,
     Conflict,
     InvalidInput,
     NoForecast,
     NotFound,
+    NoWorker,
     TooLarge,
     UnsupportedFormat,
 )
@@ -80,13 +83,16 @@ def post_river_bid(
     return accept(response, desk.rivers.start_bid(asset, day, _request(query.market, body)))
 
 
-@router.get("/plans/{day}", responses=documented(NotFound, NoForecast))
-def get_plan(desk: TheDesk, asset: AssetId, day: Day, query: Annotated[PlanQuery, Query()]) -> RiverPlan:
+@router.get("/plans/{day}", responses=documented(NotFound, NoForecast, Busy, NoWorker))
+async def get_plan(
+    desk: TheDesk, asset: AssetId, day: Day, query: Annotated[PlanQuery, Query()], request: Request
+) -> RiverPlan:
     """The schedule that delivers the accepted volumes with the least water.
 
     The volumes are the posted `commitment`, or else what the last bid sells at the posted spot prices.
     """
-    return RiverPlan.model_validate(desk.rivers.plan(asset, day, query))
+    read = PlanRead(asset=asset, day=day, valuation=Valuation(**dict(query)))
+    return RiverPlan.model_validate_json(await delegated(request, desk, read_plan, read))
 
 
 def _request(market: Market | None, body: Any) -> RiverRequest:

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from services import store
-from services.engine import Installation, kind_of, owner_of, require, standing_warnings
+from services.engine import Installation, enqueue, job_kind, kind_of, owner_of, require, standing_warnings
 from services.errors import InvalidInput
 from services.evaluation.backtest.request import BacktestRequest, parameters
 from services.evaluation.progress import catch_up_first, overtaken_notice, report_part
@@ -18,9 +18,10 @@ def start_backtest(desk: Installation, asset: str, request: BacktestRequest) -> 
     with desk.database.transaction() as connection:
         owner = require(connection, "asset", asset)
         kind_of(owner).check_backtest(connection, owner, request)
-        return store.enqueue(connection, "asset_backtest", owner.id, request.model_dump(mode="json"))
+        return enqueue(connection, "asset_backtest", owner.id, request.model_dump(mode="json"))
 
 
+@job_kind("asset_backtest", queue="evaluation", parameters=BacktestRequest)
 def run_backtest(
     database: store.Database, clock: Callable[[], datetime], job: store.Job, report: store.Report
 ) -> dict[str, Any]:

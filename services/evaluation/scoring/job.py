@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import Field
 
 from services import store
-from services.engine import Installation, owner_of, require, standing_warnings
+from services.engine import Installation, enqueue, job_kind, owner_of, require, standing_warnings
 from services.engine.models import ImbalanceForecast, PriceForecast
 from services.errors import InvalidInput
 from services.evaluation.day_range import DayRange
@@ -43,9 +43,10 @@ def start_scoring(desk: Installation, area: str, request: ScoresRequest) -> stor
         if (store.nth_start(connection, owner.id, "spot_price", start, 0) or end) >= end:
             cause = f"{area!r} has no `spot_price` from {request.first} to {request.last} to score against."
             raise InvalidInput(cause, field="from", mend="Post it, or choose days that have it.")
-        return store.enqueue(connection, "area_backtest", owner.id, request.model_dump(mode="json"))
+        return enqueue(connection, "area_backtest", owner.id, request.model_dump(mode="json"))
 
 
+@job_kind("area_backtest", queue="evaluation", parameters=ScoresRequest)
 def run_scoring(
     database: store.Database, clock: Callable[[], datetime], job: store.Job, report: store.Report
 ) -> dict[str, Any]:

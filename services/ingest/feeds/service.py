@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
 from services import store
-from services.engine import require
+from services.engine import enqueue, require
 from services.errors import InvalidInput, NotFound
 from services.ingest.feeds import CONNECTORS, FeedSource
 from services.market import ONE_DAY, PRESETS, Area, AreaSettings
@@ -110,7 +110,7 @@ def _state(connection: store.Connection, feed: store.Feed) -> FeedState:
 
 
 def _start(connection: store.Connection, feed: store.Feed, now: datetime) -> store.Feed:
-    job = store.enqueue(connection, "sync", feed.owner_id, {"source": feed.source})
+    job = enqueue(connection, "sync", feed.owner_id, {"source": feed.source})
     return store.update_feed(connection, feed, job_id=job.id, due_at=_next_run(now, feed.every_minutes))
 
 

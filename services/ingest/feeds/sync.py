@@ -8,7 +8,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from services import store
-from services.engine import replay
+from services.engine import enqueue, job_kind, replay
 from services.errors import FeedFailed, InvalidInput, TooLarge, UnsupportedFormat
 from services.ingest.feeds import CONNECTORS
 from services.ingest.feeds.connector import Connector, Dataset
@@ -18,6 +18,7 @@ from services.notices import Notice, merge_notices, notice_fields
 _MOST_WARNINGS = 50
 
 
+@job_kind("sync", queue="ingest", is_unique=False)
 def sync(
     database: store.Database, clock: Callable[[], datetime], job: store.Job, report: store.Report
 ) -> dict[str, Any]:
@@ -119,5 +120,5 @@ def _update_models(database: store.Database, area: store.Owner) -> store.Job | N
         locked = store.lock_owner(connection, area.id)
         for reader in store.neighbours_reading(connection, area.name):
             if not reader.up_to_date:
-                store.enqueue(connection, "catch_up", reader.id)
+                enqueue(connection, "update", reader.id)
         return replay.update(connection, locked) if locked else None

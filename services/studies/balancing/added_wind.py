@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from services import store
-from services.engine import kind_of
+from services.engine import Concern, job_kind, kind_of
 from services.errors import InvalidInput
 from services.notices import Notice
 from services.scenarios.models import Paths, reduce_paths
@@ -29,6 +29,12 @@ _EXTRAPOLATES = Notice.warning(
 _LARGE_GROWTH = 0.5
 
 
+def _concerns(job: store.Job) -> list[Concern]:
+    """The result can hold a river's profit."""
+    return [Concern("asset", river)] if (river := job.parameters.get("river")) else []
+
+
+@job_kind("simulate_added_wind", queue="studies", parameters=AddedWindRequest, concerns=_concerns)
 def run_added_wind(
     database: store.Database, clock: Callable[[], datetime], job: store.Job, report: store.Report
 ) -> dict[str, Any]:

@@ -1,11 +1,13 @@
 """The job that simulates an area's balancing market."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from datetime import datetime
 from typing import Any
 
 import numpy as np
 
 from services import store
+from services.engine import job_kind
 from services.market import Array, stamps
 from services.scenarios.models import Paths, build_tree
 from services.studies.balancing.models.market_model import MarketModel
@@ -14,7 +16,10 @@ from services.studies.balancing.requests import BalancingSimulationRequest
 from services.studies.balancing.study import Study
 
 
-def run_balancing(database: store.Database, job: store.Job, report: store.Report) -> dict[str, Any]:
+@job_kind("simulate_balancing", queue="studies", parameters=BalancingSimulationRequest)
+def run_balancing(
+    database: store.Database, clock: Callable[[], datetime], job: store.Job, report: store.Report
+) -> dict[str, Any]:
     request = BalancingSimulationRequest.model_validate(job.parameters)
     study = Study.load(database, job, request)
     model = MarketModel.fit(

@@ -5,7 +5,7 @@ from datetime import datetime
 from math import prod
 
 from services import store
-from services.engine import kind_of, require
+from services.engine import enqueue, kind_of, require
 from services.errors import InvalidInput
 from services.studies.balancing.inputs import simulated_days
 from services.studies.balancing.models.price_models import PRICE_MODELS
@@ -86,7 +86,7 @@ class Simulations:
     ) -> store.Job:
         # The day is fixed now: the gate may close while the job waits.
         day = request.day or owner.area.next_day(self._clock())
-        return store.enqueue(connection, kind, owner.id, request.model_dump(mode="json") | {"day": str(day)})
+        return enqueue(connection, kind, owner.id, request.model_dump(mode="json") | {"day": str(day)})
 
 
 def require_river(connection: store.Connection, area: store.Owner, name: str) -> store.Owner:

@@ -1,10 +1,13 @@
 """The job that simulates a network's prices."""
 
+from collections.abc import Callable
+from datetime import datetime
 from typing import Any
 
 import numpy as np
 
 from services import store
+from services.engine import Concern, job_kind
 from services.market import Array, Network, stamps
 from services.notices import Notice, notice_fields
 from services.scenarios.models import Paths, reduce_paths
@@ -24,7 +27,20 @@ _NARROW = Notice.warning(
 )
 
 
-def simulate_network(database: store.Database, job: store.Job, report: store.Report) -> dict[str, Any]:
+def network_concerns(network: Network) -> list[Concern]:
+    """The areas of a network. A neighbour without a price of its own is one too, but is only ever read."""
+    neighbours = [Concern("area", each.id) for each in network.neighbours if each.price is None]
+    return [*(Concern("area", zone.id, needs_write=True) for zone in network.zones), *neighbours]
+
+
+def _concerns(job: store.Job) -> list[Concern]:
+    return network_concerns(Network.model_validate(job.parameters["settings"]))
+
+
+@job_kind("simulate_network", queue="studies", concerns=_concerns)
+def simulate_network(
+    database: store.Database, clock: Callable[[], datetime], job: store.Job, report: store.Report
+) -> dict[str, Any]:
     parameters = dict(job.parameters)
     name, settings = parameters.pop("network"), Network.model_validate(parameters.pop("settings"))
     request = NetworkSimulationRequest.model_validate(parameters)

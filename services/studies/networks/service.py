@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from services import store
+from services.engine import enqueue
 from services.errors import InvalidInput, NotFound
 from services.market import Area, Network, suggest
 from services.notices import Notice, notice_fields, notices_of
@@ -89,9 +90,7 @@ class Networks:
             _check_size("reduce_to", request.kept, len(starts), len(network.zones), MOST_CLEARED)
             changed_network(with_limits(network, area, day), request.changes, starts)
             fixed = {"network": name, "day": str(day), "settings": network.model_dump(mode="json")}
-            return store.enqueue(
-                connection, "simulate_network", None, request.model_dump(mode="json") | fixed
-            )
+            return enqueue(connection, "simulate_network", None, request.model_dump(mode="json") | fixed)
 
     def latest(self, name: str) -> dict[str, Any]:
         with self._database.connection() as connection:

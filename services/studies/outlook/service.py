@@ -9,7 +9,7 @@ import orjson
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from services import store
-from services.engine import Answer, owner_of, require, standing_warnings
+from services.engine import Answer, enqueue, job_kind, owner_of, require, standing_warnings
 from services.errors import InvalidInput, NotFound
 from services.market import Date, instant, stamp
 from services.notices import Notice, notice_fields
@@ -58,7 +58,7 @@ class Outlooks:
             history, _ = weekly_history(connection, owner, as_of)
             if request.forward_curve:
                 forward_prices(connection, owner, history, request.weeks, as_of)
-            return store.enqueue(connection, _PRODUCT, owner.id, request.model_dump(mode="json"))
+            return enqueue(connection, _PRODUCT, owner.id, request.model_dump(mode="json"))
 
     def last(self, area: str) -> Answer:
         with self._database.connection() as connection:
@@ -70,6 +70,7 @@ class Outlooks:
         return orjson.loads(solved.answer)
 
 
+@job_kind(_PRODUCT, queue="studies", parameters=OutlookRequest)
 def run_outlook(
     database: store.Database, clock: Callable[[], datetime], job: store.Job, report: store.Report
 ) -> Answer:

@@ -8,7 +8,7 @@ import numpy as np
 import orjson
 
 from services import store
-from services.engine import Answer, input_fingerprint, load_on_grid
+from services.engine import Answer, input_fingerprint, job_kind, load_on_grid
 from services.errors import InvalidInput, NotFound
 from services.market import FIRST_DAY, LONGEST_VALUE, ONE_DAY, Array, DeliveryDay, instant, is_flow, stamp
 from services.notices import Notice, notice_fields
@@ -67,6 +67,7 @@ class _Stored:
         return self._owner.area.days(np.array([start]))[0].item()
 
 
+@job_kind("wind_effect", queue="studies", parameters=WindEffectRequest)
 def study_wind_effect(
     database: store.Database, clock: Callable[[], datetime], job: store.Job, report: store.Report
 ) -> Answer:

@@ -8,7 +8,7 @@ import orjson
 from pydantic import BaseModel, ConfigDict, Field
 
 from services import store
-from services.engine import Answer, input_fingerprint, require, standing_warnings
+from services.engine import Answer, enqueue, input_fingerprint, require, standing_warnings
 from services.errors import InvalidInput, NotFound
 from services.market import Date, is_flow
 from services.notices import notice_fields, notices_of
@@ -49,9 +49,7 @@ class WindEffects:
         with self._database.transaction() as connection:
             owner = require(connection, "area", area)
             _check_series(area, store.series_names(connection, owner.id))
-            return store.enqueue(
-                connection, PRODUCT, owner.id, request.model_dump(mode="json", by_alias=True)
-            )
+            return enqueue(connection, PRODUCT, owner.id, request.model_dump(mode="json", by_alias=True))
 
     def last(self, area: str) -> Answer:
         with self._database.connection() as connection:

@@ -59,7 +59,7 @@ def gateway(api, headers=None, url="http://localhost", **settings):
 def enqueue(api, kind, owner=None, **parameters):
     with api.database.transaction() as connection:
         owner_id = owner and store.find_owner(connection, *owner).id
-        return f"/v1/jobs/{store.enqueue(connection, kind, owner_id, parameters).id}"
+        return f"/v1/jobs/{enqueue(connection, kind, owner_id, parameters).id}"
 
 
 def every_route(api):

@@ -5,7 +5,7 @@ import pytest
 
 from app.api.simulations.schemas import AddedWindSimulation, BalancingSimulation
 from services import store
-from services.jobs import handlers
+from services.engine import handlers
 from services.operations import simulate
 from tests.harness import DK1, known_between, problem
 

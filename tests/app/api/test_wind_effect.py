@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from services import store
-from services.jobs import handlers
+from services.engine import handlers
 from services.market import HOUR, stamps
 from tests.harness import DK1, problem
 

@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 from benchmarks.server import GATEBID
-from services.store import QUEUES
+from services.store import SERVICES
 
 
 def run(*arguments):
@@ -60,23 +60,23 @@ def test_an_unreachable_database_gives_one_line(tmp_path):
 def test_a_worker_refuses_an_unknown_service(gatebid):
     status, _, err = gatebid("worker", "--database-url", "unused", "--service", "weather")
     assert status == 1
-    assert QUEUES[0] in err
+    assert SERVICES[0] in err
 
 
 def test_a_worker_waits_for_the_schema(api):
     [(revision,)] = api.sql("DELETE FROM alembic_version RETURNING version_num")
-    command = [GATEBID, "worker", "--database-url", api.database.url, "--service", QUEUES[0]]
+    command = [GATEBID, "worker", "--database-url", api.database.url, "--service", SERVICES[0]]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env={}) as worker:
         try:
             assert "Waiting for" in worker.stderr.readline()
             api.sql("INSERT INTO alembic_version VALUES (:revision)", revision=revision)
-            assert f"Running the jobs of: {QUEUES[0]}." in worker.stderr.readline()
+            assert f"Running the jobs of: {SERVICES[0]}." in worker.stderr.readline()
         finally:
             worker.send_signal(signal.SIGINT)
         assert worker.wait(60) == 0
 
 
-def test_compose_has_a_worker_for_each_queue():
+def test_compose_has_a_worker_for_each_service():
     services = yaml.safe_load((Path(__file__).parents[3] / "compose.yaml").read_text())["services"]
     commands = [service.get("command", [""]) for service in services.values()]
-    assert sorted(command[-1] for command in commands if command[0] == "worker") == sorted(QUEUES)
+    assert sorted(command[-1] for command in commands if command[0] == "worker") == sorted(SERVICES)

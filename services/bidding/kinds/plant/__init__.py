@@ -4,12 +4,16 @@ from services.bidding.kinds.plant.backtest import replay_plant
 from services.bidding.kinds.plant.bids import Bids
 from services.bidding.kinds.plant.kind import PlantKind
 from services.bidding.kinds.plant.own_bid import answer_own_view
+from services.bidding.kinds.plant.reads import FrontierRead, read_frontier, read_own_bid
 from services.bidding.kinds.plant.replayed import ReplayedBids
 
 __all__ = [
     "Bids",
+    "FrontierRead",
     "PlantKind",
     "ReplayedBids",
     "answer_own_view",
+    "read_frontier",
+    "read_own_bid",
     "replay_plant",
 ]

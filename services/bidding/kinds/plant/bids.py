@@ -15,7 +15,7 @@ from services.bidding.options import SCENARIOS
 from services.engine import Answer, AnswerRequest, Answers, Recorded, periods
 from services.engine.models import ImbalanceForecast, ProductionForecast
 from services.errors import CatchingUp, InvalidInput, NoForecast
-from services.forecasting import production_by
+from services.forecasting import IMBALANCE_MODEL, production_by
 from services.forecasting.models import PlainMethod, PriceResponse, ResponseForecast
 from services.market import stamps
 from services.scenarios import draw_paths
@@ -80,7 +80,17 @@ class Bids:
         )
         parameters = {"strategy": request.strategy, **parameters, **draw, "model": model}
         parameters |= {"production_model": way} if way else {}
-        return self._answers.serve("asset", asked, "bid", parameters, _models(request, model), derive)
+        is_usual = parameters == {"strategy": request.strategy, "model": IMBALANCE_MODEL}
+        return self._answers.serve(
+            "asset",
+            asked,
+            "bid",
+            parameters,
+            _models(request, model),
+            derive,
+            is_heavy=bool(draw),
+            is_usual=is_usual,
+        )
 
     def frontier(
         self,

@@ -17,7 +17,7 @@ from services.bidding.kinds.river.models.plan import conditions_after
 from services.bidding.kinds.river.problems import BalancingProblem, balancing_problem, day_ahead_problem
 from services.bidding.kinds.river.requests import RIVER_REQUESTS, BalancingRequest, DayAheadRequest
 from services.bidding.kinds.river.standing import deadline_of
-from services.engine import Answer, owner_of, standing_warnings
+from services.engine import Answer, job_kind, owner_of, standing_warnings
 from services.engine.models import History
 from services.market import ONE_DAY, DeliveryDay, instant, stamp
 from services.notices import Notice, notice_fields, notices_of
@@ -29,6 +29,7 @@ _FAN_PATHS = 1000
 _PRICES = ("spot_price", "up_price", "down_price")
 
 
+@job_kind("river_bid", queue="bidding", gate_queue="bidding.gate")
 def bid_river(
     database: store.Database, clock: Callable[[], datetime], job: store.Job, report: store.Report
 ) -> Answer:

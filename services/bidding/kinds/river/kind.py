@@ -9,7 +9,7 @@ from pydantic import BaseModel
 
 from services import store
 from services.bidding.kinds.river.backtest import replay_river
-from services.bidding.kinds.river.requests import DayAheadRequest, RiverChoice
+from services.bidding.kinds.river.requests import RiverChoice
 from services.bidding.kinds.river.series import check_river_series
 from services.bidding.kinds.river.service import Rivers, river_profit
 from services.bidding.kinds.river.track_record import river_sales
@@ -79,17 +79,7 @@ class RiverKind(AssetKind):
     def scheduled_work(self, answers: Answers, asked: AnswerRequest, defaults: BidOptions) -> dict[str, Task]:
         assert asked.owner is not None
         assert asked.day is not None
-        with answers.database.connection() as connection:
-            # A bid that the desk solved with its own options is never replaced.
-            if store.load_job_result(
-                connection, asked.owner.id, "day_ahead", asked.day
-            ) or store.unfinished_jobs(connection, owner_id=asked.owner.id):
-                return {}
-        return {
-            "bid": partial(
-                Rivers(answers.database, answers.clock).start_bid, asked.name, asked.day, DayAheadRequest()
-            )
-        }
+        return {"bid": partial(Rivers(answers.database, answers.clock).refresh_bid, asked.owner, asked.day)}
 
     def expected_profit(
         self, connection: store.Connection, asset: store.Owner, day: date, paths: Paths, now: datetime

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from datetime import date, datetime
 
+import numpy as np
 import orjson
 
 from services import store
@@ -13,11 +14,11 @@ from services.bidding.kinds.river.models.day_ahead import day_ahead_bid
 from services.bidding.kinds.river.models.day_ahead_options import DayAheadOptions
 from services.bidding.kinds.river.problems import balancing_problem, cleared_day, day_ahead_problem
 from services.bidding.kinds.river.requests import DayAheadRequest, RiverRequest, Valuation
-from services.bidding.kinds.river.standing import standing_bid
+from services.bidding.kinds.river.standing import StandingBid, standing_bid
 from services.bidding.options import Market
-from services.engine import Answer, AnswerRequest, require, standing_warnings
-from services.errors import DatabaseUnavailable, NotFound
-from services.market import instant
+from services.engine import Answer, AnswerRequest, enqueue, require, standing_warnings
+from services.errors import Conflict, DatabaseUnavailable, NotFound
+from services.market import DAY_AHEAD, instant
 from services.notices import notice_fields, notices_of
 from services.scenarios.models import Paths
 
@@ -37,7 +38,28 @@ class Rivers:
             else:
                 balancing_problem(connection, owner, day, request, now)
             parameters = {"day": day.isoformat(), "request": request.model_dump(mode="json")}
-            return store.enqueue(connection, "river_bid", owner.id, parameters)
+            # A balancing bid is awaited for today, and a day-ahead bid for the day of the next gate.
+            today = owner.area.days(np.array([instant(now)]))[0].item()
+            awaited = DAY_AHEAD.next_day(owner.area, now) if isinstance(request, DayAheadRequest) else today
+            return enqueue(connection, "river_bid", owner.id, parameters, for_gate=day == awaited)
+
+    def refresh_bid(self, river: store.Owner, day: date) -> store.Job | StandingBid:
+        """Solve the day-ahead bid if it is missing or stale, with the desk's last options for that day."""
+        wanted = {"day": day.isoformat(), "request": {"market": "day_ahead"}}
+        with self._database.connection() as connection:
+            bid = standing_bid(connection, river, day, "day_ahead", None, self._clock())
+            jobs = store.find_jobs(connection, "river_bid", river.id, wanted)
+        last = next((job for job in jobs if job.status not in ("failed", "cancelled")), None)
+        if last is not None and last.status == "queued":
+            return last
+        if last is not None and last.status == "running":
+            cause = "An earlier solve of this day is still running."
+            raise Conflict(cause, mend="Check its bid when it has ended.")
+        if bid is not None and not bid.staleness:
+            return bid
+        return self.start_bid(
+            river.name, day, DayAheadRequest.model_validate(last.parameters["request"] if last else {})
+        )
 
     def bid(self, asked: AnswerRequest, market: Market) -> Answer:
         """The last bid that was solved, within what is available, and with a notice if it is stale."""

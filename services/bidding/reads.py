@@ -1,0 +1,29 @@
+"""The bids that take a solve or a draw of paths, as work for a bidding worker."""
+
+from datetime import date
+
+import orjson
+from pydantic import BaseModel
+
+from services.bidding.options import BidOptions
+from services.bidding.service import Bidding
+from services.engine import AnswerRequest, Answers, Origin, heavy_read
+
+
+class BidRead(BaseModel):
+    """Which bid is wanted."""
+
+    asset: str
+    day: date | None
+    origin: Origin | None
+    options: BidOptions
+
+    @property
+    def asked(self) -> AnswerRequest:
+        return AnswerRequest(self.asset, self.day, self.origin)
+
+
+@heavy_read("bid_read", BidRead, queue="bidding.reads", priority=1)
+def read_bid(answers: Answers, read: BidRead) -> bytes:
+    """A bid as JSON. It goes before the reads that only explore."""
+    return orjson.dumps(Bidding(answers).bid(read.asked, read.options))

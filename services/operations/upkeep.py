@@ -1,0 +1,44 @@
+"""What workers do again and again, beside their jobs."""
+
+from collections.abc import Callable, Collection
+from datetime import UTC, datetime, timedelta
+from functools import partial
+
+from services import store
+from services.bidding import start_due_runs
+from services.engine import JOB_KINDS, rebuild_damaged
+from services.ingest import start_due_feeds
+
+_SCHEDULE_SECONDS = 10
+_REPAIR_SECONDS = 300
+_INTERNAL_JOBS_KEPT = timedelta(hours=1)
+
+
+def enqueue_due(database: store.Database) -> None:
+    """Enqueue the scheduled work whose time has come. Any number of workers can call it at once."""
+    start_due_runs(database, datetime.now(UTC))
+    start_due_feeds(database, datetime.now(UTC))
+
+
+def periodic_tasks(database: store.Database, queues: Collection[str]) -> list[store.PeriodicTask]:
+    """Those of a worker of these queues. Each service starts its own scheduled work."""
+    of_queue = {
+        "pipeline.gate": [(start_due_runs, _SCHEDULE_SECONDS)],
+        "ingest": [(start_due_feeds, _SCHEDULE_SECONDS)],
+        "pipeline": [(rebuild_damaged, _REPAIR_SECONDS), (_forget_internal_jobs, _REPAIR_SECONDS)],
+    }
+    return [
+        store.PeriodicTask(partial(_now, task, database), seconds)
+        for queue in queues
+        for task, seconds in of_queue.get(queue, ())
+    ]
+
+
+def _now(task: Callable[[store.Database, datetime], None], database: store.Database) -> None:
+    task(database, datetime.now(UTC))
+
+
+def _forget_internal_jobs(database: store.Database, now: datetime) -> None:
+    kinds = [name for name, kind in JOB_KINDS.items() if kind.is_internal]
+    with database.connection() as connection:
+        store.delete_jobs(connection, created_before=now - _INTERNAL_JOBS_KEPT, kinds=kinds)
