@@ -16,7 +16,9 @@ from services.ingest.posting import Data
 from services.ingest.receipts import Receipt
 from services.ingest.river_table import read_river
 from services.ingest.series import Series
-from services.ingest.upload import read_upload
+from services.ingest.tables.grid import Grid
+from services.ingest.tables.reader import read_rows
+from services.ingest.upload import read_series, read_upload
 
 __all__ = [
     "CONNECTORS",
@@ -29,6 +31,7 @@ __all__ = [
     "FeedSource",
     "FeedState",
     "Feeds",
+    "Grid",
     "Outage",
     "ReadOptions",
     "Receipt",
@@ -41,6 +44,8 @@ __all__ = [
     "limits",
     "misalignment",
     "read_river",
+    "read_rows",
+    "read_series",
     "read_upload",
     "start_due_feeds",
     "suspicions",

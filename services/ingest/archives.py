@@ -10,21 +10,21 @@ from pathlib import PurePosixPath
 
 from services.errors import InvalidInput
 from services.ingest import limits
+from services.ingest.gauge import GZIP_MAGIC, ZIP_MAGIC, measure
 
-GZIP_MAGIC, ZIP_MAGIC = b"\x1f\x8b", b"PK\x03\x04"
-_CHUNK_BYTES = 2**20
 _DAMAGE = (OSError, EOFError, ValueError, OverflowError, RuntimeError, zlib.error, zipfile.BadZipFile)
 
 
-def unpacked(content: bytes, name: str) -> list[tuple[bytes, str]]:
+def unpacked(content: bytes, name: str, most_bytes: int | None = None) -> list[tuple[bytes, str]]:
     """The files inside, each with its name. Anything that is not packed is its own only file."""
+    measure(io.BytesIO(content).read, 0, most_bytes)
     files, waiting, spent, count = [], [(content, name, 0)], 0, 0
     while waiting:
         content, name, depth = waiting.pop()
         if content.startswith(GZIP_MAGIC):
-            inner = [(_gunzipped(content, spent), name.removesuffix(".gz"))]
-        elif content.startswith(ZIP_MAGIC) and not _is_workbook(content):
-            inner = _members(content, spent)
+            inner = [(_gunzipped(content, spent, most_bytes), name.removesuffix(".gz"))]
+        elif content.startswith(ZIP_MAGIC) and not _is_workbook(content, most_bytes):
+            inner = _members(content, spent, most_bytes)
         else:
             files.append((content, name))
             continue
@@ -38,11 +38,11 @@ def unpacked(content: bytes, name: str) -> list[tuple[bytes, str]]:
 
 
 @contextmanager
-def open_zip(content: bytes, spent: int = 0) -> Iterator[zipfile.ZipFile]:
+def open_zip(content: bytes, spent: int = 0, most_bytes: int | None = None) -> Iterator[zipfile.ZipFile]:
     """An archive whose declared size is within the limits."""
     limits.check_count(content.count(b"PK\x01\x02"), limits.MAX_MEMBERS, "packed files")
     with _refusing_damage("ZIP"), zipfile.ZipFile(io.BytesIO(content)) as archive:
-        limits.check_unpacked(spent + sum(member.file_size for member in archive.infolist()))
+        limits.check_unpacked(spent + sum(member.file_size for member in archive.infolist()), most_bytes)
         # Python cannot bound the output of the other methods.
         if {member.compress_type for member in archive.infolist()} - {
             zipfile.ZIP_STORED,
@@ -58,28 +58,28 @@ def read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
         return stream.read(member.file_size + 1)
 
 
-def _is_workbook(content: bytes) -> bool:
-    with open_zip(content) as archive:
+def _is_workbook(content: bytes, most_bytes: int | None) -> bool:
+    with open_zip(content, 0, most_bytes) as archive:
         return "xl/workbook.xml" in archive.namelist()
 
 
-def _members(content: bytes, spent: int) -> list[tuple[bytes, str]]:
-    with open_zip(content, spent) as archive:
-        return [
-            (read_member(archive, member), name)
-            for member in archive.infolist()
+def _members(content: bytes, spent: int, most_bytes: int | None) -> list[tuple[bytes, str]]:
+    files = []
+    with open_zip(content, spent, most_bytes) as archive:
+        for member in archive.infolist():
+            name = PurePosixPath(member.filename).name
             # macOS adds hidden files of its own.
-            if not member.filename.endswith("/")
-            and not (name := PurePosixPath(member.filename).name).startswith(".")
-        ]
+            if not member.filename.endswith("/") and not name.startswith("."):
+                with archive.open(member) as stream:
+                    measure(stream.read, spent, most_bytes)
+                files.append((read_member(archive, member), name))
+    return files
 
 
-def _gunzipped(content: bytes, spent: int) -> bytes:
+def _gunzipped(content: bytes, spent: int, most_bytes: int | None) -> bytes:
     with _refusing_damage("gzip"), gzip.GzipFile(fileobj=io.BytesIO(content)) as stream:
         # Measure first, so that a bomb is refused without being held.
-        while chunk := stream.read(_CHUNK_BYTES):
-            limits.check_unpacked(spent := spent + len(chunk))
-        size = stream.tell()
+        size = measure(stream.read, spent, most_bytes)
         stream.seek(0)
         return stream.read(size)
 

@@ -1,14 +1,33 @@
 """Checks of posted values against each other and against the plant."""
 
+import re
+from dataclasses import replace
+
 import numpy as np
 
 from services.engine import PostedValues
 from services.errors import InvalidInput
-from services.market import FASTEST_WIND, HOUR, WEEKLY_SERIES, Array, is_member, quantile_level, stamp
+from services.ingest.table import RepeatedPeriod
+from services.market import (
+    FASTEST_WIND,
+    HOUR,
+    WEEKLY_SERIES,
+    Array,
+    AssetSettings,
+    is_member,
+    quantile_level,
+    stamp,
+)
 from services.notices import Notice
 
 # Shares of capacity. A plant can run a little over its rating, and an idle one draws power.
 _LEAST_POWER, _HIGH_POWER, _MOST_POWER = -0.2, 1.05, 1.5
+_CLOUD_SLACK = 0.05
+_SENTINELS = (-999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -999999, -32767, -32768)
+_NEVER_FAR_BELOW_ZERO = re.compile(
+    r"(production|load|wind|solar|wind_speed|wind_direction|irradiance|cloud_cover|temperature)(_forecast)?"
+    r"|generation|available|curtailed|[qm][0-9]+"
+)
 
 
 def without_repeats(name: str, values: PostedValues) -> PostedValues:
@@ -19,14 +38,14 @@ def without_repeats(name: str, values: PostedValues) -> PostedValues:
     repeats = (later.start == earlier.start) & (later.end == earlier.end) & (later.value == earlier.value)
     if (clashes := overlaps & ~repeats).any():
         first = int(clashes.argmax())
-        raise InvalidInput(
+        raise RepeatedPeriod(
             f"`{name}` has two values for {stamp(later.start[first])}: "
             f"{later.value[first]} here and {earlier.value[first]} in row {earlier.row[first]}.",
             field=name,
             row=int(later.row[first]),
             mend="Keep one, or give each its own `known_at`. At a clock change, check the stamps' offsets.",
         )
-    values = values[np.append(True, ~overlaps)]
+    values = values[np.append(True, ~overlaps)[: len(values)]]
     return values[np.argsort(values.start, kind="stable")]
 
 
@@ -58,6 +77,19 @@ def check_power(name: str, values: PostedValues, capacity_mw: float) -> list[Not
     ]
 
 
+def without_sentinels(name: str, numbers: Array, asset: AssetSettings | None) -> tuple[Array, list[Notice]]:
+    """Loggers write -9999 and the like for a missing value. Where none can be meant, it is taken for one."""
+    if not _NEVER_FAR_BELOW_ZERO.fullmatch(name) or (asset and asset.kind not in ("wind", "solar")):
+        return numbers, []
+    if not (is_sentinel := np.isin(numbers, _SENTINELS)).any():
+        return numbers, []
+    message = (
+        f"`{name}` is {numbers[is_sentinel][0]:g} in {is_sentinel.sum()} of its rows. "
+        "That marks a missing value, so they were left out."
+    )
+    return np.where(is_sentinel, np.nan, numbers), [Notice.warning("values_left_out", message)]
+
+
 def check_speeds(name: str, values: PostedValues) -> None:
     """Refuse wind speeds that no forecast can hold."""
     if name != "wind_speed_forecast" and not is_member(name):
@@ -70,6 +102,22 @@ def check_speeds(name: str, values: PostedValues) -> None:
             row=int(values.row[first]),
             mend="Send the speed in m/s, not a component of it, and leave missing values empty.",
         )
+
+
+def within_the_sky(name: str, values: PostedValues) -> PostedValues:
+    """Cloud cover from 0 to 1. Weather models pass either end by a percent or two."""
+    if name != "cloud_cover_forecast":
+        return values
+    if (impossible := np.abs(values.value - 0.5) > 0.5 + _CLOUD_SLACK).any():
+        first = int(impossible.argmax())
+        cause = f"{values.value[first]:g} in `{name}` is no share from 0 to 1."
+        raise InvalidInput(
+            cause,
+            field=name,
+            row=int(values.row[first]),
+            mend="If it is in percent, end its header with (%).",
+        )
+    return replace(values, value=values.value.clip(0, 1))
 
 
 def check_weekly(name: str, values: PostedValues) -> None:

@@ -9,6 +9,7 @@ MAX_PACKINGS = 3
 MAX_NESTING = 32
 MAX_ROWS = 4_000_000
 MAX_COLUMNS = 1_000
+MAX_LABELS = 5_000
 MAX_CELLS = 20_000_000
 MAX_ELEMENTS = 5_000_000
 MAX_LINE_BYTES = 2**20
@@ -26,9 +27,11 @@ def check_size(*, rows: int, columns: int) -> None:
         )
 
 
-def check_unpacked(size: int) -> None:
-    if size > MAX_UNPACKED_BYTES:
-        raise TooLarge(f"Unpacked, the upload is over {MAX_UNPACKED_BYTES >> 20} MiB.", mend=SPLIT_THE_POST)
+def check_unpacked(size: int, most: int | None = None) -> None:
+    """Refuse more bytes than `most`, which is by default what any post may unpack to."""
+    if size > (most or MAX_UNPACKED_BYTES):
+        mend = "Send the table alone." if most else SPLIT_THE_POST
+        raise TooLarge(f"Unpacked, the upload is over {(most or MAX_UNPACKED_BYTES) >> 20} MiB.", mend=mend)
 
 
 def check_count(count: int, most: int, things: str) -> None:

@@ -17,7 +17,7 @@ _CHUNK_BYTES = 2**22
 
 
 def read_json(text: str) -> Any:
-    """NaN is let through, so that its refusal can name the row and the field."""
+    """Infinity is let through, so that its refusal can name the row and the field."""
     limits.check_count(text.count(","), limits.MAX_CELLS, "cells")
     limits.check_count(text.count("{") + text.count("["), limits.MAX_ROWS, "objects and lists")
     _check_nesting(text)

@@ -1,21 +1,28 @@
 """How long each posted value lasts."""
 
+import re
 from functools import cached_property
 
 import numpy as np
 
 from services.errors import InvalidInput
-from services.ingest.cells import read_edges
-from services.ingest.table import RawTable
+from services.ingest.combining import STEP_MINUTES
+from services.ingest.parsing.instants import read_edges
+from services.ingest.parsing.stamps import duration
+from services.ingest.tables.reader import RawTable
 from services.market import MINUTE, PERIOD_MINUTES, RESOLUTION_MINUTES, Area, Array, stamp
 
 _WEEK_DAYS = 7
+_LENGTHS = (*PERIOD_MINUTES, *STEP_MINUTES)
+# An auction has no such steps, and a level is a reading at one moment, which cannot be averaged.
+_NEVER_IN_STEPS = re.compile(r"(spot|ida[0-9])_price|level(_.*)?|commitment(_.*)?|submitted_bid")
+_ROWS_TO_SHOW_A_STEP = 6
 
 
 class Periods:
     """The stamps and given ends of a table's rows. The other edges depend on the series."""
 
-    def __init__(self, table: RawTable, area: Area) -> None:
+    def __init__(self, table: RawTable, area: Area, *, are_ends: bool) -> None:
         self._area = area
         self.start, self._is_date = read_edges(table.times["start"], "start", area)
         if np.isnat(self.start).any():
@@ -23,7 +30,7 @@ class Periods:
             raise InvalidInput(
                 "It has no `start`.", field="start", row=row, mend="Say when its period starts."
             )
-        self._are_ends = table.stamps_are_ends
+        self._are_ends = are_ends
         if self._are_ends and self._is_date.any():
             cause = "A bare date names a whole day, not the end of a period."
             raise InvalidInput(cause, field="stamps", mend="Name the column `start`, and leave out `stamps`.")
@@ -33,12 +40,24 @@ class Periods:
         self._given_end = np.full_like(self.start, np.datetime64("NaT", "us"))
         if "end" in table.times:
             self._given_end, _ = read_edges(table.times["end"], "end", area)
-            self._check_given_ends()
+        elif "length" in table.times:
+            self._given_end = self.start + duration(60 * np.asarray(table.times["length"]))
+        self._check_given_ends()
 
     def spans(self, rows: Array, name: str, *, is_energy: bool) -> tuple[Array, Array, Array]:
         """The starts and ends of one series' values in these rows, and which lengths are guesses."""
         stamps = self.start[rows]
         end, is_guess = self._ends(rows)
+        if (
+            _NEVER_IN_STEPS.fullmatch(name)
+            and (is_step := np.isin((end - stamps) / MINUTE, STEP_MINUTES)).any()
+        ):
+            raise InvalidInput(
+                f"`{name}` comes in steps of {(end - stamps)[is_step][0] // MINUTE} minutes.",
+                field="start",
+                row=int(rows[is_step.argmax()]) + 1,
+                mend=f"Send one value for each {' or '.join(map(str, PERIOD_MINUTES))} minutes.",
+            )
         if (self._are_ends or is_energy) and is_guess.any():
             # Here a wrong guess would move or scale the value.
             end, is_guess = (
@@ -74,6 +93,11 @@ class Periods:
 
     def _timed_ends(self, rows: Array) -> tuple[Array, Array]:
         minutes = self._spacing_by_day(rows)[self._day_number[rows]]
+        if (usual := np.bincount(minutes[minutes > 0], minlength=1).argmax()) in STEP_MINUTES:
+            # On a day when a logger gave few values, their spacing is that of its gaps.
+            day = self._day_number[rows]
+            _, first = np.unique(self.start[rows], return_index=True)
+            minutes[(np.bincount(day[first])[day] < _ROWS_TO_SHOW_A_STEP) | (minutes == 0)] = usual
         is_guess = minutes == 0
         if is_guess.any():
             minutes[is_guess] = self._fallback_minutes[self._day_number[rows[is_guess]]]
@@ -92,7 +116,7 @@ class Periods:
         day = self._day_number[rows[first]]
         same_day = day[1:] == day[:-1]
         spacing = _most_common(np.diff(starts)[same_day] / MINUTE, day[1:][same_day], len(self._days))
-        return np.where(np.isin(spacing, PERIOD_MINUTES), spacing, 0).astype(int)
+        return np.where(np.isin(spacing, _LENGTHS), spacing, 0).astype(int)
 
     def _dated_ends(self, rows: Array) -> tuple[Array, bool]:
         own = self._spacing_in_days(rows)
@@ -110,7 +134,7 @@ class Periods:
 
     def _check_given_ends(self) -> None:
         end = self._given_end
-        fits = np.isin((end - self.start) / MINUTE, PERIOD_MINUTES)
+        fits = np.isin((end - self.start) / MINUTE, _LENGTHS)
         dated = np.flatnonzero(self._is_date)
         fits[dated] = (end[dated] == self._days_later(dated, 1)) | (
             end[dated] == self._days_later(dated, _WEEK_DAYS)
@@ -122,7 +146,7 @@ class Periods:
                 f"No period lasts from {stamp(self.start[index])} to {stamp(end[index])}.",
                 field="end",
                 row=index + 1,
-                mend=f"A value lasts one of {', '.join(map(str, PERIOD_MINUTES))} minutes, "
+                mend=f"A value lasts one of {', '.join(map(str, sorted(_LENGTHS)))} minutes, "
                 "or a day or a week if its `start` is a bare date. `end` is where the next period starts.",
             )
 

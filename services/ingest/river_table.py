@@ -7,8 +7,12 @@ from typing import Any
 from pydantic import ValidationError
 
 from services.errors import InvalidInput
+from services.ingest.parsing.numbers import Column, cells_of, decimal_style, read_values
 from services.ingest.source import sources
-from services.ingest.table import check_distinct, shown
+from services.ingest.table import check_distinct
+from services.ingest.tables.containers import read_grid
+from services.ingest.tables.grid import MEAN_WORDS, TOTAL_WORDS, Grid
+from services.ingest.tables.selection import label_of, listed
 from services.market import MM3_PER_M3S_HOUR, Plant, Reservoir, River, suggest
 
 _NAMES = ("plant", "discharge_to", "spill_to")
@@ -24,58 +28,66 @@ _COLUMNS = (
     *_OF_RESERVOIR,
     *_OF_PLANT,
 )
-_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_MOST_PLANTS, _MOST_BYTES = 60, 2 * 2**20
+# Narrower than in other tables, since a plant may well be called "Max Planck".
+_TOTAL = re.compile(rf"{TOTAL_WORDS}\b\D*|({MEAN_WORDS}):?", re.IGNORECASE)
 _LETTERS = str.maketrans({"ø": "o", "æ": "ae", "ß": "ss"})
 
 
 def read_river(content: bytes) -> River:
-    """docs/rivers.md lists the columns."""
-    source = sources(content)[0]
-    table = [row for row in source.rows if any(str(cell).strip() for cell in row)]
-    if len(table) < 2:
+    """The river in a table of plants. docs/rivers.md lists the columns."""
+    grid = read_grid(
+        sources(content, most_bytes=_MOST_BYTES)[0], lambda text: _identifier(text) == "plant", _TOTAL
+    )
+    if not len(grid.rows):
         raise InvalidInput("The table has no plants.", field="file", mend="Send a header and a row a plant.")
-    headers = [_identifier(cell) for cell in table[0]]
-    check_distinct(headers)
-    for header in headers:
-        if header not in _COLUMNS:
-            mend = suggest(header, _COLUMNS) or f"Use {', '.join(_COLUMNS)}."
-            raise InvalidInput(f"A table of plants has no column {shown(header)}.", field="file", mend=mend)
-    decimal_comma = source.kind == "text" and source.delimiter == ";"
+    if len(grid.rows) > _MOST_PLANTS:
+        cause = f"The table has {len(grid.rows):,} plants, and a river takes {_MOST_PLANTS}."
+        raise InvalidInput(cause, field="plants", mend="Make an asset of each river.")
+    columns = _columns(grid)
+    texts = {name: columns.pop(name) for name in _NAMES if name in columns}
+    style = decimal_style(columns, None, point_is_usual=grid.point_is_usual)
+    cells = {name: cells_of(read_values(column, name, style)) for name, column in columns.items()}
+    cells |= {
+        name: [_identifier(label_of(cell)) or None for cell in column] for name, column in texts.items()
+    }
     parts = []
-    for number, cells in enumerate(table[1:], 1):
+    for place in range(len(grid.rows)):
+        row = {name: column[place] for name, column in cells.items() if column[place] is not None}
+        if _TOTAL.fullmatch(row.get("plant", "").replace("_", " ")):
+            continue
         try:
-            if len(cells) != len(headers):
-                cause = f"It has {len(cells)} cells under {len(headers)} headers."
-                raise InvalidInput(cause, mend="Leave a cell empty if it has no value.")
-            parts.append(_parts(_row(dict(zip(headers, cells, strict=True)), decimal_comma), headers))
+            parts.append(_parts(row, list(cells)))
         except InvalidInput as error:
-            raise InvalidInput(error.cause, field=error.field, row=number, mend=error.mend) from None
+            raise InvalidInput(error.cause, field=error.field, row=place + 1, mend=error.mend) from None
     river = _checked(River, reservoirs=[part[0] for part in parts], plants=[part[1] for part in parts])
     river.check()
     return river
 
 
+def _columns(grid: Grid) -> dict[str, Column]:
+    """The columns by name. A name has its unit, so a row of units must repeat it or complete it."""
+    named = [
+        (_name(text, grid.captions.get(text, "")), column)
+        for text, column in zip(grid.headers, grid.columns, strict=True)
+        if text or any(map(label_of, column))
+    ]
+    check_distinct(name for name, _ in named)
+    if unknown := [name for name, _ in named if name not in _COLUMNS]:
+        mend = (len(unknown) == 1 and suggest(unknown[0], _COLUMNS)) or f"Use {', '.join(_COLUMNS)}."
+        raise InvalidInput(f"A table of plants has no column {listed(unknown)}.", field="file", mend=mend)
+    return dict(named)
+
+
+def _name(header: str, caption: str) -> str:
+    name = _identifier(header.removesuffix(f" [{caption}]").replace("/", ""))
+    unit = _identifier(caption.replace("/", ""))
+    return name if name.endswith(unit) else f"{name}_{unit}"
+
+
 def _identifier(cell: object) -> str:
     plain = unicodedata.normalize("NFKD", str(cell).lower().translate(_LETTERS)).encode("ascii", "ignore")
     return re.sub("[^a-z0-9]+", "_", plain.decode()).strip("_")
-
-
-def _row(cells: dict[str, object], decimal_comma: bool) -> dict[str, Any]:
-    row: dict[str, Any] = {}
-    for name, cell in cells.items():
-        if not (text := str(cell).strip()):
-            continue
-        if name in _NAMES:
-            row[name] = _identifier(text)
-            continue
-        # Between semicolons, 1.500 may be a thousand and a half.
-        unclear = decimal_comma and re.fullmatch(r"[1-9][0-9]{0,2}\.[0-9]{3}", text)
-        text = text.replace(",", ".") if decimal_comma else text
-        if unclear or not _NUMBER.fullmatch(text):
-            mend = "Write it without thousands separators, and with a decimal comma only between semicolons."
-            raise InvalidInput(f"{shown(str(cell))} is no plain number.", field=name, mend=mend)
-        row[name] = float(text)
-    return row
 
 
 def _parts(row: dict[str, Any], headers: list[str]) -> tuple[Reservoir, Plant]:

@@ -1,42 +1,28 @@
-"""What every file format is read into, before anything in it is believed."""
+"""How a refusal names a table's rows, columns and cells."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 
 from services.errors import InvalidInput
 from services.market import Array
 
 
-@dataclass(frozen=True)
-class RawTable:
-    """Equally long columns under Gatebid's names."""
-
-    times: dict[str, Sequence[object] | Array]
-    """`start` and its kin: ISO 8601 text with None for a missing cell, or arrays of instants or days."""
-    numbers: dict[str, Array]
-    """Each series, with NaN for a missing cell."""
-    rows: Array
-    """The file's data row that each row came from."""
-    known_at: object
-    """The file's own default for its rows."""
-    stamps_are_ends: bool
-    factors: dict[str, float]
-    """What turns a series into MW, MWh or a price per MWh, if it is in another unit."""
-    energies: frozenset[str]
+class RepeatedPeriod(InvalidInput):
+    """Several rows claim one period."""
 
 
 @contextmanager
-def numbered_as(rows: Array) -> Iterator[None]:
-    """Make a refusal name the file's row, not the table's."""
+def numbered_as(rows: Array, repeats_remedy: Callable[[], str | None] | None = None) -> Iterator[None]:
+    """Make a refusal name the file's row, not the table's, and say what tells repeats apart."""
     try:
         yield
     except InvalidInput as error:
         if error.row is None:
             raise
         row = int(rows[error.row - 1])
-        raise InvalidInput(error.cause, mend=error.mend, field=error.field, row=row) from None
+        remedy = repeats_remedy and isinstance(error, RepeatedPeriod) and repeats_remedy()
+        raise type(error)(error.cause, mend=remedy or error.mend, field=error.field, row=row) from None
 
 
 def check_distinct(names: Iterable[str]) -> None:

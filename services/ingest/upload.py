@@ -7,27 +7,31 @@ import numpy as np
 
 from services.engine import PostedValues, Upload, kind_of
 from services.errors import InvalidInput
-from services.ingest.cells import check_magnitude, read_instant, read_instants
+from services.ingest.combining import DECIMALS, added_up, in_periods
 from services.ingest.consistency import (
     check_members,
     check_power,
     check_quantiles,
     check_speeds,
     check_weekly,
+    within_the_sky,
     without_repeats,
+    without_sentinels,
 )
 from services.ingest.options import ReadOptions
+from services.ingest.parsing.instants import check_magnitude, read_instant, read_instants
+from services.ingest.parsing.units import Conversion
 from services.ingest.periods import Periods
 from services.ingest.publishers.export import read_export
 from services.ingest.source import sources
-from services.ingest.table import RawTable, numbered_as, shown
-from services.ingest.tables.reader import read_table
-from services.market import HOUR, Area, Array, AssetSettings, OwnerKind, is_member
+from services.ingest.table import RepeatedPeriod, numbered_as, shown
+from services.ingest.tables.grid import Grid
+from services.ingest.tables.reader import RawTable, read_rows, read_table
+from services.ingest.tables.units import POWER, measure_of
+from services.market import HOUR, Area, Array, AssetSettings, is_member, quantile_level
 from services.notices import Notice
 
 _NO_OPTIONS = ReadOptions()
-# Rounding a converted value makes 12,345.6 kW the very number that 12.3456 MW is.
-_DECIMALS = 9
 
 
 def read_upload(
@@ -52,19 +56,40 @@ def read_upload(
     if len(files) > 1:
         cause = f"The archive holds {len(files)} files, the first being {shown(files[0].name)}."
         raise InvalidInput(cause, mend="Post one table at a time.")
-    kind: OwnerKind = "area" if asset is None else "asset"
-    # Popped, so that the parsed file is freed before the series are built.
-    table, reading, warnings = read_table(files.pop(), kind=kind, currency=area.currency, options=options)
+    # Popped and handed on, so that the parsed file is freed before the series are built.
+    return read_series(
+        read_rows(files.pop(), options), area=area, asset=asset, known_at=known_at, options=options, name=name
+    )
+
+
+def read_series(
+    rows: Grid,
+    *,
+    area: Area,
+    asset: AssetSettings | None,
+    known_at: datetime | None = None,
+    options: ReadOptions = _NO_OPTIONS,
+    name: str = "",
+) -> Upload:
+    """One area's or asset's series in the rows that `read_rows` gave. The rest is as in `read_upload`."""
+    table, reading, notices = read_table(rows, area=area, asset=asset, area_id=name, options=options)
+    del rows
     upload = _validated(table, area, asset, known_at)
-    return Upload(upload.series, warnings + upload.warnings, reading)
+    return Upload(upload.series, notices + upload.warnings, reading)
 
 
 def _validated(table: RawTable, area: Area, asset: AssetSettings | None, known_at: datetime | None) -> Upload:
     with numbered_as(table.rows):
-        periods = Periods(table, area)
+        periods = {
+            ends: Periods(table, area, are_ends=ends)
+            for ends in {name in table.ended for name in table.numbers}
+        }
         known = _known_at(table, known_at)
-    series, warnings = {}, []
-    for name, numbers in table.numbers.items():
+    series: dict[str, PostedValues] = {}
+    warnings: list[Notice] = []
+    for name, column in table.numbers.items():
+        numbers, notices = without_sentinels(name, column, asset)
+        warnings += notices
         rows = np.flatnonzero(~np.isnan(numbers))
         if not len(rows):
             warnings.append(
@@ -72,9 +97,13 @@ def _validated(table: RawTable, area: Area, asset: AssetSettings | None, known_a
             )
             continue
         with numbered_as(table.rows):
-            start, end, is_guess = periods.spans(rows, name, is_energy=name in table.energies)
+            is_energy = table.conversions[name].is_energy
+            start, end, is_guess = periods[name in table.ended].spans(rows, name, is_energy=is_energy)
         values = PostedValues(start, end, numbers[rows], known[rows], table.rows[rows], is_guess)
-        series[name] = without_repeats(name, _converted(name, values, table))
+        values = _combined(name, _converted(name, values, table.conversions[name]), table, rows, warnings)
+        if not len(values):
+            continue
+        series[name] = within_the_sky(name, values)
         check_weekly(name, series[name])
         if asset is not None:
             warnings += kind_of(asset).check_series(asset, name, series[name])
@@ -86,16 +115,40 @@ def _validated(table: RawTable, area: Area, asset: AssetSettings | None, known_a
     return Upload(series, warnings)
 
 
-def _converted(name: str, values: PostedValues, table: RawTable) -> PostedValues:
+def _converted(name: str, values: PostedValues, unit: Conversion) -> PostedValues:
     with numbered_as(values.row):
+        if unit != Conversion():
+            hours = (values.end - values.start) / HOUR if unit.is_energy else 1.0
+            with np.errstate(over="ignore"):  # What is too large is refused below.
+                values = replace(
+                    values, value=(values.value * unit.factor / hours + unit.offset).round(DECIMALS)
+                )
         check_magnitude(values.value, name)
-        if name in table.factors or name in table.energies:
-            hours = (values.end - values.start) / HOUR if name in table.energies else 1.0
-            values = replace(
-                values, value=(values.value * table.factors.get(name, 1.0) / hours).round(_DECIMALS)
-            )
-            check_magnitude(values.value, name)
     return values
+
+
+def _combined(
+    name: str, values: PostedValues, table: RawTable, rows: Array, notices: list[Notice]
+) -> PostedValues:
+    """One value for each period and version, out of these rows of the table."""
+    if len(table.parts) == 1:
+        try:
+            return in_periods(name, without_repeats(name, values), notices)
+        except RepeatedPeriod as error:
+            mend = table.repeats_remedy() or error.mend
+            raise RepeatedPeriod(error.cause, mend=mend, field=error.field, row=error.row) from None
+    if measure_of(name) is not POWER or quantile_level(name) is not None:
+        mend = "Leave it out with `columns`, or take one part's rows with `where`."
+        raise InvalidInput(
+            f"`{name}` cannot be added up over the rows of a period.", field="sum_over", mend=mend
+        )
+    part, thin = table.part[rows], list[Notice]()
+    parts = {
+        label: in_periods(name, without_repeats(name, values[part == place]), thin)
+        for place, label in enumerate(table.parts)
+    }
+    notices += thin[:1]
+    return added_up(name, parts, notices)
 
 
 def _known_at(table: RawTable, of_post: datetime | None) -> Array:

@@ -6,7 +6,8 @@ from typing import Any
 
 from services.errors import GatebidError, InvalidInput
 from services.ingest import limits
-from services.ingest.archives import ZIP_MAGIC, open_zip, read_member
+from services.ingest.archives import open_zip, read_member
+from services.ingest.gauge import ZIP_MAGIC
 
 _CELL = re.compile(rb"<(?:\w+:)?c[\s>/]")
 _ODD_CELL = re.compile(rb'<(?:\w+:)?c(?=[\s>/])(?! r="[A-Z]{1,3}[0-9]{1,7}"(?: (?!r=)\w+="[^"<>]*")* ?/?>)')

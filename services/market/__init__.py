@@ -21,8 +21,10 @@ from services.market.series import (
     is_of_river,
     is_outcome,
     is_price_input,
+    likely_series,
     neighbour_series,
     quantile_level,
+    takes_series,
     usual_publication,
 )
 from services.market.settings import ID_PATTERN, AreaSettings, AssetSettings
@@ -102,6 +104,7 @@ __all__ = [
     "is_of_river",
     "is_outcome",
     "is_price_input",
+    "likely_series",
     "moment",
     "neighbour_series",
     "penalties",
@@ -114,6 +117,7 @@ __all__ = [
     "stamp",
     "stamps",
     "suggest",
+    "takes_series",
     "unit_costs",
     "usual_publication",
     "within_calendar",

@@ -11,7 +11,7 @@ import numpy as np
 from services.errors import InvalidInput
 from services.market.area import Area
 from services.market.river import PART_PATTERN
-from services.market.spelling import suggest
+from services.market.spelling import meant_series
 from services.market.time import HOUR, MINUTE, Array
 
 OwnerKind = Literal["area", "asset"]
@@ -34,8 +34,16 @@ _OUTCOMES: dict[OwnerKind, tuple[str, ...]] = {
     ),
     "asset": ("production", "curtailed"),
 }
+_INTRADAY_FORECASTS = ("wind_forecast_intraday", "solar_forecast_intraday")
 _USUAL_FORECASTS: dict[OwnerKind, tuple[str, ...]] = {
-    "area": ("load_forecast", "wind_forecast", "solar_forecast", "wind_forecast_late", "solar_forecast_late"),
+    "area": (
+        "load_forecast",
+        "wind_forecast",
+        "solar_forecast",
+        "wind_forecast_late",
+        "solar_forecast_late",
+        *_INTRADAY_FORECASTS,
+    ),
     "asset": ("production_forecast", "wind_speed_forecast", "wind_direction_forecast", "available"),
 }
 _QUANTILE = re.compile(r"q(0[1-9]|[1-9][0-9])")
@@ -106,20 +114,37 @@ class Values:
 
 def check_series_name(name: str, kind: OwnerKind) -> None:
     """Refuse a name that this kind of owner does not take, and suggest the nearest that it does."""
-    if _takes(kind, name):
+    if takes_series(name, kind):
         return
     other: OwnerKind = "asset" if kind == "area" else "area"
     usual = (*_OUTCOMES[kind], *_USUAL_FORECASTS[kind])
-    quantiles = [f"q{percent:02}" for percent in range(5, 100, 5) if kind == "asset"]
-    nearest = suggest(name.lower(), (*usual, *quantiles, *_UNLEARNT[kind]))
+    nearest = ""
+    if likely := likely_series(name, kind):
+        nearest = f"Did you mean {likely!r}?"
+    elif kind == "asset" and re.fullmatch(r"p_?[0-9]{1,2}", name.lower()):
+        nearest = (
+            "Name a quantile by how often output stays below it: `q10` is the low value, and `q90` the high."
+        )
     # Any misspelt <name>_forecast is a valid series of an area, so that pattern is no sign of a wrong owner.
-    if name in _USUAL_FORECASTS[other] or (_takes(other, name) and not is_price_input(name)):
+    elif name in _USUAL_FORECASTS[other] or (takes_series(name, other) and not is_price_input(name)):
         nearest = f"Post it to the {other}."
     mend = f"{nearest} An {kind} takes {', '.join(usual)}, {_PATTERN_NAMES[kind]}.".lstrip()
     raise InvalidInput(f"An {kind} has no series {name[:80]!r}.", field=name[:80], mend=mend)
 
 
-def _takes(kind: OwnerKind, name: str) -> bool:
+def likely_series(header: str, kind: OwnerKind) -> str | None:
+    """The series of this kind of owner that a header surely means, if there is one."""
+    known = (*_OUTCOMES[kind], *_USUAL_FORECASTS[kind], *_UNLEARNT[kind])
+    meant = [
+        name
+        for name in meant_series(header, known)
+        if name in known or (kind == "asset" and quantile_level(name))
+    ]
+    return meant[0] if len(meant) == 1 else None
+
+
+def takes_series(name: str, kind: OwnerKind) -> bool:
+    """Whether an area, or an asset, has a series of this name."""
     listed = name in _OUTCOMES[kind] or name in _USUAL_FORECASTS[kind] or name in _UNLEARNT[kind]
     return listed or any(pattern.fullmatch(name) for pattern in _PATTERNS[kind])
 
@@ -178,6 +203,8 @@ def usual_publication(area: Area, name: str, start: Array, end: Array) -> Array:
     if is_outcome(name) and not is_cleared:
         return end + HOUR
     days = area.days(start)
+    if name in _INTRADAY_FORECASTS:
+        return area.instants(days, time(8))
     if not is_cleared:
         return area.gate_closures(days) - HOUR
     # An area with a late gate must not see its prices before the auction has run.

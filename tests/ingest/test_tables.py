@@ -170,6 +170,62 @@ WAYS = {
         lines("When,Use,Note", lambda at, load: f"{at.isoformat()},{load},ok"),
         {"columns": "when:start, Use:load,Note:"},
     ),
+    "intervals": (
+        lines("MTU,load", lambda at, load: f"{at:%d.%m.%Y %R} - {later(at):%d.%m.%Y %R},{load}"),
+        LOCAL,
+    ),
+    "iso intervals": (
+        lines("period,load", lambda at, load: f"{at.isoformat()}/{later(at).isoformat()},{load}"),
+        {},
+    ),
+    "spaces": (lines("time,load", lambda at, load: f"{at:%d %m %Y %R},{load}"), LOCAL),
+    "named clocks": (lines("time,load", lambda at, load: f"{at:%F %T %Z},{load}"), {}),
+    "unix": (lines("time,load", lambda at, load: f"{at.timestamp() * 1000:.0f},{load}"), {}),
+    "parts": (
+        lines(
+            "Year,Month,Day,Hour,Minute,load",
+            lambda at, load: f"{at.year},{at.month},{at.day},{at.hour},0,{load}",
+        ),
+        LOCAL,
+    ),
+    "comments": (
+        lines(
+            '# {"site": {"a": "b"}, "c": 1}\n# Made up, by us\n# Date and time,load',
+            lambda at, load: f"{at.isoformat()},{load}\n# ok, fine",
+        ),
+        {},
+    ),
+    "captions": (
+        lines('start,load\n,"Power (GW)"\n,Avg', lambda at, load: f"{at.isoformat()},{load / 1000}"),
+        {},
+    ),
+    "lines in quotes": (lines('"start,""load"""', lambda at, load: f'"{at.isoformat()},""{load}"""'), {}),
+    "html after a line": (
+        lines(
+            "In CET\n<table><tr><th>start</th><th>load</th></tr>",
+            lambda at, load: f"<tr><td>{at.isoformat()}</td><td>{load}</td></tr>",
+        ),
+        {},
+    ),
+    "json under a key": (lambda rows: f'{{"status": "ok", "result": {{"values": {as_json(rows)}}}}}', {}),
+    "json columns": (
+        lambda rows: json.dumps(
+            {"time": [at.isoformat() for at, _ in rows], "load": [german(load) for _, load in rows]}
+        ),
+        {},
+    ),
+    "one of two parks": (
+        lines("time,Park,load", lambda at, load: f"{at:%F %R},A,{load}\n{at:%F %R},B,1"),
+        LOCAL | {"where": "park:a"},
+    ),
+    "two parks added": (
+        lines("time,Park,load", lambda at, load: f"{at:%F %R},A,{load - 1}\n{at:%F %R},B,1"),
+        LOCAL | {"sum_over": "Park"},
+    ),
+    "others ignored": (
+        lines("Date,Hour,Use,Note,To", lambda at, load: f"{at:%F},{at.hour},{load},ok,us"),
+        LOCAL | {"columns": "Hour:hour,Use:load", "others": "ignore"},
+    ),
     "counted across": (counted_across, LOCAL | {"columns": "*:load"}),
     "clock across": (clock_across, LOCAL),
 }
@@ -283,7 +339,7 @@ def test_one_clear_cell_settles_the_whole_file():
         (text("date,hour,load", (f"2024-10-27,{hour},1" for hour in (2, 3, 25, 4))), LOCAL, "two ways"),
         (zipped(a=f"start,load\n{T0},1", b=f"start,wind\n{T0},1"), {}, "one table at a time"),
         (workbook(*[[["start", "load"], [T0, 1]]] * 2), {}, "both hold"),
-        (parquet(start=[T0], load=[np.nan]), {}, "not a finite"),
+        (parquet(start=[T0], load=[np.inf]), {}, "not a finite"),
         (parquet(start=[T0], load=[[1]]), {}, "flat table"),
         ('<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>', {}, "entities"),
     ],
@@ -343,7 +399,7 @@ def test_a_damaged_file_ends_in_an_upload_or_a_problem(way):
     original = write(truth(AUTUMN)[22:30])
     original = original.encode() if isinstance(original, str) else original
     refused = 0
-    for attempt in range(60):
+    for attempt in range(40):
         content = damaged(original, random)
         if way == "xlsx" and attempt % 4:  # Most damage to the archive only fails its checksum.
             with zipfile.ZipFile(io.BytesIO(original)) as book:

@@ -180,10 +180,10 @@ def test_a_refusal_names_the_place(content, field, row, words):
 
 @pytest.mark.parametrize(
     "content",
-    [f"start,load\n{T0},\n{T1},{cell}" for cell in ("NaN", "-inf", "1e999", "true", "12 MW", "1_0", "-1.1e9")]
+    [f"start,load\n{T0},\n{T1},{cell}" for cell in ("-inf", "1e999", "true", "12 MW", "1_0", "-1.1e9")]
     + [
         [*loads(T0), {"start": T1, "load": cell}]
-        for cell in (np.nan, np.inf, True, False, "41.2", "", [1], {}, 10**400, 2e9)
+        for cell in (np.inf, True, False, "41.2 MW", [1], {}, 10**400, 2e9)
     ],
 )
 def test_only_finite_numbers_are_values(content):

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from services.ingest.options import ReadOptions
+from services.ingest.parsing.numbers import read_values
 from services.ingest.publishers import grid
 from services.ingest.publishers.clock import CENTRAL_EUROPE, to_instants
-from services.ingest.publishers.numbers import read_values
 from services.ingest.publishers.piece import Clock, Finding, LeftOut, NoData, Piece, WindKind
 from services.ingest.source import Source
 from services.market import HOUR, MINUTE, Array

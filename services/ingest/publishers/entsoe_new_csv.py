@@ -4,9 +4,12 @@ import re
 from collections.abc import Iterator
 from pathlib import PurePosixPath
 
+import numpy as np
+
 from services.errors import InvalidInput
 from services.ingest.options import ReadOptions
-from services.ingest.publishers.entsoe_prices import coupled_only
+from services.ingest.parsing.numbers import is_missing
+from services.ingest.publishers.entsoe_prices import auction_prices
 from services.ingest.publishers.entsoe_table import GENERATION, IntervalTable, opening
 from services.ingest.publishers.imbalance import SIGNED_PRICES
 from services.ingest.publishers.piece import Clock, Finding, LeftOut, Piece, WindKind
@@ -17,10 +20,10 @@ FORMAT = "entsoe-csv-new"
 _TIME = re.compile(r"\b(MTU|ISP) ?\(|[+-] ?Imbalance Price", re.I)
 _MARK = re.compile(r"(Day-ahead|Actual|Generation|Load|Forecast|Price) \((MW|[A-Z]{3}/MWh|[A-Z]{3})\)", re.I)
 _AREA = re.compile(r"\bArea\b", re.I)
-_PRICE = re.compile(r"(?:Day-ahead|([+-]) ?Imbalance) Price \(([A-Z]{3})(?:/MWh)?\)", re.I)
-_SEQUENCE = re.compile(r"(?:Sequence )*", re.I)
+_PRICE = re.compile(r"(?:Day-ahead|Intraday|([+-]) ?Imbalance) Price \(([A-Z]{3})(?:/MWh)?\)", re.I)
+_SEQUENCE = re.compile(r"(?:Sequence |IDA ?)*", re.I)
 _LOADS = {"actual total load (mw)": "load", "day-ahead total load forecast (mw)": "load_forecast"}
-_UNNAMED = {"day-ahead (mw)": "_forecast", "actual (mw)": ""}
+_UNNAMED = {"day-ahead (mw)": "_forecast", "intraday (mw)": "_forecast_intraday", "actual (mw)": ""}
 _IN_FILE_NAME = {"onshore": "wind onshore", "offshore": "wind offshore", "solar": "solar"}
 
 
@@ -30,12 +33,19 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source, options: ReadOptions) -> Iterator[Finding]:
-    table = IntervalTable(source, options)
+    table = IntervalTable.of(source, options)
     yield Clock(table.timezone)
-    groups = list(table.groups("Area", "Sequence", "Production Type"))
+    labels = ("Area", "Sequence", "Production Type")
+    usual = list(table.groups(*labels))
     for column in table.header:
         yield LeftOut(column)
         price, values = _PRICE.fullmatch(column), None
+        groups, is_intraday = usual, column.lower().startswith("intraday")
+        if is_intraday and all(map(is_missing, table.cells(column))):
+            continue
+        if is_intraday and price:
+            period = next((name for name in table.header if name.lower().startswith("intraday period")), "")
+            groups = list(table.groups(*labels, period=period))
         for (area, sequence, production), rows, start, end in groups:
             meaning = (
                 (SIGNED_PRICES.get(price[1], "spot_price"), None)
@@ -56,7 +66,10 @@ def read(source: Source, options: ReadOptions) -> Iterator[Finding]:
                 kind,
                 price[2].upper() if price else None,
             )
-            yield from coupled_only(piece, _number(sequence)) if series == "spot_price" else [piece]
+            if series != "spot_price":
+                yield piece
+            elif sequence == "" or not np.isnan(piece.values).all():
+                yield from auction_prices(piece, _number(sequence), is_intraday=is_intraday)
 
 
 def _number(sequence: str) -> str | None:

@@ -9,11 +9,12 @@ import numpy as np
 
 from services.errors import InvalidInput
 from services.ingest import limits
-from services.ingest.cells import read_instant
 from services.ingest.options import ReadOptions
-from services.ingest.publishers.entsoe_prices import coupled_only
+from services.ingest.parsing.instants import read_instant
+from services.ingest.parsing.numbers import read_values
+from services.ingest.parsing.units import to_megawatts
+from services.ingest.publishers.entsoe_prices import auction_prices
 from services.ingest.publishers.imbalance import SHORTAGE, SURPLUS
-from services.ingest.publishers.numbers import read_values, to_megawatts
 from services.ingest.publishers.piece import Finding, LeftOut, NoData, Piece, WindKind
 from services.ingest.source import Source
 from services.ingest.table import shown
@@ -22,11 +23,12 @@ from services.market import MINUTE, PERIOD_MINUTES, Array
 FORMAT = "entsoe-xml"
 
 _ROOT = re.compile(r"<(\w+:)?\w+_MarketDocument[\s>]")
-_DAY_AHEAD, _REALISED = "A01", "A16"
+_DAY_AHEAD, _REALISED, _INTRADAY_FORECAST, _INTRADAY_AUCTION = "A01", "A16", "A40", "A07"
 _DOCUMENTS = {
     ("A65", _REALISED): "load",
     ("A65", _DAY_AHEAD): "load_forecast",
     ("A69", _DAY_AHEAD): "{}_forecast",
+    ("A69", _INTRADAY_FORECAST): "{}_forecast_intraday",
     ("A74", _REALISED): "{}",
     ("A75", _REALISED): "{}",
 }
@@ -88,7 +90,7 @@ def _refusal(root: Element) -> InvalidInput:
         )
     # A reason can quote the query, and with it the token.
     reason = re.sub(r"(?i)securityToken\W*[\w-]+", "securityToken", reason)
-    return InvalidInput(f"ENTSO-E refused the query: {reason[:300]!r}.", field="file", mend="Mend the query.")
+    return InvalidInput(f"ENTSO-E refused the query: {reason[:300]!r}.", field="file", mend="Fix the query.")
 
 
 def _left_out(fields: Fields, column: str, zone: str | None) -> LeftOut | None:
@@ -96,13 +98,11 @@ def _left_out(fields: Fields, column: str, zone: str | None) -> LeftOut | None:
     if fields.get("value") in _WITHDRAWN or fields.get("cancelledts") == "A01":
         return LeftOut(column, "it has been withdrawn", zone)
     if document == "A44":
-        if fields.get("contract_marketagreement.type", _DAY_AHEAD) != _DAY_AHEAD:
-            return LeftOut("Intraday prices", "they are another auction's", zone)
+        if fields.get("contract_marketagreement.type", _DAY_AHEAD) not in (_DAY_AHEAD, _INTRADAY_AUCTION):
+            return LeftOut("Prices", "they are another auction's", zone)
     elif document != "A85":
         if (document, process) not in _DOCUMENTS:
-            return LeftOut(
-                column, "it is neither a day-ahead forecast nor an outcome that an area stores", zone
-            )
+            return LeftOut(column, "it is neither a forecast nor an outcome that an area stores", zone)
         # What a kind of plant consumes goes out of the zone.
         is_generation = "outbiddingzone_domain.mrid" not in fields and fields.get("psrtype") in _PRODUCTION
         if document != "A65" and not is_generation:
@@ -124,7 +124,8 @@ def _named(piece: Piece, fields: Fields, category: str) -> list[Finding]:
         )
     if fields["type"] == "A44":
         sequence = fields.get("classificationsequence_attributeinstancecomponent.position")
-        return coupled_only(replace(piece, series="spot_price", currency=currency), sequence)
+        is_intraday = fields.get("contract_marketagreement.type") == _INTRADAY_AUCTION
+        return auction_prices(replace(piece, currency=currency), sequence, is_intraday=is_intraday)
     column = f"{piece.column} {category}".strip()
     if category not in _CATEGORIES:
         return [LeftOut(column, "it is the price of neither a surplus nor a shortage", piece.zone)]

@@ -1,19 +1,21 @@
 """Publishers' files to one area's validated series."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import datetime
 
 import numpy as np
 
 from services.engine import Reading, Upload
 from services.errors import InvalidInput
-from services.ingest.cells import read_instant
-from services.ingest.options import ReadOptions
+from services.ingest.options import ReadOptions, unused_options
+from services.ingest.parsing.instants import read_instant
+from services.ingest.publishers import fingrid, nordpool_old
 from services.ingest.publishers.imbalance import STORED_AS, settle_sides
 from services.ingest.publishers.merging import merge
 from services.ingest.publishers.piece import Clock, Finding, LeftOut, NoData, Piece, Reader
 from services.ingest.publishers.readers import READERS
-from services.ingest.publishers.zones import choose_zone, zone_name
+from services.ingest.publishers.renaming import named_series, renamed
+from services.ingest.publishers.zones import choose_zone, other_zones_notice, zone_name
 from services.ingest.source import Source
 from services.ingest.table import printable, shown
 from services.market import Area, AssetSettings
@@ -29,15 +31,27 @@ def read_export(
     options: ReadOptions,
     known_at: datetime | None,
 ) -> Upload | None:
-    """The series of the area with the id `name`, or None if the files are no publisher's."""
+    """The series of the area with the id `name`, or None if the files are to be read as a table."""
     readers = [next((reader for reader in READERS if reader.recognises(source)), None) for source in sources]
     formats = ", ".join(dict.fromkeys(reader.FORMAT for reader in readers if reader))
     if not formats:
         return None
+    by_hand = named_series(options, "area" if asset is None else "asset")
+    if asset is not None and by_hand:
+        return None
     if asset is not None:
         cause = f"This is a publisher's file ({formats}), which describes a whole area and not one plant."
-        raise InvalidInput(cause, field="file", mend="Post it to the area's `/data`.")
-    found = _findings(sources, readers, options)
+        raise InvalidInput(
+            cause, field="file", mend="Post it to the area's `/data`, or name its series in `columns`."
+        )
+    try:
+        found = renamed(_findings(sources, readers, options), options)
+    except NoData:
+        if not by_hand:
+            raise
+        return None
+    if found is None:
+        return None
     warnings = [each for each in found if isinstance(each, Notice)]
     zone, others = _zone(found, area, name, options, warnings)
     own = [
@@ -74,7 +88,30 @@ def read_export(
         raise NoData(cause, field="file", mend="Download day-ahead or imbalance prices, load, wind or solar.")
     timezone = ", ".join(dict.fromkeys(each.timezone for each in found if isinstance(each, Clock)))
     reading = Reading(formats, timezone or None, columns, zone, others)
+    if known_at is None and formats != fingrid.FORMAT:
+        warnings += _after_the_gate(series, warnings)
+    warnings += _unused(options, reading)
     return Upload(series, list(dict.fromkeys([*warnings, *reasons])), reading)
+
+
+def _after_the_gate(series: Collection[str], said: list[Notice]) -> list[Notice]:
+    """Operators need not publish these before 18:00. Of the publishers here, only Fingrid is known to."""
+    late = [f"`{name}`" for name in ("wind_forecast", "solar_forecast") if name in series]
+    if not late or any(notice.code == "published_after_gate" for notice in said):
+        return []
+    message = (
+        f"The publisher may issue {' and '.join(late)} as late as 18:00 on the day before, after the gate. "
+        "The values count as known at the gate, so a backtest looks better than a real bid can be."
+    )
+    return [Notice.warning("published_after_gate", message)]
+
+
+def _unused(options: ReadOptions, reading: Reading) -> list[Notice]:
+    used = {"decimal", "columns", "others"}
+    used |= {"zone"} if reading.zone else set()
+    used |= {"timezone"} if options.timezone == reading.timezone else set()
+    used |= {"date_order"} if nordpool_old.FORMAT in reading.format else set()
+    return unused_options(options, used, f"a publisher's file ({reading.format}) settles that itself")
 
 
 def _findings(
@@ -110,12 +147,7 @@ def _zone(
         ), []
     zone = choose_zone(zones, asked=options.zone, preset=area.settings.preset, area_id=area_id)
     zones.remove(zone)
-    if zones:
-        warnings.append(
-            Notice.info(
-                "part_of_file_unused", f"Only {zone} was taken. The file also has {', '.join(zones[:40])}."
-            )
-        )
+    warnings += other_zones_notice(zone, zones)
     return zone, zones
 
 

@@ -8,8 +8,8 @@ from pathlib import PurePosixPath
 import numpy as np
 
 from services.ingest.options import ReadOptions
+from services.ingest.parsing.numbers import read_values
 from services.ingest.publishers import grid
-from services.ingest.publishers.numbers import read_values
 from services.ingest.publishers.piece import Clock, Finding, LeftOut, NoData, Piece
 from services.ingest.source import Source
 from services.ingest.table import shown

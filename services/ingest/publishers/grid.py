@@ -1,19 +1,14 @@
-"""A publisher's rows or records as columns, with their periods and their decimal mark."""
+"""A publisher's rows or records as columns, with their periods."""
 
 import re
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
-from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from services.errors import InvalidInput
 from services.ingest import limits
-from services.ingest.delimited import split_rows
-from services.ingest.options import ReadOptions
 from services.ingest.publishers.clock import read_wall_clock
-from services.ingest.publishers.numbers import Decimal
 from services.ingest.source import Source
 from services.ingest.table import check_distinct, shown
 from services.market import HOUR, MINUTE, Array
@@ -21,10 +16,7 @@ from services.market import HOUR, MINUTE, Array
 Columns = dict[str, list[Any]]
 
 AS_DELIVERED = "Send the file as its publisher delivered it."
-_TOP_ROWS = 16
 _SLASHED = re.compile(r"[0-9]{1,2}/")
-_UTC_MARK = re.compile(r"(Z|\+00:?00)$")
-_LAST_MARK = re.compile(r"([.,])([0-9]+)$")
 
 
 def tidy(cell: object) -> str:
@@ -32,15 +24,8 @@ def tidy(cell: object) -> str:
 
 
 def top_rows(source: Source) -> list[list[str]]:
-    """The first few rows as text. Delimited text is not parsed beyond them."""
-    rows: Iterable[list[Any]] = (
-        split_rows(source.head, source.delimiter) if source.kind == "text" else source.rows
-    )
-    top = []
-    with suppress(InvalidInput):  # The head can end inside a quote.
-        for row in islice(rows, _TOP_ROWS):
-            top.append([tidy(cell) for cell in row])
-    return top
+    """The first few rows as text."""
+    return [list(map(tidy, row)) for row in source.top]
 
 
 def headers(source: Source, member: str) -> list[str]:
@@ -101,7 +86,7 @@ def groups(keys: Iterable[object]) -> dict[str, Array]:
 def read_utc(columns: Columns, name: str) -> Array:
     if name not in columns:
         raise InvalidInput(f"The file has no {shown(name)}.", field="file", mend=AS_DELIVERED)
-    return read_stamps([_UTC_MARK.sub("", str(cell)) for cell in columns[name]], name)
+    return read_stamps(list(map(str, columns[name])), name)
 
 
 def read_stamps(cells: Sequence[str], column: str) -> Array:
@@ -110,14 +95,6 @@ def read_stamps(cells: Sequence[str], column: str) -> Array:
         cause = f"{shown(slashed)} is not the publisher's way to write a date, and may have its month first."
         raise InvalidInput(cause, field=column, row=cells.index(slashed) + 1, mend=AS_DELIVERED)
     return read_wall_clock(cells, column)
-
-
-def wall_lengths(start: Array, end: Array) -> Array:
-    """Periods' lengths from their wall-clock edges, which a clock change moves an hour apart or together."""
-    length = end - start
-    return np.where(
-        length <= 0 * HOUR, length + HOUR, length - HOUR * ((length > HOUR) & (length <= 2 * HOUR))
-    )
 
 
 def spaced_lengths(start: Array) -> Array:
@@ -130,25 +107,8 @@ def spaced_lengths(start: Array) -> Array:
     return np.where(is_split, np.gcd.reduce(np.append(minute, 60)), 60) * MINUTE
 
 
-def decimal_mark(
-    columns: Iterable[Sequence[object]], options: ReadOptions, *, rounded: bool = False
-) -> Decimal:
-    """The mark that the cells show: a spreadsheet may have saved the file with another than the publisher's.
-
-    `rounded` says that the publisher never gives three decimals, so that 1,234 is over a thousand.
-    """
-    if options.decimal:
-        return options.decimal
-    unclear = None
-    for cells in columns:
-        for cell in cells:
-            if isinstance(cell, str) and (last := _LAST_MARK.search(cell.strip())):
-                if len(last[2]) != 3 or cell.lstrip("-").startswith("0"):
-                    return "comma" if last[1] == "," else "point"
-                unclear = cell
-    if unclear is None:
-        return "point"
-    if rounded:
-        return "comma" if "." in unclear else "point"
-    cause = f"{shown(unclear)} can be read in two ways."
-    raise InvalidInput(cause, field="decimal", mend="Set `decimal` to `point` or `comma`.")
+def check_spacing(start: Array) -> None:
+    """Refuse rows by the day, week or month, which starts alone would pass off as hours."""
+    if not (np.diff(np.unique(start)) <= HOUR).any():
+        cause = "The rows' spacing does not show hours or quarter hours."
+        raise InvalidInput(cause, field="file", mend="Download the file by the hour or quarter hour.")

@@ -7,8 +7,9 @@ import numpy as np
 
 from services.engine import PostedValues
 from services.errors import InvalidInput
-from services.ingest.cells import FIRST_YEAR, LARGEST_VALUE, LAST_YEAR
+from services.ingest.combining import joined
 from services.ingest.consistency import without_repeats
+from services.ingest.parsing.instants import FIRST_YEAR, LARGEST_VALUE, LAST_YEAR
 from services.ingest.publishers.piece import Piece, WindKind
 from services.market import MINUTE, PERIOD_MINUTES, RESOLUTION_MINUTES, Area, Array, stamp
 from services.notices import Notice
@@ -20,7 +21,7 @@ def merge(
     """The series, or None if it has no value. Adds to `warnings`."""
     kinds: dict[WindKind | None, PostedValues] = {}
     for kind in dict.fromkeys(piece.kind for piece in pieces):
-        values = _joined([_known(piece, known_at, warnings) for piece in pieces if piece.kind == kind])
+        values = joined([_known(piece, known_at, warnings) for piece in pieces if piece.kind == kind])
         if len(values):
             _check(name, values, area)
             kinds[kind] = without_repeats(name, _one_resolution(name, values, area, warnings))
@@ -61,10 +62,6 @@ def _known(piece: Piece, known_at: np.datetime64, warnings: list[Notice]) -> Pos
             )
         )
     return values[~unplaced]
-
-
-def _joined(parts: Sequence[PostedValues]) -> PostedValues:
-    return PostedValues(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
 
 
 def _check(name: str, values: PostedValues, area: Area) -> None:
@@ -133,7 +130,7 @@ def _sum(name: str, onshore: PostedValues, offshore: PostedValues, warnings: lis
                 f"`{name}` is missing in {alone} periods that have only one of onshore and offshore wind.",
             )
         )
-    both = _joined(sums)
+    both = joined(sums)
     return without_repeats(name, both) if len(both) else both
 
 

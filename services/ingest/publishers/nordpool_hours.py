@@ -10,7 +10,7 @@ import numpy as np
 from services.errors import InvalidInput
 from services.ingest.options import ReadOptions
 from services.ingest.publishers import grid
-from services.ingest.publishers.clock import CENTRAL_EUROPE, read_wall_clock, to_instants
+from services.ingest.publishers.clock import CENTRAL_EUROPE, read_wall_clock, to_instants, wall_lengths
 from services.ingest.table import shown
 from services.market import HOUR, MINUTE, Array
 
@@ -27,9 +27,9 @@ def read_periods(
     """Starts and ends in UTC. Every zone's file is in Central European time."""
     edges = np.array([_minutes(cell, row) for row, cell in enumerate(hours, 1)], int).reshape(-1, 2) * MINUTE
     opens, closes = edges.T
-    lengths = grid.wall_lengths(opens, np.where(opens - closes > HOUR, closes + _DAY, closes))
-    start = to_instants(_days(days, options) + opens, CENTRAL_EUROPE)
-    return start, start + lengths
+    midnight, closes = _days(days, options), np.where(opens - closes > HOUR, closes + _DAY, closes)
+    start = to_instants(midnight + opens, CENTRAL_EUROPE)
+    return start, start + wall_lengths(midnight + opens, midnight + closes, CENTRAL_EUROPE)
 
 
 def _minutes(cell: object, row: int) -> tuple[int, int]:

@@ -6,9 +6,9 @@ from typing import Any
 from services.errors import InvalidInput
 from services.ingest import limits
 from services.ingest.options import ReadOptions
+from services.ingest.parsing.numbers import read_values
 from services.ingest.publishers import grid
-from services.ingest.publishers.nordpool_series import OTHER_AUCTION
-from services.ingest.publishers.numbers import read_values
+from services.ingest.publishers.nordpool_series import OTHER_AUCTION, intraday_series
 from services.ingest.publishers.piece import Clock, Finding, LeftOut, Piece
 from services.ingest.source import Source
 from services.ingest.table import shown
@@ -40,10 +40,12 @@ def read(source: Source, options: ReadOptions) -> Iterator[Finding]:
         member = next((name for name in _ENTRIES if name in reply), None)
         if member is None or not {"market", "currency"} <= reply.keys():
             yield LeftOut("The reply", "of Nord Pool's JSON only the zones' auction prices are read")
-        elif reply["market"] not in _DAY_AHEAD:
+        elif not (
+            series := "spot_price" if reply["market"] in _DAY_AHEAD else intraday_series(str(reply["market"]))
+        ):
             yield LeftOut(grid.tidy(reply["market"]), OTHER_AUCTION)
         else:
-            prices += _prices(reply, member)
+            prices += _prices(reply, member, series)
             limits.check_count(len(prices), limits.MAX_ROWS, "prices")
             yield from _caveats(reply)
     if not prices:
@@ -52,10 +54,11 @@ def read(source: Source, options: ReadOptions) -> Iterator[Finding]:
     start, end = grid.read_utc(columns, "deliveryStart"), grid.read_utc(columns, "deliveryEnd")
     values = read_values(columns["price"], "price", grouped=False)
     for key, rows in grid.groups(columns["key"]).items():
-        zone, _, currency = key.rpartition("|")
+        series, _, place = key.partition("|")
+        zone, _, currency = place.rpartition("|")
         yield Piece(
             zone or None,
-            "spot_price",
+            series,
             start[rows],
             end[rows],
             values[rows],
@@ -68,7 +71,7 @@ def _replies(source: Source) -> list[Any]:
     return source.json if isinstance(source.json, list) else [source.json]
 
 
-def _prices(reply: dict[str, Any], member: str) -> Iterator[dict[str, Any]]:
+def _prices(reply: dict[str, Any], member: str, series: str) -> Iterator[dict[str, Any]]:
     """A record for each zone and period."""
     currency = reply["currency"]
     if not isinstance(currency, str) or reply.get("unit") not in (None, f"{currency}/MWh"):
@@ -81,7 +84,7 @@ def _prices(reply: dict[str, Any], member: str) -> Iterator[dict[str, Any]]:
         else:
             (by_zone,) = grid.records([entry.get("entryPerArea") or {}])
         for zone, price in by_zone.items():
-            yield {**edges, "key": f"{zone}|{currency}", "price": price}
+            yield {**edges, "key": f"{series}|{zone}|{currency}", "price": price}
 
 
 def _caveats(reply: dict[str, Any]) -> Iterator[Notice]:

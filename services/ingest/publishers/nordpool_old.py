@@ -7,10 +7,11 @@ import numpy as np
 
 from services.errors import InvalidInput
 from services.ingest.options import ReadOptions
+from services.ingest.parsing.numbers import decimal_style, read_values
+from services.ingest.parsing.units import to_megawatts
 from services.ingest.publishers import grid
 from services.ingest.publishers.clock import CENTRAL_EUROPE
 from services.ingest.publishers.nordpool_hours import read_periods
-from services.ingest.publishers.numbers import read_values, to_megawatts
 from services.ingest.publishers.piece import Clock, Finding, LeftOut, NoData, Piece
 from services.ingest.publishers.zones import known_zone
 from services.ingest.source import Source
@@ -73,7 +74,7 @@ def read(source: Source, options: ReadOptions) -> Iterator[Finding]:
     yield Clock(CENTRAL_EUROPE)
     if source.kind == "workbook" and len(source.sheets) > 1:
         yield Notice.info("part_of_file_unused", "Only the workbook's first sheet was read.")
-    decimal = grid.decimal_mark((cells[name] for name in names if name), options, rounded=True)
+    decimal = decimal_style({name: cells[name] for name in names if name}, options.decimal, rounded=True)
     for name, (zone, side) in zip(names, columns, strict=True):
         if not name:
             continue

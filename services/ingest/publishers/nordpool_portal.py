@@ -7,10 +7,11 @@ import numpy as np
 
 from services.errors import InvalidInput
 from services.ingest.options import ReadOptions
+from services.ingest.parsing.numbers import decimal_style, read_values
+from services.ingest.parsing.units import to_megawatts
 from services.ingest.publishers import grid
-from services.ingest.publishers.clock import TIMEZONES, read_wall_clock, to_instants
+from services.ingest.publishers.clock import TIMEZONES, read_wall_clock, to_instants, wall_lengths
 from services.ingest.publishers.nordpool_series import Column, Download
-from services.ingest.publishers.numbers import read_values, to_megawatts
 from services.ingest.publishers.piece import Clock, Finding, LeftOut, NoData, Piece
 from services.ingest.publishers.zones import known_zone
 from services.ingest.source import Source
@@ -44,13 +45,13 @@ def read(source: Source, options: ReadOptions) -> Iterator[Finding]:
         yield Notice.info("part_of_file_unused", "Only the workbook's first sheet was read.")
     opens, closes = (read_wall_clock(cells.pop(name), name) for name in names[:2])
     start = to_instants(opens, timezone)
-    lengths = grid.wall_lengths(opens, closes)
+    lengths = wall_lengths(opens, closes, timezone)
     end, is_hourly = start + lengths, bool((lengths == HOUR).all())
     columns = {name: _column(name) for name in cells}
     download = Download(source.name, list(columns.values()), options)
     meanings = {name: download.meaning(column) for name, column in columns.items()}
-    stored = (cells[name] for name, meaning in meanings.items() if meaning.series)
-    decimal = grid.decimal_mark(stored, options)
+    stored = {name: cells[name] for name, meaning in meanings.items() if meaning.series}
+    decimal = decimal_style(stored, options.decimal)
     for name, meaning in meanings.items():
         zone, _, unit = columns[name]
         if meaning.series is None:

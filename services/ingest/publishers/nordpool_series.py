@@ -12,8 +12,9 @@ from services.errors import InvalidInput
 from services.ingest.options import ReadOptions
 from services.ingest.publishers.piece import WindKind
 
-OTHER_AUCTION = "it is another auction's price than the day-ahead one"
+OTHER_AUCTION = "it is another auction's price than the day-ahead one, IDA1, IDA2 or IDA3"
 
+_INTRADAY_AUCTION = re.compile(r"(?:sidc_?intradayauction|(?<![a-z])ida)([123])(?![0-9])", re.IGNORECASE)
 _BALANCING = {
     "upprice": "up_price",
     "downprice": "down_price",
@@ -36,6 +37,12 @@ _OTHER_MARKET = re.compile(
     r"intraday|sidc|(?<![a-z])ida(?![a-z])|halfhour|capacity|afrr|fcr|^auctionprices?_[\d_-]+_(?!\d|dayahead|n2ex)"
     r"[a-z0-9]+_.+_[a-z]{3}_"
 )
+
+
+def intraday_series(market: str) -> str | None:
+    """The series of the European intraday auction that a market's or file's name has in it."""
+    auction = _INTRADAY_AUCTION.search(market)
+    return f"ida{auction[1]}_price" if auction else None
 
 
 class Column(NamedTuple):
@@ -91,6 +98,8 @@ class Download:
         series = _BALANCING.get(column.quantity, "spot_price")
         if series.endswith("_price") and not _MONEY.fullmatch(column.unit):
             return Meaning(remark="it is not a price per MWh")
+        if series == "spot_price" and (intraday := intraday_series(self._name)):
+            return Meaning(intraday)
         if _OTHER_MARKET.search(self._name):
             return Meaning(remark=OTHER_AUCTION if series == "spot_price" else "it is another market's")
         if series != "spot_price" or self._said == series or re.search(r"day[ _-]?ahead", self._name):

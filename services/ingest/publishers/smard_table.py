@@ -8,11 +8,12 @@ import numpy as np
 
 from services.errors import InvalidInput
 from services.ingest.options import ReadOptions
+from services.ingest.parsing.numbers import Decimal, decimal_style, read_values
 from services.ingest.publishers import grid
-from services.ingest.publishers.numbers import Decimal, read_values
+from services.ingest.publishers.clock import CENTRAL_EUROPE, wall_lengths
 from services.ingest.publishers.piece import NoData
 from services.ingest.source import Source
-from services.market import HOUR, Array
+from services.market import Array
 
 _LAYOUTS = (
     ("start date", "end date"),
@@ -23,10 +24,6 @@ _LAYOUTS = (
     ("datum", "uhrzeit"),
 )
 _HEADER = re.compile(r"([^\[]+)\[([^\]]+)\](.*)")
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_ENGLISH_DATE = re.compile(rf"^({'|'.join(_MONTHS)})[a-z]{{0,6}}\.? (\d\d?), (\d{{4}}),?", re.I | re.A)
-_TWELVE_HOURS = re.compile(r"\b(0?[1-9]|1[0-2]):(\d\d)(?::00)? ?([AP])M$", re.I | re.A)
-_SHORT_YEAR = re.compile(r"^(\d\d\.\d\d\.)(\d\d)\b", re.A)
 _MARK = re.compile("[.,]")
 
 
@@ -72,17 +69,19 @@ class SmardTable:
         if not self._columns[layout.times[0]]:
             raise NoData("The file from SMARD has no rows.", field="file", mend="Download another period.")
         self.wall, self.length = self._periods(layout.times)
-        self._decimal = options.decimal or self._style(layout, options)
+        self._decimal = options.decimal or self._style(layout)
 
     def numbers(self, header: Header) -> Array:
         return read_values(self._columns.get(header.text, []), header.text, self._decimal)
 
-    def _style(self, layout: Layout, options: ReadOptions) -> Decimal:
+    def _style(self, layout: Layout) -> Decimal:
         """The language's. A spreadsheet of the other language takes 11.820 MWh for 11.82."""
         own: Decimal = "comma" if layout.times[0].lower().startswith("datum") else "point"
-        columns = [self._columns.get(header.text, []) for header in layout.headers]
-        is_marked = any(isinstance(cell, str) and _MARK.search(cell) for cells in columns for cell in cells)
-        if is_marked and grid.decimal_mark(columns, options, rounded=True) != own:
+        columns = {header.text: self._columns.get(header.text, []) for header in layout.headers}
+        is_marked = any(
+            isinstance(cell, str) and _MARK.search(cell) for cells in columns.values() for cell in cells
+        )
+        if is_marked and decimal_style(columns, None, rounded=True) != own:
             cause = (
                 f"SMARD writes this language with a decimal {own}, and the file's numbers do not fit that."
             )
@@ -93,7 +92,7 @@ class SmardTable:
         """The starts on the wall clock, and the lengths."""
         if times[0].lower() not in ("date", "datum"):
             start, end = (_stamps(self._columns[name], name) for name in times)
-            return start, grid.wall_lengths(start, end)
+            return start, wall_lengths(start, end, CENTRAL_EUROPE)
         dates = [str(cell).removesuffix(" 00:00:00") for cell in self._columns[times[0]]]
         start, *ends = (
             _stamps([f"{day} {time}" for day, time in zip(dates, self._columns[name], strict=True)], name)
@@ -101,19 +100,10 @@ class SmardTable:
         )
         if ends:
             at_midnight = ends[0] == ends[0].astype("datetime64[D]")
-            return start, grid.wall_lengths(start, ends[0] + at_midnight * np.timedelta64(1, "D"))
-        if not (np.diff(np.unique(start)) <= HOUR).any():
-            cause = "The rows' spacing does not show hours or quarter hours."
-            raise InvalidInput(cause, field="file", mend="Download the file by the hour or quarter hour.")
+            return start, wall_lengths(start, ends[0] + at_midnight * np.timedelta64(1, "D"), CENTRAL_EUROPE)
+        grid.check_spacing(start)
         return start, grid.spaced_lengths(start)
 
 
 def _stamps(cells: list[Any], column: str) -> Array:
-    return grid.read_stamps([_plain(grid.tidy(cell)) for cell in cells], column)
-
-
-def _plain(text: str) -> str:
-    """`Oct 2, 2023 1:00 PM` as `2.10.2023 13:00`."""
-    text = _ENGLISH_DATE.sub(lambda date: f"{date[2]}.{_MONTHS.index(date[1].lower()) + 1}.{date[3]}", text)
-    text = _TWELVE_HOURS.sub(lambda time: f"{int(time[1]) % 12 + 12 * (time[3] in 'Pp')}:{time[2]}", text)
-    return _SHORT_YEAR.sub(r"\g<1>20\2", text)
+    return grid.read_stamps(list(map(grid.tidy, cells)), column)

@@ -1,10 +1,12 @@
 """Publishers' names for bidding zones, and which zone of a file is the area's."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 from services.errors import InvalidInput
 from services.ingest.table import printable, shown
+from services.notices import Notice
 
 EIC_CODES = {
     "DK1": "10YDK-1--------W", "DK2": "10YDK-2--------M", "FI": "10YFI-1--------U",
@@ -21,7 +23,7 @@ EIC_CODES = {
     "IT-CSUD": "10Y1001A1001A71M", "IT-SUD": "10Y1001A1001A788", "IT-CALA": "10Y1001C--00096J",
     "IT-SICI": "10Y1001A1001A75E", "IT-SARD": "10Y1001A1001A74G",
     "CH": "10YCH-SWISSGRIDZ", "GB": "10YGB----------A", "DE": "10Y1001A1001A83F",
-    "DE-AT-LU": "10Y1001A1001A63L",
+    "DE-AT-LU": "10Y1001A1001A63L", "IE": "10Y1001A1001A59C",
 }  # fmt: skip
 
 _SPELLINGS = {
@@ -64,6 +66,7 @@ _SPELLINGS = {
     "IT-SARD": "IT-Sardinia",
     "CH": "Switzerland, Schweiz",
     "GB": "UK",
+    "IE": "Ireland, IE(SEM), SEM",
     "SYS": "System",
 }
 # Several publishers call the German bidding zone by its country.
@@ -71,7 +74,7 @@ _STAND_INS = {"DE-LU": "DE", "DE": "DE-LU"}
 
 
 def _key(spelling: str) -> str:
-    return re.sub(r"[\W_]", "", spelling).casefold()
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", spelling)).casefold()
 
 
 _ZONES = {
@@ -89,6 +92,12 @@ def known_zone(spelling: str) -> str | None:
 
 def zone_name(spelling: str) -> str:
     return known_zone(spelling) or printable(spelling.rpartition("|")[2].strip())
+
+
+def other_zones_notice(zone: str, others: Sequence[str]) -> list[Notice]:
+    """What to say of a file's zones that were not taken."""
+    message = f"Only {zone} was taken. The file also has {', '.join(others[:40])}."
+    return [Notice.info("part_of_file_unused", message)] if others else []
 
 
 def choose_zone(zones: Sequence[str], *, asked: str | None, preset: str | None, area_id: str) -> str:

@@ -1,5 +1,7 @@
-"""A desk's own tables, however they were saved."""
+"""A desk's own tables and its vendors', however they were saved."""
 
-from services.ingest.tables.reader import read_table
+from services.ingest.tables.grid import Grid
+from services.ingest.tables.reader import RawTable, read_rows, read_table
+from services.ingest.tables.selection import find_column, groups, rows_where
 
-__all__ = ["read_table"]
+__all__ = ["Grid", "RawTable", "find_column", "groups", "read_rows", "read_table", "rows_where"]

@@ -6,8 +6,9 @@ import numpy as np
 
 from services.errors import InvalidInput
 from services.ingest import limits
+from services.ingest.parsing.numbers import Column
 from services.ingest.table import printable, shown
-from services.ingest.tables.grid import Column, Grid
+from services.ingest.tables.grid import Grid
 
 _BATCH_ROWS = 65_536
 
@@ -62,7 +63,5 @@ def _cells(column: Any) -> Column:
     if pa.types.is_float32(kind) or pa.types.is_decimal(kind):
         column = column.cast(pa.string()).cast(pa.float64())  # By way of text, 41.2 stays 41.2.
     if pa.types.is_float64(column.type):
-        numbers = column.to_numpy()
-        if np.isnan(numbers).sum() == column.null_count:
-            return numbers
+        return np.asarray(column.to_numpy())
     return column.to_pylist()

@@ -1,5 +1,6 @@
 """A table's time columns to `start`, `end` and `known_at`."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import tzinfo
 from typing import Any
@@ -8,25 +9,40 @@ import numpy as np
 
 from services.errors import InvalidInput
 from services.ingest.options import ReadOptions
-from services.ingest.table import shown
-from services.ingest.tables import local_time
-from services.ingest.tables.clocks import DAY_SECONDS, HOUR_SECONDS, read_clock
-from services.ingest.tables.dates import settle_order
-from services.ingest.tables.grid import Column, cells_of
-from services.ingest.tables.headers import Header
-from services.ingest.tables.stamps import Stamps, duration, is_exact, read_stamps, split_column, utc_instants
-from services.market import HOUR, Array
+from services.ingest.parsing import local_time
+from services.ingest.parsing.clocks import (
+    DAY_SECONDS,
+    HOUR_SECONDS,
+    read_clock,
+    read_minutes,
+    read_period_number,
+)
+from services.ingest.parsing.dates import needs_order, settle_order
+from services.ingest.parsing.numbers import Column, cells_of
+from services.ingest.parsing.stamps import Stamps, duration, is_exact, read_stamps, split_column, utc_instants
+from services.ingest.table import numbered_as, shown
+from services.ingest.tables.headers import KNOWN_ROLES, Header
+from services.market import HOUR, MINUTE, Array
 
-_KNOWN = ("known_at", "issued_at")
-_EDGES = ("start", "time", "hour", "hour_ending")
+_COUNTED = {"quarter": 15, "half_hour": 30}
+_EDGES = ("start", "time", "hour", "hour_ending", *_COUNTED)
 
 
 class Timing:
     """`columns` holds the result. `timezone` is the zone that was needed, if any."""
 
     def __init__(
-        self, given: dict[Header, Column], has_value: Array, options: ReadOptions, *, serials: bool
+        self,
+        given: dict[Header, Column],
+        has_value: Array,
+        options: ReadOptions,
+        groups: list[Array],
+        *,
+        serials: bool,
     ) -> None:
+        """`groups` are the rows of each turbine or the like: time runs on within each of them."""
+        self._groups = groups
+        self.options_used: set[str] = set()
         self._headers = {str(header.name): header for header in given}
         self._options, self._has_value = options, has_value
         self.timezone: str | None = None
@@ -36,12 +52,23 @@ class Timing:
         cells = {str(header.name): _trimmed(column) for header, column in given.items()}
         self._main = self._main_role()
         self.stamps_are_ends = self._are_ends()
-        wanted = {"start": self._main} | {role: role for role in ("end", *_KNOWN) if role in cells}
+        if "length" in cells:
+            self.columns["length"] = _lengths(cells["length"])
+        wanted = {"start": self._main} | {role: role for role in ("end", *KNOWN_ROLES) if role in cells}
         if self._main == "end":
             del wanted["end"]
         timed = [
-            role for role in wanted.values() if role not in ("date", *_KNOWN) and _are_times(cells[role])
+            role for role in wanted.values() if role not in ("date", *KNOWN_ROLES) and _are_times(cells[role])
         ]
+        if self._main in _COUNTED:
+            if "date" not in cells or "end" in cells:
+                mend = "Give a `date` beside it, and no `end`."
+                raise InvalidInput(
+                    f"{shown(self._headers[self._main].text)} numbers a day's periods.",
+                    field="columns",
+                    mend=mend,
+                )
+            timed.append(self._main)
         if "date" in cells and self._main != "date" and self._main not in timed:
             raise self._two_columns("date", self._main)
 
@@ -56,15 +83,17 @@ class Timing:
                 parts[field] = split_column(cells_of(cells[role]), field, serials=False)
             else:
                 parts[field] = split_column(column, field, serials=serials)
-        order = settle_order(
-            (part[0] for column in parts.values() for part in column if part), options.date_order
-        )
+        dates = dict.fromkeys(part[0] for column in parts.values() for part in column if part)
+        order = settle_order(dates, options.date_order)
+        self.options_used |= {"date_order"} if any(map(needs_order, dates)) else set()
+        clocks = {role: cells_of(cells[role]) for role in timed if role not in _COUNTED}
         stamps = {
-            field: read_stamps(
-                field, column, order, cells_of(cells[wanted[field]]) if wanted[field] in timed else None
-            )
+            field: read_stamps(field, column, order, clocks.get(wanted[field]))
             for field, column in parts.items()
         }
+        if self._main in _COUNTED:
+            self.columns["start"] = self._counted(stamps.pop("start"), cells_of(cells[self._main]))
+            self.is_placed = has_value | ~np.isnat(self.columns["start"])
         self._place(stamps, end_is_time="end" in timed)
 
     def _main_role(self) -> str:
@@ -81,6 +110,8 @@ class Timing:
         )
 
     def _are_ends(self) -> bool:
+        if self._main not in _COUNTED and (self._main == "end" or "end" not in self._headers):
+            self.options_used.add("stamps")
         if self._main in ("end", "hour_ending"):
             if self._options.stamps == "start":
                 cause = f"{shown(self._headers[self._main].text)} names ends, and `stamps` says starts."
@@ -130,11 +161,50 @@ class Timing:
         if (is_local := present & np.isnan(stamps.offset)).any():
             localise = local_time.localise_ends if self.stamps_are_ends else local_time.localise
             wall = np.where(is_local, stamps.wall, local_time.NOT_A_TIME)
-            instants[is_local] = localise(wall, self._zone(stamps), stamps.fold, self._has_value)[is_local]
+            zone = self._zone(stamps)
+            local = self._by_group(
+                lambda rows: localise(wall[rows], zone, stamps.fold[rows], self._has_value[rows])
+            )
+            instants[is_local] = local[is_local]
         return instants
 
-    def _numbered(self, stamps: Stamps) -> Array:
+    def _by_group(self, place: Callable[[Array], Array]) -> Array:
+        instants = np.full(len(self._has_value), local_time.NOT_A_TIME)
+        for rows in self._groups:
+            with numbered_as(rows + 1):
+                instants[rows] = place(rows)
+        return instants
+
+    def _counted(self, dates: Stamps, cells: list[Any]) -> Array:
+        """The starts of quarter hours or half hours that are numbered through each day."""
+        if np.nan_to_num(dates.seconds).any():
+            raise self._two_columns("date", self._main)
+        numbers = list(map(read_period_number, cells))
+        for row, (number, is_blank) in enumerate(zip(numbers, np.isnat(dates.days), strict=True), 1):
+            if number is None and not is_blank:
+                cause = f"{shown(cells[row - 1])} is no period's number."
+                raise InvalidInput(cause, field="start", row=row, mend="Number each day's periods from 1.")
+        number_of = np.array([1 if number is None else number for number in numbers])
+        return self._from_numbers(dates, number_of, int(number_of.min() > 0), _COUNTED[self._main] * MINUTE)
+
+    def _from_numbers(self, stamps: Stamps, number: Array, base: int, step: np.timedelta64) -> Array:
         zone = self._zone(stamps)
+        start = self._by_group(
+            lambda rows: local_time.numbered_periods(
+                stamps.days[rows],
+                number[rows],
+                zone,
+                stamps.fold[rows],
+                self._has_value[rows],
+                base=base,
+                step=step,
+            )
+        )
+        self.columns["end"], self.stamps_are_ends = start + step, False
+        return start
+
+    def _numbered(self, stamps: Stamps) -> Array:
+        self._zone(stamps)
         number = (np.nan_to_num(stamps.seconds, nan=HOUR_SECONDS) // HOUR_SECONDS).astype(int)
         from_zero, to_last = number.min() == 0, number.max() >= DAY_SECONDS // HOUR_SECONDS
         if not self.stamps_are_ends and not self._options.stamps and from_zero == to_last:
@@ -142,16 +212,14 @@ class Timing:
         base = int(self.stamps_are_ends or (to_last and not from_zero))
         if base and self._options.stamps == "start":
             raise _unclear_edge("The hours run from 1 to 24, which names them by their ends.")
-        start = local_time.numbered_hours(stamps.days, number, zone, stamps.fold, self._has_value, base=base)
-        self.columns["end"], self.stamps_are_ends = start + HOUR, False
-        return start
+        return self._from_numbers(stamps, number, base, HOUR)
 
     def _ends(self, start: Stamps | None, end: Stamps) -> Array:
         if end.are_dates and (start is None or start.are_dates):
             return end.days.astype("datetime64[D]")
         if start is None or start.are_dates or not np.isnan(end.offset).all():
             return self._latest(end)
-        return local_time.ends_after(np.asarray(self.columns["start"]), start.wall, end.wall, self._zone(end))
+        return self.columns["start"] + local_time.period_lengths(start.wall, end.wall, self._zone(end))
 
     def _latest(self, stamps: Stamps) -> Array:
         """In a repeated hour the later pass, so that nothing counts as known too soon."""
@@ -178,8 +246,9 @@ class Timing:
         zone = local_time.find_zone(name)
         if stated and local_time.find_zone(stated) != zone:
             cause = f"The header {shown(header.text)} contradicts the timezone {shown(name)}."
-            raise InvalidInput(cause, field="timezone", mend="Leave out `timezone`, or mend the header.")
+            raise InvalidInput(cause, field="timezone", mend="Leave out `timezone`, or fix the header.")
         self.timezone = self.timezone or name
+        self.options_used.add("timezone")
         return zone
 
 
@@ -190,6 +259,17 @@ def _trimmed(column: Column) -> list[Any] | Array:
     if is_text and (instants := utc_instants(np.asarray(column))) is not None:
         return instants
     return [cell.strip() or None if isinstance(cell, str) else cell for cell in cells_of(column)]
+
+
+def _lengths(cells: list[Any] | Array) -> Array:
+    """Durations such as PT30M as minutes, with NaN for an empty cell."""
+    minutes = list(map(read_minutes, cells))
+    for row, (cell, length) in enumerate(zip(cells, minutes, strict=True), 1):
+        if cell is not None and not length:
+            raise InvalidInput(
+                f"{shown(cell)} is no length.", field="length", row=row, mend="Write it like PT15M."
+            )
+    return np.array(minutes, dtype=float)
 
 
 def _are_times(cells: list[Any] | Array) -> bool:

@@ -84,7 +84,7 @@ def test_a_class_of_plant_is_zero_only_until_it_is_first_reported():
     [
         ("1/2/2022 10:00;DK1;5", "month first"),
         ("2022-01-02 10:00;DK1", "2 cells"),
-        ("soon;DK1;5", "not a time"),
+        ("soon;DK1;5", "not an ISO 8601 time"),
     ],
 )
 def test_a_changed_file_is_refused(row, cause):

@@ -10,9 +10,10 @@ import pytest
 
 from services.errors import GatebidError, InvalidInput, TooLarge
 from services.ingest import ReadOptions
+from services.ingest.parsing.numbers import read_values
+from services.ingest.parsing.units import to_megawatts
 from services.ingest.publishers.clock import to_instants
 from services.ingest.publishers.export import read_export
-from services.ingest.publishers.numbers import read_values, to_megawatts
 from services.ingest.publishers.piece import NoData
 from services.ingest.publishers.zones import EIC_CODES, known_zone
 from services.ingest.source import sources
@@ -149,7 +150,7 @@ def test_new_stamps_carry_their_offset_at_a_clock_change():
     content = csv(NEW_FORECAST, *[(cell, "BZN|DK1", at, 7, 8, "-") for at, cell in enumerate(intervals)])
     upload = read(content, filename="GUI_WIND_SOLAR_GENERATION_FORECAST_SOLAR_2023.csv")
     assert found(upload, "solar_forecast") == [("00:45", 15, 0), ("00:45", 15, 1), ("01:00", 15, 2)]
-    assert list(upload.series) == ["solar_forecast"]
+    assert upload.series["solar_forecast_intraday"].value.tolist() == [7, 7, 7]
 
 
 def test_new_forecasts_take_their_kind_from_the_files_name():
@@ -157,10 +158,10 @@ def test_new_forecasts_take_their_kind_from_the_files_name():
     names = [f"GUI_WIND_SOLAR_GENERATION_FORECAST_{kind}_2023.csv" for kind in ("ONSHORE", "OFFSHORE", "")]
     assert "onshore wind alone" in read(content, filename=names[0]).warnings[0]
     both = read(zipped(dict.fromkeys(names[:2], content)))
-    assert (found(both, "wind_forecast"), found(both, "wind"), both.warnings) == (
+    assert (found(both, "wind_forecast"), found(both, "wind"), [each.code for each in both.warnings]) == (
         [("00:00", 60, 6)],
         [("00:00", 60, 8)],
-        [],
+        ["published_after_gate"],
     )
     with pytest.raises(InvalidInput, match="original name"):
         read(content, filename=names[2])
@@ -243,11 +244,9 @@ def test_generation_sums_across_resolutions_and_leaves_consumption_out():
     ]
 
 
-@pytest.mark.parametrize(
-    ("kind", "process"), [("A69", "A40"), ("A69", "A18"), ("A65", "A31"), ("A68", "A33")]
-)
+@pytest.mark.parametrize(("kind", "process"), [("A69", "A18"), ("A65", "A31"), ("A68", "A33")])
 def test_other_horizons_are_not_day_ahead(kind, process):
-    with pytest.raises(NoData, match="neither a day-ahead"):
+    with pytest.raises(NoData, match="neither a forecast"):
         read(document(kind, generation({1: 1}, "B16"), process=process))
 
 
@@ -286,7 +285,7 @@ def test_no_data_differs_from_a_refused_query():
     ("content", "cause"),
     [
         (document("A44", prices({5: 1})), "outside its period"),
-        (document("A44", prices({1: "1e999"})), "beyond"),
+        (document("A44", prices({1: "1e99"})), "beyond"),
         (document("A44", prices({1: 1}, start="2023-01-10T00:10Z")), "off the grid"),
         (csv(OLD_PRICES, (hour(1), "1,234", "EUR")), "two ways"),
         (csv(("MTU", *OLD_PRICES[1:]), (hour(1), 1, "EUR")), "timezone"),

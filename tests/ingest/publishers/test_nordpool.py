@@ -75,7 +75,16 @@ def test_the_portal_header_gives_the_clock_and_the_currency():
         read(content, DAY_AHEAD)
 
 
-@pytest.mark.parametrize("market", ["SIDC_IntradayAuction1", "IDA2", "GbHalfHour_DayAhead", "Evening"])
+@pytest.mark.parametrize("market", ["SIDC_IntradayAuction1", "IDA2"])
+def test_an_intraday_auction_has_its_own_series(market):
+    name = f"ida{market[-1]}_price"
+    assert values(read(portal("NO2 Price (EUR)", f"{HOUR};1"), DAY_AHEAD.replace("DayAhead", market))) == {
+        name: [1]
+    }
+    assert values(read(reply(market=market))) == {name: [-7.5]}
+
+
+@pytest.mark.parametrize("market", ["GbHalfHour_DayAhead", "Evening"])
 def test_another_auction_is_not_the_spot_price(market):
     with pytest.raises(NoData, match="another auction"):
         read(portal("NO2 Price (EUR)", f"{HOUR};1"), DAY_AHEAD.replace("DayAhead", market))

@@ -78,7 +78,7 @@ def test_the_other_columns_or_the_name_tell_forecasts_from_outcomes(beside, file
     [
         (german("Netzlast", row=f"{HOUR};5"), "load.csv", "do not settle"),
         (german("Netzlast", "Pumpspeicher", row=f"{HOUR};5;1"), "forecast.csv", "do not settle"),
-        (german(*WINDS, row=f"{HOUR};5;1"), "Prognostizierte_Erzeugung_Intraday.csv", "intraday"),
+        (german(*WINDS, row=f"{HOUR};5;1"), "Installierte_Erzeugungsleistung.csv", "installed"),
         (german("Netzlast", row=f"{HOUR};11.82"), "actual.csv", "decimal comma"),
         (german("Netzlast", row=f"{HOUR};11,821"), "actual.csv", "decimal comma"),
         (german("Netzlast", row=f"{HOUR};5"), "actual_50Hertz.csv", "50hertz"),
@@ -99,6 +99,48 @@ def test_the_other_columns_or_the_name_tell_forecasts_from_outcomes(beside, file
 def test_what_could_be_misread_is_refused(text, filename, cause):
     with pytest.raises(InvalidInput, match=cause):
         read(text, "DE-LU", filename=filename)
+
+
+def test_a_garbled_end_at_the_spring_change_gives_way_to_its_neighbours():
+    rows = [
+        "30.03.2025 01:30;30.03.2025 01:45;1",
+        "30.03.2025 01:45;29.03.2025 02:00;2",
+        "30.03.2025 03:00;30.03.2025 03:15;3",
+    ]
+    upload = read(lines("Datum von;Datum bis;Netzlast [MWh]", *rows), "DE-LU", filename="actual.csv")
+    assert found(upload, "load") == [("00:30", 15, 4), ("00:45", 15, 8), ("01:00", 15, 12)]
+    on_another_day = [row.replace(".03.", ".04.") for row in rows]
+    with pytest.raises(InvalidInput, match="does not last"):
+        read(lines("Datum von;Datum bis;Netzlast [MWh]", *on_another_day), "DE-LU", filename="actual.csv")
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        (
+            "Datum von;Datum bis;Volumen (+) [MWh];Volumen (-) [MWh];Preis [€/MWh];Nettoerlöse [€]",
+            "10.01.2024 13:00;10.01.2024 13:15;50,00;0,00;-1.200,50;9",
+        ),
+        (
+            "Start date;End date;Volume (+) [MWh];Volume (-) [MWh];Price [€/MWh];Net income [€]",
+            "Jan 10, 2024 1:00 PM;Jan 10, 2024 1:15 PM;50.00;0.00;-1,200.50;9",
+        ),
+    ],
+)
+def test_balancing_energy_gives_the_imbalance_price(header, row):
+    upload = read(lines(header, row), "DE-LU")
+    assert {name: found(upload, name)[0] for name in upload.series} == {
+        "up_volume": ("12:00", 15, 200),
+        "down_volume": ("12:00", 15, 0),
+        "imbalance_price": ("12:00", 15, -1200.5),
+    }
+
+
+def test_an_intraday_forecast_is_no_day_ahead_one():
+    upload = read(
+        german(*WINDS, row=f"{HOUR};5;1"), "DE-LU", filename="Prognostizierte_Erzeugung_Intraday.csv"
+    )
+    assert list(upload.series) == ["wind_forecast_intraday"]
 
 
 def test_german_load_is_not_another_zones():

@@ -5,11 +5,19 @@ from datetime import datetime, time, timedelta
 from typing import NamedTuple
 
 HOUR_SECONDS, DAY_SECONDS = 3_600, 86_400
+# Each clock's hours ahead of UTC, and whether it is summer time.
+_NAMED_CLOCKS = {
+    **{"wet": (0, False), "cet": (1, False), "mez": (1, False), "eet": (2, False)},
+    **{"west": (1, True), "bst": (1, True), "cest": (2, True), "mesz": (2, True), "eest": (3, True)},
+}
+_PERIOD_NUMBER = re.compile(r"(?:(?:H([0-9]{1,2}))?QH?)?([0-9]{1,3})", re.IGNORECASE)
+_DURATION = re.compile(r"PT([0-9]{1,4})([MH])")
 _TIME = re.compile(
     r"(?P<label>hour[ _]?|he ?|h)?(?P<hour>[0-9]{1,2})(?P<early>[ab](?=:))?"
     r"(?:(?P<mark>[:.]?)(?P<minute>[0-5][0-9])(?:(?P=mark)(?P<second>[0-5][0-9])(?P<part>[.,][0-9]{1,9})?)?)?"
     r" ?(?:(?P<half>[ap])\.?m\.?|(?P<fold>[ab]))?"
-    r" ?(?P<zone>z|utc|gmt)?(?:(?P<sign>[+-])(?P<hours>[01]?[0-9])(?::?(?P<minutes>[0-5][0-9]))?)?"
+    r" ?(?:(?P<zone>z|utc|gmt)?(?:(?P<sign>[+-])(?P<hours>[01]?[0-9])(?::?(?P<minutes>[0-5][0-9]))?)?"
+    rf"|\(?(?P<named>{'|'.join(_NAMED_CLOCKS)})\)?)"
 )
 _SHORT = r"[0-9]{1,2}(?:[:.][0-9]{2})? ?[ab]?"
 _RANGE = re.compile(rf"({_SHORT}) ?[-\u2013] ?({_SHORT})")
@@ -25,6 +33,20 @@ class Clock(NamedTuple):
     """0 or 1, for the first or second pass of a repeated hour."""
     is_number: bool = False
     """Whether it is a bare hour, which may count from 0 or from 1."""
+    summer: float = float("nan")
+    """1 if the offset comes from a name such as CEST, and 0 if from one such as CET."""
+
+
+def read_period_number(cell: object) -> int | None:
+    """A period's number in its day, from 37, Q37, or H10Q1 for the tenth hour's first quarter."""
+    found = _PERIOD_NUMBER.fullmatch(str(cell).strip().removesuffix(".0"))
+    return 4 * (int(found[1] or 1) - 1) + int(found[2]) if found else None
+
+
+def read_minutes(cell: object) -> int | None:
+    """The minutes of an ISO 8601 duration such as PT15M or PT1H."""
+    found = _DURATION.fullmatch(cell.strip()) if isinstance(cell, str) else None
+    return int(found[1]) * (60 if found[2] == "H" else 1) if found else None
 
 
 def read_clock(cell: object, *, ranges: bool = True) -> Clock | None:
@@ -60,11 +82,19 @@ def _time(text: str) -> Clock | None:
         offset = int(f"{found['sign']}1") * (
             int(found["hours"]) * HOUR_SECONDS + int(found["minutes"] or 0) * 60
         )
-    is_number = not (found["minute"] or found["half"] or found["zone"] or found["sign"])
+    summer = float("nan")
+    if found["named"]:
+        hours, summer = _NAMED_CLOCKS[found["named"]]
+        offset = hours * HOUR_SECONDS
+    is_number = not any(found.group("minute", "half", "zone", "sign", "named"))
     if seconds > DAY_SECONDS + HOUR_SECONDS * is_number:
         return None
     fold = found["fold"] or found["early"]
     part = float((found["part"] or "0").replace(",", "."))
     return Clock(
-        seconds + part, offset=offset, fold="ab".index(fold) if fold else float("nan"), is_number=is_number
+        seconds + part,
+        offset=offset,
+        fold="ab".index(fold) if fold else float("nan"),
+        is_number=is_number,
+        summer=summer,
     )

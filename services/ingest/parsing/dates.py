@@ -9,11 +9,14 @@ from services.ingest.table import shown
 
 _MONTH_NAMES = "january february march april may june july august september october november december"
 _MONTHS = {name[:end]: number for number, name in enumerate(_MONTH_NAMES.split(), 1) for end in (3, 4, 9)}
+_MONTHS |= {"mrz": 3, "mai": 5, "maj": 5, "okt": 10, "dez": 12, "des": 12}
+_WEEK = re.compile(r"([0-9]{4})[- ]?W([0-9]{1,2})", re.IGNORECASE)
 _STAMP = re.compile(
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
-    r"(?P<date>[0-9]{1,4}(?P<mark>[-/.]) ?[0-9]{1,2}(?P=mark) ?[0-9]{1,4}|(?:19|2[01])[0-9]{6}"
-    r"|[0-9]{1,2}\.?[- ][a-z]{3,9}[- ][0-9]{2,4}|[a-z]{3,9} [0-9]{1,2},? [0-9]{4})"
-    r"\.?(?:(?:t|,? +)(?P<clock>.{1,60}))?",
+    r"(?P<date>[0-9]{1,4}(?P<mark>[-/.]) ?[0-9]{1,2}(?P=mark) ?[0-9]{1,4}|(?P<compact>(?:19|2[01])[0-9]{6})"
+    r"|[0-3][0-9] [0-3][0-9] (?:19|2[01])[0-9]{2}|(?:19|2[01])[0-9]{2} [01][0-9] [0-3][0-9]"
+    r"|[0-9]{1,2}\.?[- /][a-z]{3,9}\.?[- /][0-9]{2,4}|[a-z]{3,9}\.? [0-9]{1,2},? [0-9]{4})"
+    r"\.?(?:(?:[t_]|,? +(?:- )?|(?(compact):?(?=[0-9]{4})|(?!)))(?P<clock>.{1,60}))?",
     re.IGNORECASE,
 )
 _SERIAL = re.compile(r"[2-7][0-9]{4}(?:[.,][0-9]+)?")
@@ -24,7 +27,24 @@ _SERIAL_SLACK_SECONDS = 5
 
 
 def looks_like_date(cell: object) -> bool:
-    return isinstance(cell, date) or (isinstance(cell, str) and _STAMP.fullmatch(cell.strip()) is not None)
+    """Whether the cell is a date or an ISO week, or begins with a date."""
+    if isinstance(cell, str):
+        return bool(_STAMP.fullmatch(cell.strip()) or _WEEK.fullmatch(cell.strip()))
+    return isinstance(cell, date)
+
+
+def read_week(cell: object) -> date | None:
+    """The Monday of an ISO week such as 2025-W02."""
+    found = _WEEK.fullmatch(cell.strip()) if isinstance(cell, str) else None
+    try:
+        return date.fromisocalendar(int(found[1]), int(found[2]), 1) if found else None
+    except ValueError:
+        return None
+
+
+def needs_order(text: str) -> bool:
+    """Whether the date's text leaves open which of its numbers is the day."""
+    return not re.match("[0-9]{4}", text) and not re.search("[a-zA-Z]", text)
 
 
 def split_stamp(cell: object, *, serials: bool) -> tuple[str, str] | None:
@@ -64,6 +84,7 @@ def settle_order(texts: Iterable[str], option: str | None) -> str:
 
 
 def read_date(text: str, order: str) -> date | None:
+    """The date in this order of day, month and year, unless a long year or a month's name shows another."""
     parts = [text[:4], text[4:6], text[6:]] if text.isdigit() else re.findall(r"\w+", text.lower())
     if len(parts[0]) == 4 and parts[0].isdigit():
         order = "ymd"

@@ -1,0 +1,1 @@
+"""The one parser of numbers, missing values, units, dates and clocks, for tables and publishers alike."""
