@@ -19,13 +19,17 @@ def half_hours(header, name, asset=FARM, **options):
         ("wind_speed_forecast", "ws (mp/h)|ws_mph", 8.04672),
         ("wind_speed_forecast", "ws_100m|ws (m/s)|ws_ms|Site K", 18),
         ("production", "ActivePowerKW|powerkw|P [kWel]|P in kilowatts|P (kWh/h)", 0.018),
-        ("production", "energykWh|E (kW h)|E (kWh/30min)|E_kwh", 0.036),
+        ("production", "energykWh|E (kW h)|E (kWh/30min)|E_kwh|E (kWhe)", 0.036),
         ("production", "P (W)", 0.000018),
         ("production", "P (MW)|Park W|Turbine C|Kiel|P (avg)|Power (DE/AT)", 18),
         ("available", "Free (kW)", 0.018),
         ("spot_price", "Preis (ct/kWh)|price_cent_per_kwh|Prix (c€/kWh)|Hinta (snt/kWh)", 180),
         ("spot_price", "Price (€/kWh)|price_eur_kwh|price_per_kWh", 18_000),
-        ("spot_price", "Price[Currency/MWh]|PriceEUR|Price (EUR/MWh, EUR/tCO2)|Price (DE-LU)", 18),
+        (
+            "spot_price",
+            "Price[Currency/MWh]|PriceEUR|P (EUR/MWhe)|Price (EUR/MWh, EUR/tCO2)|Price (DE-LU)",
+            18,
+        ),
     ],
 )
 def test_a_unit_is_converted(name, headers, expected):
@@ -51,7 +55,7 @@ def test_weather_is_converted(name, header, expected):
     [
         (
             "production",
-            "P (MWt)|P (kVA)|P (%)|P (p.u.)|Yield (kWh/kWp)|E (GJ)|kW_avg|PowerW|E (1000 kWh)|P (m/s)",
+            "P (MWt)|P (kwavg)|P (kVA)|P (%)|P (p.u.)|Yield (kWh/kWp)|E (GJ)|kW_avg|PowerW|E (1000 kWh)|P (m/s)",
         ),
         ("wind_speed_forecast", "ws (Bft)|ws (cm/s)|ws_kmh_100m|ws (kW)"),
         (

@@ -131,7 +131,7 @@ _WORDS = frozenset(
     }
 )
 _LETTER = r"[^\W\d_]"
-_ENERGY = r"[kmg]w[ _-]?h"
+_ENERGY = r"[kmg]w[ _-]?h(?:el|e)?"
 _PRICE = (
     rf"(?P<money>{_CODES}|currency|{'|'.join(_MONEY)})(?:{_PER}|[ _])?(?P<per>{_ENERGY})"
     rf"|(?P<foreign>(?!price|preis|pris){_LETTER}{{1,20}}) ?/ ?(?P<per_foreign>{_ENERGY})"
@@ -139,13 +139,14 @@ _PRICE = (
 )
 _POWER = (
     r"(?P<prefix>kilo|mega|giga|[kmgt])?(?:watts?|w)"
-    r"(?:h ?/ ?h|(?P<energy>[ _·*-]?(?:hours?|hrs?|h))(?: ?/ ?(?:[0-9]+ ?min|mtu|isp))?|el|e|ac|dc)?"
+    r"(?:h ?/ ?h|(?P<energy>[ _·*-]?(?:hours?|hrs?|hel|he|h))(?: ?/ ?(?:[0-9]+ ?min|mtu|isp))?|el|e|ac|dc)?"
 )
 _UNIT = re.compile(
     # A unit starts a word, a hump of camelCase, or follows a quantity's name. No word holds "kw" or "mwh".
     rf"(?:(?<!{_LETTER})|(?-i:(?<=[a-z])(?=[A-Z]))|(?<=price)|(?<=speed)|(?=[kmg]wh|[km]w|[€£$%°]))"
     rf"(?:{_PRICE}|{'|'.join(f'(?P<simple{n}>{each})' for n, each in enumerate(_SIMPLE))}"
-    rf"|(?!we(?!{_LETTER}))(?P<power>{_POWER})|(?P<money_alone>{'|'.join(_MONEY)}|{_CODES}))"
+    rf"|(?!we(?!{_LETTER}))(?P<power>{_POWER})|(?P<money_alone>{'|'.join(_MONEY)}|{_CODES})"
+    rf"|(?<!{_LETTER})(?P<garbled>[kmg]w[a-z]{{1,4}}))"
     rf"(?:(?!{_LETTER})|(?-i:(?=[A-Z][a-z])))",
     re.IGNORECASE,
 )
@@ -180,6 +181,8 @@ def to_megawatts(values: Array, unit: str, start: Array, end: Array) -> Array:
 
 
 def _meaning(found: re.Match[str]) -> Unit:
+    if found["garbled"]:
+        return Unit("unknown", Conversion())
     if found["power"]:
         factor = _WATTS[(found["prefix"] or "")[:1].casefold()]
         return Unit("power", Conversion(factor, is_energy=bool(found["energy"])))
