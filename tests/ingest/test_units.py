@@ -55,7 +55,7 @@ def test_weather_is_converted(name, header, expected):
     [
         (
             "production",
-            "P (MWt)|P (kwavg)|P (kVA)|P (%)|P (p.u.)|Yield (kWh/kWp)|E (GJ)|kW_avg|PowerW|E (1000 kWh)|P (m/s)",
+            "P (MWt)|kwavg|P (kVA)|P (%)|P (p.u.)|Yield (kWh/kWp)|E (GJ)|kW_avg|PowerW|E (1000 kWh)|P (m/s)",
         ),
         ("wind_speed_forecast", "ws (Bft)|ws (cm/s)|ws_kmh_100m|ws (kW)"),
         (
