@@ -14,6 +14,7 @@ from services.market import (
     is_of_river,
     is_outcome,
     stamp,
+    usual_publication,
 )
 from services.notices import Notice
 
@@ -24,6 +25,7 @@ _NEAR_NOW = 60 * _DAY
 _STRAY_SPAN = 2 * _DAY
 _OUTNUMBERED = 4
 _AUCTION_PRICES = ("spot_price", "system_price", "continental_price")
+_INTRADAY_PRICES, _GATE_TO_RESULTS = ("ida1_price", "ida2_price", "ida3_price"), np.timedelta64(30, "m")
 _TRADED_AHEAD = ("gas_price", "coal_price")
 
 
@@ -67,6 +69,8 @@ def _has_not_happened(area: Area, name: str, values: PostedValues, now: np.datet
         return np.zeros(len(values), dtype=bool)
     if name in _AUCTION_PRICES:
         return area.gate_closures(area.days(values.start)) > now
+    if name in _INTRADAY_PRICES:
+        return usual_publication(area, name, values.start, values.end) - _GATE_TO_RESULTS > now
     if name in _TRADED_AHEAD:
         return values.start > now + 7 * _DAY
     # A figure for the running day or week is its best estimate. A meter's running hour is only a part.
@@ -97,7 +101,7 @@ def _distant(
 def _of_early(name: str, starts: Array) -> list[Notice]:
     if not len(starts):
         return []
-    reason = "auction has not run" if name in _AUCTION_PRICES else "period has not ended"
+    reason = "auction has not run" if name in _AUCTION_PRICES + _INTRADAY_PRICES else "period has not ended"
     message = (
         f"Left out: {counted(name, starts)} whose {reason}. "
         "Post outcomes once they are known, and check the dates and the timezone."

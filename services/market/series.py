@@ -27,10 +27,17 @@ WEEKLY_SERIES = (
 """What the weekly outlook reads of an area, by the day or by the week."""
 _OF_STUDIES = (*WEEKLY_SERIES, "generation", "net_import", "forward_price")
 _UNLEARNT: dict[OwnerKind, tuple[str, ...]] = {"area": _OF_STUDIES, "asset": ("submitted_bid",)}
+# The days before delivery and the time at which each intraday auction's prices are known.
+_INTRADAY_RESULTS = {
+    "ida1_price": (1, time(15, 30)),
+    "ida2_price": (1, time(22, 30)),
+    "ida3_price": (0, time(10, 30)),
+}
 _OUTCOMES: dict[OwnerKind, tuple[str, ...]] = {
     "area": (
         *("spot_price", "up_price", "down_price", "imbalance_price"),
         *("up_volume", "down_volume", "load", "wind", "solar"),
+        *_INTRADAY_RESULTS,
     ),
     "asset": ("production", "curtailed"),
 }
@@ -44,7 +51,10 @@ _USUAL_FORECASTS: dict[OwnerKind, tuple[str, ...]] = {
         "solar_forecast_late",
         *_INTRADAY_FORECASTS,
     ),
-    "asset": ("production_forecast", "wind_speed_forecast", "wind_direction_forecast", "available"),
+    "asset": (
+        *("production_forecast", "wind_speed_forecast", "wind_direction_forecast", "available"),
+        *("irradiance_forecast", "cloud_cover_forecast", "temperature_forecast"),
+    ),
 }
 _QUANTILE = re.compile(r"q(0[1-9]|[1-9][0-9])")
 _MEMBER = re.compile(r"m[0-9]{2,3}")
@@ -199,6 +209,9 @@ def quantile_level(name: str) -> float | None:
 
 def usual_publication(area: Area, name: str, start: Array, end: Array) -> Array:
     """When the values of these periods normally become known."""
+    if name in _INTRADAY_RESULTS:
+        days_before, clock = _INTRADAY_RESULTS[name]
+        return area.instants(area.days(start) - days_before, clock)
     is_cleared = name in ("spot_price", "commitment") or name.startswith(neighbour_series(""))
     if is_outcome(name) and not is_cleared:
         return end + HOUR

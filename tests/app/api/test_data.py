@@ -41,7 +41,7 @@ def test_a_series_comes_in_pages_within_its_range(api):
     [
         ({"start": "2025-01-15T01:00:00", "spot_price": 1}, "start"),
         ({"start": "2025-01-15T01:34:00Z", "spot_price": 1}, "start"),
-        ({"start": "2025-01-15T01:00:00Z", "spot_price": "NaN"}, "spot_price"),
+        ({"start": "2025-01-15T01:00:00Z", "spot_price": "high"}, "spot_price"),
         ({"start": "2025-01-15T00:00:00Z", "spot_price": 2}, "spot_price"),
     ],
 )
