@@ -73,7 +73,7 @@ def set_asset(
         "kind": kind,
         "area": area,
         "capacity_mw": capacity_mw,
-        "capacity_changes": capacity_from and [_capacity_change(text) for text in capacity_from],
+        "capacity_changes": [_capacity_change(text) for text in capacity_from or ()] or None,
         "members": member,
         "marginal_cost": marginal_cost,
         "deviation_band": deviation_band,

@@ -51,7 +51,7 @@ class History:
     def ages(self, name: str, day: DeliveryDay, as_of: np.datetime64) -> Array:
         """For how many minutes each period's value had been known by then. NaN where it has none."""
         known = self._of_day(name, day)[: self.versions_known(name, day, as_of)].without_withdrawn()
-        minutes = (as_of - known.known_at) / MINUTE
+        minutes = (as_of - known.known_at).astype("timedelta64[us]") / MINUTE
         return _on_grid(replace(known, value=minutes), day, is_outcome(name))
 
     def instants(

@@ -37,7 +37,8 @@ class SuppliedForecast:
         levels = np.union1d(_USUAL_LEVELS, list(names)) if names else _USUAL_LEVELS
         posted, ages = np.full((2, len(point), len(levels)), np.nan)
         if not names:
-            return cls(point, levels, posted, *np.zeros((2, len(point)), dtype=bool))
+            never = np.zeros(len(point), dtype=bool)
+            return cls(point, levels, posted, never, never)
         for level, name in names.items():
             column = levels.searchsorted(level)
             posted[:, column], ages[:, column] = (
@@ -48,7 +49,7 @@ class SuppliedForecast:
         given = np.where(ages > newest[:, None] + _ONE_RUN_MINUTES, np.nan, posted)
         rising, quantiles = np.sort(given, axis=1), given.copy()
         quantiles[~np.isnan(given)] = rising[~np.isnan(rising)]
-        crossed = (quantiles < given).any(axis=1)
+        crossed = (quantiles < given).sum(axis=1) > 0
         point_newer_by = newest - view.ages("production_forecast", day)
         led_point, quantiles = _led_by_newest(point, levels, quantiles, point_newer_by)
         outdated = (np.isnan(quantiles) > np.isnan(posted)).any(axis=1) | (
