@@ -113,7 +113,7 @@ def _of_foreknown(name: str, values: PostedValues, kind: OwnerKind) -> list[Noti
     """A gate that sees an outcome before it happened flatters every backtest."""
     if not is_learnt(name, kind) or is_availability(name):
         return []
-    is_measured = is_outcome(name) and name not in _AUCTION_PRICES
+    is_measured = is_outcome(name) and name not in _AUCTION_PRICES + _INTRADAY_PRICES
     starts = values.start[values.known_at < values.start - (0 * _DAY if is_measured else _FAR)]
     if not len(starts):
         return []
