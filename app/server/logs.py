@@ -5,23 +5,24 @@ import logging
 import os
 import re
 import sys
+import threading
 from contextvars import ContextVar
 from datetime import UTC, datetime
 from typing import Any
 
 from services.errors import InvalidInput
+from services.redaction import HIDDEN, without_known_secrets
 
 request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
 """The request being answered. It follows the request into the thread that runs its handler."""
 
 _NOT_EXTRA = {*vars(logging.makeLogRecord({})), "message", "asctime", "color_message"}
-_HIDDEN = "***"
 _SECRET_FIELD = re.compile(r"(.*_)?(authorization|cookie|password|secret|token|api_key)", re.IGNORECASE)
 # Our own lines hold no secret. These are for libraries' errors, and for a key pasted into a path.
 _SECRET_TEXT = re.compile(
-    r"""(?P<before>\bBearer\ |(?:token|password|api_key)=)[^\s&"']+
+    r"""(?P<before>\bBearer\ |(?:token|password|api_key)=)(?:'(?:\\.|[^'])*'|[^\s&"']+)
     | (?P<key_id>gatebid_[0-9a-f]{12}_)[0-9a-f]+
-    | (?P<user>://[^\s:/@]+:)[^\s@]+(?=@)
+    | (?P<user>://[^\s:/@]*:)\S+(?=@)
     | (?P<row>\[parameters:\ |Failing\ row\ contains\ ).*  # A failed statement's values may be a bid.
     """,
     re.IGNORECASE | re.VERBOSE,
@@ -29,7 +30,7 @@ _SECRET_TEXT = re.compile(
 
 
 def _without_secrets(text: str) -> str:
-    return _SECRET_TEXT.sub(lambda found: found[found.lastgroup or 0] + _HIDDEN, text)
+    return _SECRET_TEXT.sub(lambda found: found[found.lastgroup or 0] + HIDDEN, without_known_secrets(text))
 
 
 class JsonLines(logging.Formatter):
@@ -47,7 +48,7 @@ class JsonLines(logging.Formatter):
         }
         for name, value in vars(record).items():
             if name not in _NOT_EXTRA and fields.get(name) is None:
-                fields[name] = _HIDDEN if _SECRET_FIELD.fullmatch(name) else value
+                fields[name] = HIDDEN if _SECRET_FIELD.fullmatch(name) else value
         if record.exc_info:
             fields["exception"] = self.formatException(record.exc_info)
         return {
@@ -70,7 +71,13 @@ class TextLines(JsonLines):
 _FORMATS = {"json": JsonLines, "text": TextLines}
 
 
+def _log_uncaught(error: BaseException | None) -> None:
+    if not isinstance(error, SystemExit):
+        logging.getLogger(__name__).critical("An error was not caught.", exc_info=error)
+
+
 def start_logging() -> None:
+    """Send every library's log, all warnings and uncaught errors through the formatter that hides secrets."""
     chosen = os.environ.get("GATEBID_LOG_FORMAT") or ("text" if sys.stderr.isatty() else "json")
     if chosen not in _FORMATS:
         raise InvalidInput(f"GATEBID_LOG_FORMAT cannot be {chosen!r}.", mend="Use json or text.")
@@ -78,5 +85,7 @@ def start_logging() -> None:
     handler.setFormatter(_FORMATS[chosen]())
     logging.basicConfig(level=logging.WARNING, handlers=[handler])
     logging.captureWarnings(True)
+    sys.excepthook = lambda _, error, __: _log_uncaught(error)
+    threading.excepthook = lambda uncaught: _log_uncaught(uncaught.exc_value)
     for package in ("app", "services"):
         logging.getLogger(package).setLevel(logging.INFO)

@@ -9,7 +9,9 @@ import psycopg
 import sqlalchemy as sa
 from procrastinate.exceptions import ConnectorException
 
-from services.errors import DatabaseUnavailable, InvalidInput
+from services.errors import DatabaseUnavailable
+from services.redaction import without_known_secrets
+from services.store.database_url import read_database_url
 from services.store.revisions import upgrade
 
 Connection: TypeAlias = sa.Connection
@@ -37,20 +39,22 @@ SESSION_KEEPALIVES = """
 
 
 class Database:
-    """A PostgreSQL database, given as a `postgresql://` URL."""
+    """A PostgreSQL database, given as any `postgresql://` URL that libpq takes."""
 
     def __init__(self, url: str) -> None:
-        address = _parse(url)
-        self.url = address.set(drivername="postgresql").render_as_string(hide_password=False)
-        options: dict[str, Any] = {"pool_size": 8, "pool_timeout": 60, "connect_args": CONNECT_OPTIONS}
-        address = address.set(drivername="postgresql+psycopg")
+        self.url, parameters = read_database_url(url)
+        self.connect_options = {name: parameters.get(name, value) for name, value in CONNECT_OPTIONS.items()}
+        """Our timeouts, but for those that the URL sets."""
+        # SQLAlchemy reads URLs by other rules than libpq, so it gets only the driver's name.
+        address, arguments = "postgresql+psycopg://", parameters | self.connect_options
+        options: dict[str, Any] = {"pool_size": 8, "pool_timeout": 60, "connect_args": arguments}
         # Two pools, so that writers queueing for an owner's lock cannot keep a bid from being read.
         self._writers = sa.create_engine(address, isolation_level="READ COMMITTED", **options)
         self._readers = sa.create_engine(address, isolation_level="AUTOCOMMIT", **options)
         for engine in (self._writers, self._readers):
             sa.event.listen(engine, "checkout", _refuse_if_closed)
         self._sessions = sa.create_engine(
-            address, isolation_level="AUTOCOMMIT", poolclass=sa.NullPool, connect_args=CONNECT_OPTIONS
+            address, isolation_level="AUTOCOMMIT", poolclass=sa.NullPool, connect_args=arguments
         )
 
     @contextmanager
@@ -93,17 +97,6 @@ def driver_connection(connection: Connection) -> psycopg.Connection[Any]:
     return driver
 
 
-def _parse(url: str) -> sa.URL:
-    try:
-        address = sa.make_url(url)
-        if address.get_backend_name() in ("postgresql", "postgres"):
-            return address
-    except (sa.exc.ArgumentError, ValueError):
-        pass
-    mend = "Write it as postgresql://USER:PASSWORD@HOST/DATABASE."
-    raise InvalidInput("The database URL is not PostgreSQL's.", field="database_url", mend=mend)
-
-
 def _refuse_if_closed(driver: psycopg.Connection[Any], *_: object) -> None:
     """Have the pool replace a connection that the server has ended.
 
@@ -138,4 +131,7 @@ def outages() -> Iterator[None]:
         ):
             raise
         mend = "Check that it runs and has disk space, then try again: repeating a request is safe."
-        raise DatabaseUnavailable("The database did not answer.", mend=mend) from error
+        unavailable = DatabaseUnavailable("The database did not answer.", mend=mend)
+        # A command prints the note, such as that the password was refused. No reply over HTTP holds it.
+        unavailable.add_note(without_known_secrets(str(cause or error)).partition("\n")[0])
+        raise unavailable from error

@@ -6,7 +6,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from services.errors import Conflict, NotFound
-from services.store.embedded import embedded_database
+from services.store.embedded import embedded_database, embedded_url
 
 
 @contextmanager
@@ -22,7 +22,8 @@ def existing_database(data_dir: Path) -> Iterator[str]:
         try:
             url = stack.enter_context(embedded_database(data_dir))
         except Conflict:
-            if (running := PostmasterInfo.read_from_pgdata(data_dir / "postgres")) is None:
+            running = PostmasterInfo.read_from_pgdata(data_dir / "postgres")
+            if running is None or running.socket_dir is None:
                 raise
-            url = running.get_uri()
+            url = embedded_url(running.socket_dir, running.port)
         yield url

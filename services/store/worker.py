@@ -19,7 +19,7 @@ from procrastinate.exceptions import ConnectorException
 
 from services.errors import DatabaseUnavailable, GatebidError
 from services.store.claims import Run, claim, resume_lost
-from services.store.database import CONNECT_OPTIONS, Database, outages
+from services.store.database import Database, outages
 from services.store.jobs import TASK_NAME, Job, defer, delete_jobs, update_job
 from services.store.queues import QUEUE_BY_NAME, Presence, Queue, queues_of
 
@@ -177,7 +177,9 @@ async def _serve(
 
 
 def _app(database: Database, handlers: Mapping[str, Handler]) -> procrastinate.App:
-    connector = _Connector(conninfo=database.url, kwargs=CONNECT_OPTIONS, min_size=1, max_size=2, timeout=5)
+    connector = _Connector(
+        conninfo=database.url, kwargs=database.connect_options, min_size=1, max_size=2, timeout=5
+    )
     app = procrastinate.App(connector=connector)
     after_outage = procrastinate.RetryStrategy(wait=_RETRY_SECONDS, retry_exceptions=[DatabaseUnavailable])
 

@@ -9,6 +9,7 @@ from fastapi.testclient import TestClient
 from app.api import request_log
 from app.server.logs import JsonLines, TextLines, start_logging
 from services.errors import InvalidInput
+from services.store import Database
 
 
 @pytest.fixture
@@ -70,6 +71,8 @@ def test_a_failed_statement_is_logged_without_its_values(api, lines):
     [
         {"msg": "Authorization: Bearer hush"},
         {"msg": "postgresql://desk:hush@localhost/gatebid"},
+        {"msg": "postgresql://desk:a@hush@localhost/gatebid"},
+        {"msg": "host=localhost password='a hush' user=desk"},
         {"msg": "Called", "url": "/api?securityToken=hush&day=1"},
         {"msg": "Called", "feed_token": "hush"},
     ],
@@ -78,6 +81,15 @@ def test_secrets_are_hidden(formatter, fields):
     line = formatter.format(logging.makeLogRecord({"name": "app", **fields}))
     assert "***" in line
     assert "hush" not in line
+
+
+@pytest.mark.parametrize("spelling", ["it's a hush", "it%27s%20a%20hush", "it%27s+a+hush", r"it\'s a hush"])
+def test_the_databases_password_is_hidden_whoever_logs_it(spelling):
+    Database("postgresql://desk:it's a hush@localhost/gatebid").close()
+    error = ValueError(f"Unexpected spaces in <{spelling}>")
+    record = {"name": "library", "msg": "%s", "args": (error,), "exc_info": (ValueError, error, None)}
+    line = JsonLines().format(logging.makeLogRecord(record))
+    assert (line.count("<***>"), "hush" in line) == (2, False)
 
 
 def test_a_key_in_the_wrong_place_is_logged_by_its_id_alone(api, lines):
