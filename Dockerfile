@@ -1,7 +1,8 @@
 FROM python:3.11-slim AS build
 WORKDIR /source
-COPY pyproject.toml constraints.txt README.md ./
+COPY pyproject.toml constraints.txt README.md gatebid_command.py ./
 COPY app app
+COPY gatebid gatebid
 COPY services services
 COPY migrations migrations
 # The Makefile's install, but not editable and without the development tools.

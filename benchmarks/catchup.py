@@ -13,9 +13,9 @@ from zoneinfo import ZoneInfo
 
 import psutil
 
-from app.client import Client, Owner
 from benchmarks.datasets import read_text
 from benchmarks.server import Server, running_server
+from gatebid import Client, Owner
 
 _AREA = Owner("area", "DK1")
 _SINGLE_DAYS = 30

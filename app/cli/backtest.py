@@ -12,7 +12,7 @@ from app.cli.options import DEFAULT_URL, AreaId, AsJson, AssetId, Url, chosen_ow
 from app.cli.output import print_json, print_table, print_warnings
 from app.cli.progress import result_of
 from app.cli.scores import print_scores
-from app.client import Client, Document
+from gatebid import Client, Document
 from services.errors import InvalidInput
 
 _STRATEGY = (

@@ -6,7 +6,7 @@ from datetime import date
 from hashlib import sha256
 from importlib.resources import files
 
-from app.client import Document
+from gatebid import Document
 
 HEADINGS = (
     *("Revenue", "Of perfect", "Imbalance cost", "Imbalance MWh"),

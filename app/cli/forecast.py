@@ -6,7 +6,7 @@ import typer
 
 from app.cli.options import DEFAULT_URL, AreaId, AsJson, AssetId, Day, Origin, Url, chosen_owner
 from app.cli.output import Columns, print_json, print_periods
-from app.client import Client, Document
+from gatebid import Client, Document
 
 _TABLE_LEVELS = "0.05,0.25,0.5,0.75,0.95"
 _IMBALANCE_COLUMNS = {

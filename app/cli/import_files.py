@@ -8,7 +8,7 @@ import typer
 from app.cli.options import DEFAULT_URL, AreaId, AsJson, AssetId, Url, chosen_owner
 from app.cli.output import print_json, print_table, print_warnings
 from app.cli.progress import follow
-from app.client import Client, Document, Owner, Refused
+from gatebid import Client, Document, Owner, Refused
 
 
 def import_files(

@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
-from app import client
-from app.client import Owner
+import gatebid
+from gatebid import Owner
 
-DEFAULT_URL = client.DEFAULT_URL
+DEFAULT_URL = gatebid.DEFAULT_URL
 DEFAULT_DATA_DIR = Path("gatebid-data")
 
 

@@ -8,7 +8,7 @@ import typer
 
 from app.cli.options import DEFAULT_URL, AsJson, Day, Origin, ProbabilityBand, Url, ValueBand
 from app.cli.output import print_json, print_periods, print_warnings
-from app.client import Client, Owner
+from gatebid import Client, Owner
 
 _COLUMNS = {"Price": ("price", ".2f"), "Volume MW": ("volume", "")}
 

@@ -7,7 +7,7 @@ import typer
 from app.cli.options import DEFAULT_URL, AsJson, Url
 from app.cli.output import print_json, print_notices
 from app.cli.progress import follow
-from app.client import Client, Owner
+from gatebid import Client
 
 _WHEN = "a time on the area's clock, such as 2026-01-15T08:00, or a whole day."
 
@@ -22,9 +22,8 @@ def outage(
     as_json: AsJson = False,
 ) -> None:
     """Enter an outage. It caps every forecast, bid and order of its periods."""
-    body = {"from": start, "to": end, "available_mw": available_mw, "plant": plant}
     with Client(url) as client:
-        receipt = client.call("POST", f"{Owner('asset', asset).path}/outages", json=body)
+        receipt = client.outage(asset, start, end, available_mw, plant)
         if receipt["job"]:
             follow(client, receipt["job"], "Updating the models")
     if as_json:

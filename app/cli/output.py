@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
-from app.client import Document
+from gatebid import Document
 from services.notices import notices_of
 
 Columns = Mapping[str, tuple[str, str]]

@@ -3,8 +3,8 @@
 import sys
 from typing import cast
 
-from app.client import Client
-from app.client.replies import Job, Result
+from gatebid import Client
+from gatebid.replies import Job, Result
 
 
 def follow(client: Client, job: Job[Result], label: str) -> Job[Result]:

@@ -7,7 +7,7 @@ import typer
 
 from app.cli.options import DEFAULT_URL, AsJson, Day, Url
 from app.cli.output import print_json, print_periods, print_table
-from app.client import Client, Document, Owner
+from gatebid import Client, Document, Owner
 
 _PRODUCTION = {"Low MW": ("0.05", ".1f"), "Median MW": ("0.5", ".1f"), "High MW": ("0.95", ".1f")}
 _COLUMNS = {

@@ -7,7 +7,7 @@ import typer
 
 from app.cli.options import DEFAULT_URL, AsJson, AssetId, Day, Url
 from app.cli.output import print_json, print_table, print_warnings
-from app.client import Client
+from gatebid import Client
 
 
 def scenarios(

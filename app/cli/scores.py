@@ -1,7 +1,7 @@
 """An area's backtest, printed."""
 
 from app.cli.output import print_table, print_warnings
-from app.client import Document
+from gatebid import Document
 
 
 def print_scores(result: Document) -> None:

@@ -12,9 +12,9 @@ from app.access_settings import AccessSettings, listed
 from app.cli.bid import BID_COLUMNS
 from app.cli.options import DatabaseUrl, DataDir, chosen_database
 from app.cli.output import print_periods, print_warnings
-from app.client import Client, Owner
 from app.server.listener import is_remote, listen
 from app.server.logs import start_logging
+from gatebid import Client, Owner
 from services.errors import GatebidError
 
 

@@ -8,7 +8,7 @@ import typer
 from app.cli.options import DEFAULT_URL, AsJson, Url
 from app.cli.output import print_json, print_warnings
 from app.cli.progress import follow
-from app.client import Client, Document, Refused
+from gatebid import Client, Document, Refused
 
 
 class Source(StrEnum):

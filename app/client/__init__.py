@@ -1,9 +1,22 @@
-"""A small typed client for the HTTP API. It imports no model code, so the commands that use it start fast."""
+"""The client under the name that the first release gave it. New programs import `gatebid`."""
 
-from app.client import replies
-from app.client.calls import Client
-from app.client.connection import DEFAULT_URL, NoAnswer, Refused
-from app.client.paths import Kind, Owner
-from app.client.replies import Document
+import sys
+
+from gatebid import (
+    DEFAULT_URL,
+    Client,
+    Document,
+    Kind,
+    NoAnswer,
+    Owner,
+    Refused,
+    calls,
+    connection,
+    paths,
+    replies,
+)
 
 __all__ = ["DEFAULT_URL", "Client", "Document", "Kind", "NoAnswer", "Owner", "Refused", "replies"]
+
+for _module in (calls, connection, paths, replies):
+    sys.modules[_module.__name__.replace("gatebid", __name__)] = _module

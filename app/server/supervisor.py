@@ -10,9 +10,9 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from app.client import Client
 from app.server.children import WORKERS, Child, stop
 from app.server.listener import local_url
+from gatebid import Client
 from services.errors import GatebidError
 from services.store import Database, embedded_database
 

@@ -5,10 +5,11 @@ from datetime import date
 from typing import Literal, Union, get_args, get_origin, get_type_hints, is_typeddict
 
 import httpx
+import pandas as pd
 import pytest
 
 from app.api import spec
-from app.client import Client, NoAnswer, Owner, Refused, connection, replies
+from gatebid import Client, NoAnswer, Owner, Refused, connection, replies
 from services.errors import InvalidInput
 
 SPEC = json.loads(spec.render())
@@ -72,9 +73,10 @@ def busy(status, seconds=None):
 def test_each_typed_method_calls_a_route_that_gives_its_type(server):
     server.replies = [httpx.Response(200, json={"job": {}})]
     given = {"owner": Owner("asset", "{asset}"), "rows": [], "content": b"", "import_id": "{id}"}
+    given["frame"] = pd.DataFrame({"start": []})
     checked = 0
     for method in filter(inspect.isfunction, vars(Client).values()):
-        hint = get_type_hints(method)["return"]
+        hint = get_type_hints(method, localns={"pd": pd})["return"]
         is_job = get_origin(hint) is replies.Job
         reply = get_args(hint)[0] if is_job else hint
         if not is_typeddict(reply):

@@ -1,16 +1,22 @@
 """A method for each main route. Keywords beyond those named are the route's own parameters or settings."""
 
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
-from app.client import replies
-from app.client.connection import Connection, given
-from app.client.paths import Day, Kind, Owner, path_of
-from app.client.replies import Document, Job
+from gatebid import replies
+from gatebid.connection import Connection, given
+from gatebid.frames import rows_of, to_frame
+from gatebid.paths import Day, Kind, Owner, path_of
+from gatebid.replies import Document, Job
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Id = str | Owner
 
 
 class Client(Connection):
+    """A connection to one Gatebid server. Replies are plain JSON, which `to_frame` turns into frames."""
+
     # Areas and assets
 
     def get(self, owner: Owner) -> dict[str, Any]:
@@ -42,8 +48,50 @@ class Client(Connection):
     def post_rows(
         self, owner: Owner, rows: list[Document], idempotency_key: str | None = None, **options: Any
     ) -> replies.Receipt:
-        """Post rows, each with a `start` and its values."""
+        """Post rows, each with a `start` and its values. A pandas frame is taken as by `post_frame`."""
+        if hasattr(rows, "to_dict"):
+            rows = rows_of(rows)
         return self.post_once(f"{owner.path}/data", options, idempotency_key, json={"rows": rows})
+
+    def post_frame(
+        self,
+        owner: Owner,
+        frame: "pd.DataFrame | pd.Series",
+        idempotency_key: str | None = None,
+        **options: Any,
+    ) -> replies.Receipt:
+        """Post a frame with a column for each series, whose index or column `start` has the periods' starts.
+
+        Stamps without a time zone need the option `timezone`.
+        """
+        return self.post_rows(owner, rows_of(frame), idempotency_key, **options)
+
+    def series(
+        self, owner: Owner, name: str, since: Day | None = None, until: Day | None = None, **query: Any
+    ) -> list[Document]:
+        """A series' stored values that start from `since` and before `until`, from all pages."""
+        path = path_of(owner.kind, owner.id, "series", name)
+        return self.items(path, query | {"from": since, "to": until}, part="values")
+
+    def series_frame(
+        self, owner: Owner, *names: str, since: Day | None = None, until: Day | None = None, **query: Any
+    ) -> "pd.DataFrame":
+        """Stored values with a column for each series, in the form that `post_frame` takes."""
+        rows: dict[str, dict[str, Any]] = {}
+        for name in names:
+            for value in self.series(owner, name, since, until, **query):
+                rows.setdefault(value["start"], {"start": value["start"]})[name] = value["value"]
+        return to_frame([*rows.values()]).reindex(columns=names).sort_index()
+
+    def outage(
+        self, asset: Id, since: Day, until: Day, available_mw: float = 0.0, plant: str | None = None
+    ) -> replies.Receipt:
+        """Enter an outage, which caps every forecast, bid and order of its periods. `undo` calls it off.
+
+        A time without a zone is on the area's clock, and a day stands for all of that delivery day.
+        """
+        outage = {"from": since, "to": until, "available_mw": available_mw, "plant": plant}
+        return self.call("POST", path_of("asset", asset, "outages"), json=outage)
 
     def withdraw(
         self,

@@ -10,9 +10,9 @@ from typing import Any, Self, cast
 
 import httpx
 
-from app.client.paths import path_of
-from app.client.replies import Document, Job, Result
-from services.errors import GatebidError, InvalidInput
+from gatebid.errors import GatebidError, InvalidInput
+from gatebid.paths import path_of
+from gatebid.replies import Document, Job, Result
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 
@@ -89,13 +89,13 @@ class Connection:
         """Post data under an idempotency key, by default a new one, which makes a retry safe."""
         return self.call("POST", path, query, headers={_IDEMPOTENCY_KEY: key or str(uuid.uuid4())}, **body)
 
-    def items(self, path: str) -> list[Any]:
+    def items(self, path: str, query: Document | None = None, *, part: str = "items") -> list[Any]:
         """A listing's items, from all of its pages."""
-        page = self.call("GET", path)
-        items = page["items"]
+        page = self.call("GET", path, query)
+        items = page[part]
         while page["next"]:
             page = self.call("GET", page["next"])
-            items += page["items"]
+            items += page[part]
         return items
 
     def start(self, path: str, settings: Document) -> Job[Any]:
