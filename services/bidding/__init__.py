@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+from services.bidding.intraday.series import check_commitment
+from services.bidding.intraday.trading_day import TradingDay
 from services.bidding.options import SCENARIOS, BidOptions, Market
 from services.bidding.orders import Order, nord_pool_curves
 from services.bidding.readiness import Readiness, readiness, why_unready
@@ -17,6 +19,8 @@ __all__ = [
     "Market",
     "Order",
     "Readiness",
+    "TradingDay",
+    "check_commitment",
     "issue_day",
     "last_run",
     "nord_pool_curves",

@@ -3,6 +3,7 @@
 from services.engine import records, replay, steps
 from services.engine.answers import Answer, AnswerRequest, Answers, NeedsWorker, Origin
 from services.engine.asset_kind import ASSET_KINDS, AssetKind, Task, kind_of, kind_values
+from services.engine.auctions import auctions_of, require_auction
 from services.engine.catalogue import (
     MODEL_BY_NAME,
     declare_area_models,
@@ -53,6 +54,7 @@ __all__ = [
     "Task",
     "Upload",
     "abandon_read",
+    "auctions_of",
     "catch_up",
     "collect_reply",
     "compare",
@@ -81,6 +83,7 @@ __all__ = [
     "records",
     "replay",
     "require",
+    "require_auction",
     "rounded",
     "standing_warnings",
     "steps",

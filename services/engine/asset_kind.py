@@ -23,8 +23,10 @@ from services.market import AssetSettings
 from services.notices import Notice
 
 if TYPE_CHECKING:
-    from services.bidding import BidOptions, Order
+    from services.bidding import BidOptions, Order, TradingDay
+    from services.bidding.models import ExpectedOutput, Supply
     from services.engine.answers import Answer, AnswerRequest, Answers
+    from services.engine.models import PriceForecast
     from services.evaluation import BacktestRequest, Ledger, ServedBids
     from services.scenarios.models import Paths
 
@@ -129,6 +131,30 @@ class AssetKind(ABC):
     def learns_from_own_output(self) -> bool:
         """Whether its models learn from production that is posted to it, in shares of its capacity."""
         return not self.chooses_output
+
+    # After the day-ahead gate
+
+    def expected_output(self, day: TradingDay) -> ExpectedOutput | None:
+        """Its output in each period of the day, from the newest data. It must take no solve.
+
+        None says that it delivers what it has sold.
+        """
+        return None
+
+    def intraday_supply(self, day: TradingDay, first: int, prices: PriceForecast) -> Supply:
+        """The whole output that it wants at each price, in the periods from number `first` to the day's end.
+
+        A kind that chooses its output re-optimises here, around `day.committed_mw`. `prices` is the
+        auction's forecast, for all periods of `day.grid`. The bid and the order that trade the difference
+        are made from this in the same way for every kind.
+        """
+        cause = f"A {self.name} has no bid for the intraday auctions."
+        raise InvalidInput(cause, field="market", mend="Leave out `market`.")
+
+    @property
+    def solves_intraday_supply(self) -> bool:
+        """Whether `intraday_supply` takes so long that the gateway must leave it to a worker."""
+        return self.chooses_output
 
     # Evaluation
 

@@ -5,9 +5,12 @@ import numpy as np
 from services import store
 from services.engine import CLOCK_SKEW, PostedValues, counted, named_periods
 from services.market import (
+    AUCTIONS,
+    COMMITMENTS,
     HOUR,
     Area,
     Array,
+    Auction,
     OwnerKind,
     is_availability,
     is_learnt,
@@ -26,6 +29,7 @@ _STRAY_SPAN = 2 * _DAY
 _OUTNUMBERED = 4
 _AUCTION_PRICES = ("spot_price", "system_price", "continental_price")
 _INTRADAY_PRICES, _GATE_TO_RESULTS = ("ida1_price", "ida2_price", "ida3_price"), np.timedelta64(30, "m")
+_AUCTION_OF_COMMITMENT = {auction.commitment_series: auction for auction in AUCTIONS.values()}
 _TRADED_AHEAD = ("gas_price", "coal_price")
 
 
@@ -44,8 +48,8 @@ def timely(
         notices += _of_early(name, values.start[early])
         values = values[~early]
         notices += _of_foreknown(name, values, owner.kind)
-        if name == "commitment":
-            notices += _of_early_commitments(owner.area, values.start, now + CLOCK_SKEW)
+        if auction := _AUCTION_OF_COMMITMENT.get(name):
+            notices += _of_early_commitments(owner.area, auction, values.start, now + CLOCK_SKEW)
         if len(values):
             kept[name] = values
     learnt = [name for name in kept if is_learnt(name, owner.kind)]
@@ -65,7 +69,7 @@ def timely(
 
 def _has_not_happened(area: Area, name: str, values: PostedValues, now: np.datetime64) -> Array:
     # A river's desk posts the levels and flows that it expects, and measurements revise them.
-    if not is_outcome(name) or is_of_river(name):
+    if not is_outcome(name) or is_of_river(name) or name in COMMITMENTS:
         return np.zeros(len(values), dtype=bool)
     if name in _AUCTION_PRICES:
         return area.gate_closures(area.days(values.start)) > now
@@ -124,14 +128,14 @@ def _of_foreknown(name: str, values: PostedValues, kind: OwnerKind) -> list[Noti
     return [Notice.warning("known_at_too_early", message, periods=named_periods(starts))]
 
 
-def _of_early_commitments(area: Area, starts: Array, now: np.datetime64) -> list[Notice]:
+def _of_early_commitments(area: Area, auction: Auction, starts: Array, now: np.datetime64) -> list[Notice]:
     """They are kept, because a desk may have sold ahead of the auction."""
-    early = starts[area.gate_closures(area.days(starts)) > now]
+    early = starts[auction.gate_closures(area, area.days(starts)) > now]
     if not len(early):
         return []
     message = (
-        f"The auction has not run for {counted('commitment', early)}, the last for {stamp(early[-1])}. "
-        "Check the dates, and withdraw what has not been sold."
+        f"The auction has not run for {counted(auction.commitment_series, early)}, the last for "
+        f"{stamp(early[-1])}. Check the dates, and withdraw what has not been sold."
     )
     return [Notice.warning("commitment_before_auction", message, periods=named_periods(early))]
 

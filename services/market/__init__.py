@@ -1,7 +1,16 @@
 """Areas, delivery days, dated rules, series and settlement. Pure: no clock, no database."""
 
 from services.market.area import Area
-from services.market.auctions import DAY_AHEAD, Auction
+from services.market.auctions import (
+    AUCTIONS,
+    COMMITMENTS,
+    CONTINUOUS_COMMITMENT,
+    DAY_AHEAD,
+    GATE_TO_RESULTS,
+    INTRADAY_AUCTIONS,
+    Auction,
+    AuctionName,
+)
 from services.market.days import DAY_PATTERN, Date, DateOrNext, read_day, read_day_or_next, within_calendar
 from services.market.network import CapacityPeriod, Network, Span, Zone
 from services.market.power_curve import FASTEST_WIND, PowerCurve
@@ -46,6 +55,7 @@ from services.market.time import (
     PERIOD_MINUTES,
     Array,
     DeliveryDay,
+    delivery_day,
     instant,
     moment,
     read_only,
@@ -54,13 +64,18 @@ from services.market.time import (
 )
 
 __all__ = [
+    "AUCTIONS",
     "CLOCK_HOURS",
+    "COMMITMENTS",
+    "CONTINUOUS_COMMITMENT",
     "DAY_AHEAD",
     "DAY_PATTERN",
     "FASTEST_WIND",
     "FIRST_DAY",
+    "GATE_TO_RESULTS",
     "HOUR",
     "ID_PATTERN",
+    "INTRADAY_AUCTIONS",
     "LAST_DAY",
     "LONGEST_VALUE",
     "MINUTE",
@@ -75,6 +90,7 @@ __all__ = [
     "Array",
     "AssetSettings",
     "Auction",
+    "AuctionName",
     "CapacityPeriod",
     "CurvePoint",
     "Date",
@@ -95,6 +111,7 @@ __all__ = [
     "WaterValue",
     "Zone",
     "check_series_name",
+    "delivery_day",
     "imbalance_cost",
     "instant",
     "is_availability",

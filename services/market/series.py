@@ -10,6 +10,7 @@ import numpy as np
 
 from services.errors import InvalidInput
 from services.market.area import Area
+from services.market.auctions import COMMITMENTS, CONTINUOUS_COMMITMENT, GATE_TO_RESULTS, INTRADAY_AUCTIONS
 from services.market.river import PART_PATTERN
 from services.market.spelling import meant_series
 from services.market.time import HOUR, MINUTE, Array
@@ -26,18 +27,17 @@ WEEKLY_SERIES = (
 )
 """What the weekly outlook reads of an area, by the day or by the week."""
 _OF_STUDIES = (*WEEKLY_SERIES, "generation", "net_import", "forward_price")
-_UNLEARNT: dict[OwnerKind, tuple[str, ...]] = {"area": _OF_STUDIES, "asset": ("submitted_bid",)}
-# The days before delivery and the time at which each intraday auction's prices are known.
-_INTRADAY_RESULTS = {
-    "ida1_price": (1, time(15, 30)),
-    "ida2_price": (1, time(22, 30)),
-    "ida3_price": (0, time(10, 30)),
+_UNLEARNT: dict[OwnerKind, tuple[str, ...]] = {"area": _OF_STUDIES, "asset": ("submitted_bid", *COMMITMENTS)}
+_OF_INTRADAY_AUCTION = {
+    name: auction
+    for auction in INTRADAY_AUCTIONS
+    for name in (auction.price_series, auction.commitment_series)
 }
 _OUTCOMES: dict[OwnerKind, tuple[str, ...]] = {
     "area": (
         *("spot_price", "up_price", "down_price", "imbalance_price"),
         *("up_volume", "down_volume", "load", "wind", "solar"),
-        *_INTRADAY_RESULTS,
+        *(auction.price_series for auction in INTRADAY_AUCTIONS),
     ),
     "asset": ("production", "curtailed"),
 }
@@ -60,7 +60,7 @@ _QUANTILE = re.compile(r"q(0[1-9]|[1-9][0-9])")
 _MEMBER = re.compile(r"m[0-9]{2,3}")
 _INPUT = re.compile(r"(?!rival_)[a-z][a-z0-9_]{0,53}_forecast")
 _RIVAL = re.compile(r"rival_[a-z0-9_]{1,57}")
-_OF_RIVER = re.compile(f"commitment|(level|inflow|spill|discharge|available)_{PART_PATTERN}")
+_OF_RIVER = re.compile(f"(level|inflow|spill|discharge|available)_{PART_PATTERN}")
 _FLOW = re.compile(r"flow_(?!.*_forecast$)[a-z0-9_]{1,57}")
 _PATTERNS: dict[OwnerKind, tuple[re.Pattern[str], ...]] = {
     "area": (_INPUT, _RIVAL, _FLOW),
@@ -68,7 +68,8 @@ _PATTERNS: dict[OwnerKind, tuple[re.Pattern[str], ...]] = {
 }
 _PATTERN_NAMES = {
     "area": "any <name>_forecast, rival_<name> and flow_<neighbour>, and weekly series such as reservoir_gwh",
-    "asset": "q01 to q99, members m01, m02, ..., and a river's level_<reservoir> and the like",
+    "asset": "q01 to q99, members m01, m02, ..., commitment, commitment_<market>, "
+    "and a river's level_<reservoir> and the like",
 }
 
 
@@ -163,7 +164,7 @@ def is_outcome(name: str) -> bool:
     """Whether the series says what happened, rather than what someone expects."""
     if is_price_input(name) or is_availability(name) or name == "forward_price":
         return False
-    listed = name in _OF_STUDIES or any(name in names for names in _OUTCOMES.values())
+    listed = name in _OF_STUDIES or name in COMMITMENTS or any(name in names for names in _OUTCOMES.values())
     return listed or name.startswith(neighbour_series("")) or is_of_river(name) or is_flow(name)
 
 
@@ -209,9 +210,10 @@ def quantile_level(name: str) -> float | None:
 
 def usual_publication(area: Area, name: str, start: Array, end: Array) -> Array:
     """When the values of these periods normally become known."""
-    if name in _INTRADAY_RESULTS:
-        days_before, clock = _INTRADAY_RESULTS[name]
-        return area.instants(area.days(start) - days_before, clock)
+    if auction := _OF_INTRADAY_AUCTION.get(name):
+        return auction.gate_closures(area, area.days(start)) + GATE_TO_RESULTS
+    if name == CONTINUOUS_COMMITMENT:  # Trading can go on until delivery begins.
+        return start
     is_cleared = name in ("spot_price", "commitment") or name.startswith(neighbour_series(""))
     if is_outcome(name) and not is_cleared:
         return end + HOUR

@@ -15,6 +15,7 @@ from services.bidding.models.cvar import Outcome
 from services.bidding.models.exposure import Risk, tail
 from services.bidding.models.merit_order import MeritOrder
 from services.bidding.models.own_bid import OwnView, bid_own_view
+from services.bidding.models.position import ExpectedOutput, Supply
 from services.bidding.models.request import Alpha, BidRequest, Objective, RiskRequest, Strategy, check_request
 
 __all__ = [
@@ -23,6 +24,7 @@ __all__ = [
     "Bid",
     "BidRequest",
     "Curve",
+    "ExpectedOutput",
     "MeritOrder",
     "Objective",
     "Outcome",
@@ -30,6 +32,7 @@ __all__ = [
     "Risk",
     "RiskRequest",
     "Strategy",
+    "Supply",
     "bid_own_view",
     "check_request",
     "cleared_share",

@@ -8,6 +8,7 @@ from typing import ClassVar
 from pydantic import BaseModel
 
 from services import store
+from services.bidding.intraday.series import check_commitment
 from services.bidding.kinds.plant.backtest import backtest_choices, replay_plant
 from services.bidding.kinds.plant.bids import Bids
 from services.bidding.kinds.plant.orders import stepped_order
@@ -38,7 +39,7 @@ from services.evaluation import (
 )
 from services.forecasting import Forecasts
 from services.forecasting.models.production import Production
-from services.market import AssetSettings, is_of_river
+from services.market import COMMITMENTS, AssetSettings, is_of_river
 from services.notices import Notice
 from services.scenarios.models import AreaCopula, AssetCopula
 
@@ -59,6 +60,8 @@ class PlantKind(AssetKind):
         return super().covers(settings) and settings.river is None
 
     def check_series(self, settings: AssetSettings, name: str, values: PostedValues) -> list[Notice]:
+        if name in COMMITMENTS:
+            check_commitment(name, values, settings.largest_capacity_mw)
         if is_of_river(name):
             mend = "Post it to a hydro asset that has a `river`."
             raise InvalidInput(f"`{name}` describes a river, and this asset has none.", field=name, mend=mend)

@@ -3,17 +3,18 @@
 from collections.abc import Mapping
 
 from services.bidding.kinds.plant import PlantKind
-from services.engine import declare_kind
+from services.engine import PostedValues, declare_kind
 from services.errors import InvalidInput
 from services.forecasting.models import Portfolio
-from services.market import AssetSettings
+from services.market import COMMITMENTS, AssetSettings
+from services.notices import Notice
 from services.scenarios.models import AssetCopula
 
 _MEMBERS_AND_KIND = 'Give "kind": "portfolio" and `members` together.'
 
 
 class PortfolioKind(PlantKind):
-    """It is bid like one plant, from the joint forecast of its members, and has no data of its own."""
+    """It is bid like one plant, from the joint forecast of its members, and has only commitments."""
 
     name = "portfolio"
     setting_values = ("portfolio",)
@@ -44,9 +45,13 @@ class PortfolioKind(PlantKind):
     def learns_from_own_output(self) -> bool:
         return False
 
-    def check_post(self, settings: AssetSettings) -> None:
+    def check_series(self, settings: AssetSettings, name: str, values: PostedValues) -> list[Notice]:
+        if name in COMMITMENTS:
+            return super().check_series(settings, name, values)
         mend = f"Post to its members, such as /v1/assets/{settings.members[0]}/data."
-        raise InvalidInput("A portfolio has no data of its own.", field="asset", mend=mend)
+        raise InvalidInput(
+            "A portfolio has no data of its own but its commitments.", field="asset", mend=mend
+        )
 
 
 declare_kind(PortfolioKind())

@@ -8,6 +8,7 @@ from functools import partial
 from pydantic import BaseModel
 
 from services import store
+from services.bidding.intraday.series import check_commitment
 from services.bidding.kinds.river.backtest import replay_river
 from services.bidding.kinds.river.requests import RiverChoice
 from services.bidding.kinds.river.series import check_river_series
@@ -18,7 +19,7 @@ from services.bidding.orders import Order
 from services.engine import Answer, AnswerRequest, Answers, AssetKind, PostedValues, Task, declare_kind
 from services.errors import InvalidInput, NoForecast
 from services.evaluation import BacktestRequest, Ledger, ServedBids, named_choices, require_outcomes
-from services.market import AssetSettings
+from services.market import COMMITMENTS, AssetSettings
 from services.notices import Notice
 from services.scenarios.models import Paths
 
@@ -48,6 +49,10 @@ class RiverKind(AssetKind):
 
     def check_series(self, settings: AssetSettings, name: str, values: PostedValues) -> list[Notice]:
         assert settings.river is not None
+        # The day-ahead commitment is the river's whole output, and has the narrower range of that.
+        if name in COMMITMENTS[1:]:
+            check_commitment(name, values, max(settings.river.capacity_mw, settings.river.pumping_mw))
+            return []
         return check_river_series(name, values, settings.river)
 
     def refuse_production_forecast(self, asset: store.Owner, day: date) -> NoForecast:

@@ -1,0 +1,1 @@
+"""After the day-ahead gate: commitments, positions, and bids for the intraday auctions."""
