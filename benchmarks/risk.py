@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.bids import AFTER_ALL, order_costs
 from benchmarks.datasets import read_series
+from services.bidding.kinds.plant import FITTING_SEEDS
 from services.bidding.models import BidRequest, MeritOrder, make_bid, tail
 from services.engine import production_model_of
 from services.engine.models import (
@@ -39,11 +41,13 @@ _LEARN_FROM, _LAST = date(2016, 1, 1), date(2017, 12, 30)
 _ALPHA, _SCENARIOS = 0.05, 500
 _REQUESTS = {
     "point": BidRequest(strategy="point", risk=True, alpha=_ALPHA),
+    "median": BidRequest(risk=True, alpha=_ALPHA),
     "recommended": BidRequest(risk=True, alpha=_ALPHA),
     **{
         f"aversion_{percent}": BidRequest(strategy="cvar", risk_aversion=percent / 100, alpha=_ALPHA)
         for percent in (0, 20, 50, 100)
     },
+    "by_period": BidRequest(strategy="cvar", cvar_of="period", alpha=_ALPHA),
 }
 
 
@@ -55,7 +59,7 @@ def run(data: Path) -> dict[str, float]:
     }
     farm = read_series(data, "windfarm-2017", _AREA)
     history, prices, costs, limits = History(farm), History(market), [], []
-    for day, production, imbalance, paths in _days(market, farm):
+    for day, production, imbalance, paths, fitting_paths in _days(market, farm):
         grid, rules = _AREA.day(day), _AREA.rules(day)
         bids = [
             make_bid(
@@ -64,11 +68,12 @@ def run(data: Path) -> dict[str, float]:
                 rules=rules,
                 asset=_FARM,
                 production=production,
-                imbalance=imbalance,
+                imbalance=None if name == "median" else imbalance,
                 paths=paths,
+                fitting_paths=fitting_paths,
                 merit_order=MeritOrder.single(_FARM.marginal_cost),
             )
-            for request in _REQUESTS.values()
+            for name, request in _REQUESTS.items()
         ]
         real = history.values("production", grid, AFTER_ALL)
         cost = order_costs(_AREA, prices, day, np.array([bid.bid_mw for bid in bids]), real).sum(axis=1)
@@ -86,12 +91,15 @@ def run(data: Path) -> dict[str, float]:
             f"{name}_beyond_var": round(float(100 * np.mean(cost > var)), 1),
             f"{name}_foreseen_cvar": round(cvar.mean()),
         }
+    for figure in ("mean", "cvar"):
+        ratio = figures[f"aversion_50_{figure}"] / figures[f"recommended_{figure}"]
+        figures[f"realised_{figure}_over_recommended"] = round(ratio, 3)
     return figures
 
 
 def _days(
     market: Mapping[str, Values], farm: Mapping[str, Values]
-) -> Iterator[tuple[date, ProductionForecast, ImbalanceForecast, Paths]]:
+) -> Iterator[tuple[date, ProductionForecast, ImbalanceForecast, Paths, Paths]]:
     """Each day's forecasts and paths. Spot only decides what clears, so the quicker model will do."""
     models = [*(model() for model in MODELS["area"] if model.name in ("two_step", "ridge")), AreaCopula()]
     said = {key: output for step in replay(models, _AREA, market) for key, output in step.items()}
@@ -112,5 +120,5 @@ def _days(
             "production": production.distribution,
         }
         marginals = DayMarginals(_AREA.day(day), _AREA.rules(day), distributions, imbalance)
-        paths = draw([marginals], area, asset, count=_SCENARIOS, seed=0, capacity=_FARM.capacity_mw)
-        yield day, production, imbalance, paths
+        paths = partial(draw, [marginals], area, asset, count=_SCENARIOS, capacity=_FARM.capacity_mw)
+        yield day, production, imbalance, paths(seed=0), paths(seed=FITTING_SEEDS)

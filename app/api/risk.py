@@ -57,7 +57,7 @@ class Risk(BaseModel):
 class Solver(BaseModel):
     status: Literal["optimal", "time_limit"] = Field(description="`optimal` holds before rounding to lots.")
     gap: float = Field(
-        description="No bid betters this one's objective on these scenarios by more, in the area's currency.",
+        description="No bid betters this one's objective on the paths it was fitted to by more, in money.",
         examples=[0.24],
     )
 

@@ -44,6 +44,7 @@ def bid(
     objective: Annotated[
         str | None, typer.Option(help="For `cvar`: cost (the default), revenue or profit.")
     ] = None,
+    cvar_of: Annotated[str | None, typer.Option(help="For `cvar`: day (the default) or period.")] = None,
     price_maker: Annotated[bool, typer.Option(help="For `cvar`: the bid moves the balancing price.")] = False,
     time_limit: Annotated[
         float | None, typer.Option(help="For `cvar` or a river: seconds to search.")
@@ -77,6 +78,7 @@ def bid(
         "risk_aversion": risk_aversion,
         "alpha": alpha,
         "objective": objective,
+        "cvar_of": cvar_of,
         "price_maker": price_maker or None,
         "time_limit": time_limit,
         "risk": risk or None,

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from services.bidding.models.bands import Band, whole_lots
-from services.bidding.models.cvar import Outcome, least_risk_bid
+from services.bidding.models.cvar import Outcome, least_risk_bid, trusted_band
 from services.bidding.models.exposure import Exposure, Risk
 from services.bidding.models.merit_order import MeritOrder
 from services.bidding.models.mixture import Mixture
@@ -54,11 +54,14 @@ def make_bid(
     paths: Paths | None = None,
     response: ResponseForecast | None = None,
     merit_order: MeritOrder | None = None,
+    fitting_paths: Paths | None = None,
 ) -> Bid:
     """The bid for `day`, which like the forecasts and paths is at the auction's resolution.
 
     A price maker uses the area's `response`, unless the asset's settings have their own.
     Risk is that of the order which `merit_order` makes of the bid. Without one, it is sold at any price.
+    A `cvar` bid is the optimum on `paths`, which suits scenarios that are the whole truth. Drawn paths are
+    not: given a second draw as `fitting_paths`, it is fitted to those as far as `trust` allows.
     """
     check_request(request)
     price_response = _price_response(asset, response) if request.price_maker else None
@@ -78,6 +81,8 @@ def make_bid(
         level = distribution.level(point)
     elif request.strategy == "recommended":
         level = _trusted_level(rules, trust, up_penalty=up_penalty, down_penalty=down_penalty)
+        said = imbalance.warnings if imbalance else []
+        warnings += [notice for notice in said if Notice.read(notice).code == "trust_being_earned"]
     elif request.strategy != "cvar":
         level = least_cost_level(rules, up_penalty=up_penalty, down_penalty=down_penalty)
         if imbalance is None:
@@ -111,8 +116,17 @@ def make_bid(
             warnings.append(Notice.warning("no_scenarios", message))
         else:
             if request.strategy == "cvar":
-                room = _room(exposure, bands, len(bid_day), rules.lot_mw)
-                bid_mw, solver = least_risk_bid(request, exposure, room, bid_mw, rules.lot_mw)
+                fitted = Exposure.of(
+                    fitting_paths, day, rules, price_response or 0.0, production.point, merit_order
+                )
+                room = _room(fitted or exposure, bands, len(bid_day), rules.lot_mw)
+                if fitted is not None:
+                    trusted = trusted_band(distribution.quantile, len(bid_day), trust).within(room)
+                    room = Band(*(whole_lots(np.asarray(edge), rules.lot_mw, [room]) for edge in trusted))
+                    if trust == 0:
+                        said = "The imbalance model has earned no trust yet, so `cvar` bids the median."
+                        warnings.append(Notice.info("cvar_without_trust", said))
+                bid_mw, solver = least_risk_bid(request, fitted or exposure, room, bid_mw, rules.lot_mw)
                 moved[:] = True
             risk = exposure.risk(bid_mw, request.alpha)
     if solver is not None and solver.status == "time_limit":

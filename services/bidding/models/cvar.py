@@ -6,6 +6,7 @@ the LP small, and serves a price maker's curved costs too.
 """
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from threading import Lock
 from time import monotonic
@@ -16,6 +17,7 @@ from cachetools import LRUCache
 
 from services.bidding.models.bands import Band
 from services.bidding.models.exposure import Exposure, tail
+from services.bidding.models.period_cvar import least_risk_by_period
 from services.bidding.models.request import BidRequest
 from services.market import Array, read_only
 from services.optimisation import Program
@@ -25,6 +27,8 @@ _TOLERANCE = 1e-4
 _STEP = 0.3
 """Tangents are taken this far from the best bid towards the LP's, which alone would leap about."""
 _SWEEPS = 5
+_TRUSTED_LEVELS = 0.1
+"""How far from the median, in quantile levels, a bid may go on paths that have earned full trust."""
 _LEAST_CLEARED = 0.05
 """A period whose order clears on a smaller share of the paths keeps its first volume: they say too little."""
 
@@ -44,6 +48,9 @@ def least_risk_bid(
     request: BidRequest, exposure: Exposure, band: Band, start: Array, lot_mw: float
 ) -> tuple[Array, Outcome]:
     """Whole lots within `band`, whose edges are whole lots. An optimum is remembered by all its inputs."""
+    exposure, band = _convex(exposure), _held_where_idle(exposure, band, start)
+    if request.cvar_of == "period":
+        return least_risk_by_period(request, exposure, band, start, lot_mw), Outcome("optimal", 0.0)
     digest = hashlib.sha256()
     choices = request.risk_aversion, request.alpha, request.objective, lot_mw
     for part in (*vars(exposure).values(), *band, start, choices):
@@ -56,7 +63,7 @@ def least_risk_bid(
         known = _solved.get(digest.digest())
     if known is not None:
         return known
-    blend, band = _Blend(request, _convex(exposure)), _held_where_idle(exposure, band, start)
+    blend = _Blend(request, exposure)
     volume, bound, converged = _minimise(blend, band, band.clip(start), monotonic() + request.time_limit)
     bid_mw, value = _in_lots(blend, volume, band, lot_mw)
     found = read_only(bid_mw), Outcome("optimal" if converged else "time_limit", max(value - bound, 0.0))
@@ -64,6 +71,14 @@ def least_risk_bid(
         with _solved_lock:
             _solved[digest.digest()] = found
     return found
+
+
+def trusted_band(quantile: Callable[[Array], Array], periods: int, trust: float) -> Band:
+    """The volumes about the median within which a bid is fitted to drawn paths.
+
+    A day's tail holds about as many paths as the bid has volumes. Left free, the bid fits their noise.
+    """
+    return Band(*(quantile(np.full(periods, 0.5 + side * trust * _TRUSTED_LEVELS)) for side in (-1, 1)))
 
 
 def _convex(exposure: Exposure) -> Exposure:
@@ -87,8 +102,7 @@ class _Blend:
     def __init__(self, request: BidRequest, exposure: Exposure) -> None:
         self.costs, self.probability = exposure.costs, exposure.probability
         self.aversion, self.alpha = request.risk_aversion, request.alpha
-        perfect = exposure.perfect_profit if request.objective == "profit" else exposure.perfect_revenue
-        gain = perfect * (request.objective != "cost")
+        gain = exposure.perfect_gain(request.objective).sum(axis=1)
         self.offset = self.probability @ gain - gain
 
     def value(self, day_cost: Array) -> float:

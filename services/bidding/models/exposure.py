@@ -6,6 +6,7 @@ import numpy as np
 
 from services.bidding.models.curves import cleared_share
 from services.bidding.models.merit_order import MeritOrder
+from services.bidding.models.request import Objective
 from services.market import Array, DeliveryDay, Rules, side_penalties
 from services.scenarios.models import Paths
 
@@ -84,15 +85,10 @@ class Exposure:
             marginal_cost += cost * running
         return replace(exposure, cleared=cleared, marginal_cost=marginal_cost)
 
-    @property
-    def perfect_revenue(self) -> Array:
-        """Of each path, had the bid been its production."""
-        return (self.spot * self.production * self.cleared).sum(axis=1) * self.hours
-
-    @property
-    def perfect_profit(self) -> Array:
-        """`perfect_revenue` less the marginal cost of what is produced."""
-        return self.perfect_revenue - (self.marginal_cost * self.production).sum(axis=1) * self.hours
+    def perfect_gain(self, objective: Objective) -> Array:
+        """The revenue or profit (paths, periods), had the bid been the production. For `cost` it is zero."""
+        margin = self.spot * self.cleared - (self.marginal_cost if objective == "profit" else 0.0)
+        return margin * self.production * self.hours * (objective != "cost")
 
     def costs(self, bid_mw: Array) -> tuple[Array, Array]:
         """The imbalance cost (paths, bid periods) and its slope in the bid, in which it is convex."""
@@ -121,9 +117,9 @@ class Exposure:
     def risk(self, bid_mw: Array, alpha: float) -> Risk:
         """The mean, VaR and CVaR of the day's imbalance cost, revenue and profit."""
         cost = self.costs(bid_mw)[0].sum(axis=1)
-        revenue = self._gain(self.perfect_revenue - cost, alpha)
+        revenue = self._gain(self.perfect_gain("revenue").sum(axis=1) - cost, alpha)
         mean_cost, cost_tail = float(self.probability @ cost), tail(cost, self.probability, alpha)
-        profit = self._gain(self.perfect_profit - cost, alpha)
+        profit = self._gain(self.perfect_gain("profit").sum(axis=1) - cost, alpha)
         return Risk(alpha, revenue[0], mean_cost, *cost_tail, *revenue[1:], *profit)
 
     def _gain(self, gain: Array, alpha: float) -> tuple[float, float, float]:

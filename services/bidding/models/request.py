@@ -33,6 +33,10 @@ class RiskRequest(BaseModel):
         description="For `cvar`: whether the day's imbalance `cost` is at risk, its whole `revenue`, "
         "or its `profit`, which is the revenue less marginal costs.",
     )
+    cvar_of: Literal["day", "period"] = Field(
+        "day",
+        description="For `cvar`: guard the tail of the whole `day`, or that of each `period` by itself.",
+    )
     price_maker: bool = Field(
         False, description="For `cvar`: let the bid move the balancing price, and with it the sign."
     )
@@ -77,7 +81,7 @@ class BidRequest(RiskRequest):
 
 
 def check_request(request: BidRequest) -> None:
-    for name in ("risk_aversion", "objective", "price_maker", "time_limit"):
+    for name in ("risk_aversion", "objective", "cvar_of", "price_maker", "time_limit"):
         if request.strategy != "cvar" and getattr(request, name) != BidRequest.model_fields[name].default:
             raise InvalidInput(
                 f"The strategy `{request.strategy}` takes no `{name}`.",

@@ -9,6 +9,7 @@ from app.api.bids import BidQuery
 from app.api.risk import FrontierQuery
 from app.api.scenarios import ScenarioQuery
 from services.bidding.models import cvar
+from services.bidding.models.bands import Band
 from services.operations import FARM_CAPACITY_MW, simulate
 from tests.harness import DK1, known_between
 
@@ -20,6 +21,7 @@ RISK = {
     **MODEL,
     "alpha": [0.1, 0.3],
     "objective": ["cost", "revenue"],
+    "cvar_of": ["day", "period"],
     "price_maker": [False, True],
     "scenarios": [10, 12],
     "seed": [0, 1],
@@ -77,7 +79,9 @@ def neighbours(choices, rng):
 
 
 @pytest.mark.parametrize(("route", "choices"), ROUTES)
-def test_answers_to_different_parameters_are_never_confused(api, route, choices):
+def test_answers_to_different_parameters_are_never_confused(api, route, choices, monkeypatch):
+    # Three weeks earn no trust, and without any all `cvar` bids would be alike.
+    monkeypatch.setattr("services.bidding.models.bid.trusted_band", lambda *_: Band(0.0, FARM_CAPACITY_MW))
     api.now, path = datetime(2024, 1, 21, 11, 0, tzinfo=UTC), f"{route}/{DAY}"
     requests, fresh = neighbours(choices, random.Random(route)), []
     for parameters in requests:

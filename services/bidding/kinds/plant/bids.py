@@ -10,7 +10,7 @@ from services import store
 from services.bidding.kinds.plant.merit_orders import MeritOrders
 from services.bidding.models.bid import Bid, make_bid
 from services.bidding.models.merit_order import MeritOrder
-from services.bidding.models.request import BidRequest, RiskRequest
+from services.bidding.models.request import BidRequest, RiskRequest, Strategy
 from services.bidding.options import SCENARIOS
 from services.engine import Answer, AnswerRequest, Answers, Recorded, periods
 from services.engine.models import ImbalanceForecast, ProductionForecast
@@ -21,6 +21,8 @@ from services.market import stamps
 from services.scenarios import draw_paths
 from services.scenarios.models import Paths
 
+FITTING_SEEDS = 2**32
+"""Added to a bid's seed for the paths that a `cvar` bid is fitted to. No bid is judged on those."""
 _ORDER_RULES = ("price_floor", "price_cap", "tick", "lot_mw")
 
 
@@ -50,7 +52,7 @@ class Bids:
             rules = owner.area.rules(day)
             merit_orders = MeritOrders(recorded.reading[0], owner)
             merit_order = merit_orders.of(day, supplied=request.strategy == "point")
-            bid = _bidder(owner, day, recorded, model, draw, merit_order, way)(request)
+            bid = _bidder(owner, day, recorded, model, draw, merit_order, request.strategy, way)(request)
             rows = bid_periods(bid)
             if len(merit_order.costs) > 1:
                 steps = merit_order.split(bid.bid_mw, rules.lot_mw)
@@ -79,6 +81,8 @@ class Bids:
             include=set(BidRequest.model_fields), exclude_defaults=not draw, exclude_none=True
         )
         parameters = {"strategy": request.strategy, **parameters, **draw, "model": model}
+        if request.cvar_of == "day":  # Bids on record from before this option keep their key.
+            parameters.pop("cvar_of", None)
         parameters |= {"production_model": way} if way else {}
         is_usual = parameters == {"strategy": request.strategy, "model": IMBALANCE_MODEL}
         return self._answers.serve(
@@ -109,7 +113,7 @@ class Bids:
 
         def derive(owner: store.Owner, day: date, recorded: Recorded) -> Answer:
             merit_order = MeritOrders(recorded.reading[0], owner).of(day)
-            bidder = _bidder(owner, day, recorded, model, draw, merit_order)
+            bidder = _bidder(owner, day, recorded, model, draw, merit_order, "cvar")
             bids = [bidder(BidRequest(strategy="cvar", risk_aversion=each, **shared)) for each in aversions]
             if bids[0].risk is None:
                 cause = f"There are no scenarios of spot and balancing prices for {day}."
@@ -146,6 +150,7 @@ def _bidder(
     model: str,
     draw: dict[str, int],
     merit_order: MeritOrder,
+    strategy: Strategy,
     way: PlainMethod | None = None,
 ) -> Callable[[BidRequest], Bid]:
     """Makes bids from one day's forecasts, and from the paths that `draw` chooses unless it is empty."""
@@ -153,12 +158,14 @@ def _bidder(
         production_by(recorded, way) if way else recorded.production(),
         recorded.reading,
     )
+    paths = partial(bid_paths, connection, owner, day, now, model)
     return day_bidder(
         owner,
         day,
         production,
         imbalance=recorded.optional(model, ImbalanceForecast),
-        paths=bid_paths(connection, owner, day, now, model, **draw) if draw else None,
+        paths=paths(**draw) if draw else None,
+        fitting_paths=paths(draw["scenarios"], draw["seed"] + FITTING_SEEDS) if strategy == "cvar" else None,
         response=recorded.optional(PriceResponse.name, ResponseForecast),
         merit_order=merit_order,
     )
@@ -171,6 +178,7 @@ def day_bidder(
     *,
     imbalance: ImbalanceForecast | None,
     paths: Paths | None,
+    fitting_paths: Paths | None,
     response: ResponseForecast | None,
     merit_order: MeritOrder,
 ) -> Callable[[BidRequest], Bid]:
@@ -184,6 +192,7 @@ def day_bidder(
         production=production,
         imbalance=imbalance,
         paths=paths,
+        fitting_paths=fitting_paths,
         response=response,
         merit_order=merit_order,
     )

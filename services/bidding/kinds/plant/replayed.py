@@ -6,7 +6,7 @@ from functools import cache, partial
 from typing import Any, TypeVar
 
 from services import store
-from services.bidding.kinds.plant.bids import bid_paths, day_bidder
+from services.bidding.kinds.plant.bids import FITTING_SEEDS, bid_paths, day_bidder
 from services.bidding.kinds.plant.merit_orders import MeritOrders
 from services.bidding.models.bid import Bid
 from services.bidding.models.merit_order import MeritOrder
@@ -56,6 +56,9 @@ class ReplayedBids:
                 production(choice.production_model),
                 imbalance=self._optional(choice.model, day, ImbalanceForecast),
                 paths=paths(choice.model, choice.scenarios, choice.seed) if choice.needs_paths else None,
+                fitting_paths=paths(choice.model, choice.scenarios, choice.seed + FITTING_SEEDS)
+                if choice.strategy == "cvar"
+                else None,
                 response=self._optional(PriceResponse.name, day, ResponseForecast),
                 merit_order=self._merit_order(day, choice),
             )(choice)
