@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from services.market import AssetSettings
+
 ROOT = Path(__file__).parents[1]
 SERVICES = {f"services.{path.parent.name}" for path in ROOT.glob("services/*/__init__.py")}
 COMPATIBILITY = [
@@ -68,3 +70,9 @@ def test_released_names_can_be_imported_and_nothing_inside_does(module):
     assert all(getattr(import_module(package), name) is not None for _, name in released)
     inside = sources("app", "services", "benchmarks", "migrations", "tests")
     assert [path for path, source in inside if released & set(imports(source))] == []
+
+
+def test_settings_still_complete_themselves():
+    member = AssetSettings(kind="wind", area="DK1", capacity_mw=30)
+    portfolio = AssetSettings(kind="portfolio", area="DK1", members=["a", "b"])
+    assert portfolio.completed({"a": member, "b": member}).capacity_mw == 60

@@ -3,9 +3,11 @@
 import logging
 import signal
 import sys
+import threading
 import time
 from collections.abc import Sequence
 from contextlib import closing
+from typing import Any
 
 from services import store
 from services.store import Database, is_migrated
@@ -32,11 +34,23 @@ def work(database_url: str, services: Sequence[str]) -> None:
 
 
 def run_worker(database_url: str, queues: Sequence[str]) -> None:
-    """Run the jobs of these queues, and the periodic tasks that go with them."""
-    from services.engine import handlers
-    from services.operations import periodic_tasks
+    """Run the jobs of these queues, and the periodic tasks that go with them.
+
+    The models and solvers are imported when first needed, so an idle worker starts fast and stays small.
+    """
+    importing = threading.Lock()
+
+    def handle(job: store.Job, report: store.Report) -> dict[str, Any]:
+        with importing:  # Two threads that import the same packages could each find the other's half done.
+            from services.engine import handlers
+
+            handler = handlers(database)[job.kind]
+        return handler(job, report)
 
     with closing(Database(database_url)) as database:
-        by_kind = handlers(database)
-        tasks = periodic_tasks(database, queues)
-        store.work(database, lambda job, report: by_kind[job.kind](job, report), (), tasks, queues=queues)
+        tasks = []
+        if any(store.QUEUE_BY_NAME[queue].has_periodic_tasks for queue in queues):
+            from services.operations import periodic_tasks
+
+            tasks = periodic_tasks(database, queues)
+        store.work(database, handle, (), tasks, queues=queues)

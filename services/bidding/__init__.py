@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from services.bidding.intraday.series import check_commitment
 from services.bidding.intraday.trading_day import TradingDay
 from services.bidding.options import SCENARIOS, BidOptions, Market
-from services.bidding.orders import Order, nord_pool_curves
+from services.bidding.orders import Order, nord_pool_curves, points
 from services.bidding.readiness import Readiness, readiness, why_unready
 from services.bidding.reads import BidRead, read_bid
 from services.bidding.schedule import issue_day, last_run, start_due_runs
@@ -24,6 +24,7 @@ __all__ = [
     "issue_day",
     "last_run",
     "nord_pool_curves",
+    "points",
     "read_bid",
     "readiness",
     "start_due_runs",

@@ -2,7 +2,7 @@
 
 from services.engine import records, replay, steps
 from services.engine.answers import Answer, AnswerRequest, Answers, NeedsWorker, Origin
-from services.engine.asset_kind import ASSET_KINDS, AssetKind, Task, kind_of, kind_values
+from services.engine.asset_kind import ASSET_KINDS, AssetKind, Task, complete_settings, kind_of, kind_values
 from services.engine.auctions import auctions_of, require_auction
 from services.engine.catalogue import (
     MODEL_BY_NAME,
@@ -58,6 +58,7 @@ __all__ = [
     "catch_up",
     "collect_reply",
     "compare",
+    "complete_settings",
     "counted",
     "declare_area_models",
     "declare_kind",

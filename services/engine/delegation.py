@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
 from typing import Any, Generic, TypeVar
 from uuid import UUID
 
@@ -14,6 +15,9 @@ from services.errors import GatebidError, NoWorker
 from services.optimisation import interruptible
 
 P = TypeVar("P", bound=BaseModel)
+
+_QUICK = timedelta(seconds=1)
+"""Only a read that takes longer is checked again for a worker."""
 
 
 @dataclass(frozen=True)
@@ -28,10 +32,7 @@ class HeavyRead(Generic[P]):
     def send(self, database: store.Database, parameters: P) -> UUID:
         """Give it to a worker. It is refused at once if none would take it."""
         with database.transaction() as connection:
-            if self.queue not in store.queues_with_workers(connection):
-                service = store.QUEUE_BY_NAME[self.queue].service
-                cause = f"This request needs a worker of the service `{service}`, and none is running."
-                raise NoWorker(cause, mend=f"Start `gatebid worker --service {service}`, and ask again.")
+            _require_worker(connection, self.queue)
             # As text, since a JSON column cannot hold every character that a caller can send.
             sent = {"json": parameters.model_dump_json(by_alias=True, exclude_unset=True)}
             return enqueue(connection, self.name, None, sent).id
@@ -70,6 +71,8 @@ def collect_reply(database: store.Database, job_id: UUID) -> bytes | None:
     with database.connection() as connection:
         job = store.find_job(connection, job_id)
         if job is not None and job.status in ("queued", "running"):
+            if datetime.now(UTC) - job.created_at > _QUICK:
+                _require_worker(connection, job.queue)
             return None
         if job is not None and job.problem is not None:
             raise GatebidError.from_problem(job.problem)
@@ -83,3 +86,10 @@ def abandon_read(database: store.Database, job_id: UUID) -> None:
     """Forget a read that was sent, which stops the work if it is still under way."""
     with database.connection() as connection:
         store.delete_job(connection, job_id)
+
+
+def _require_worker(connection: store.Connection, queue: str) -> None:
+    if queue not in store.queues_with_workers(connection):
+        service = store.QUEUE_BY_NAME[queue].service
+        cause = f"This request needs a worker of the service `{service}`, and none is running."
+        raise NoWorker(cause, mend=f"Start `gatebid worker --service {service}`, and ask again.")

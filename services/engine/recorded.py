@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 from typing import TypeVar
 
+import numpy as np
+
 from services import store
 from services.engine import records
 from services.engine.asset_kind import kind_of
@@ -11,13 +13,16 @@ from services.engine.catalogue import MODEL_BY_NAME
 from services.engine.inputs import load_inputs
 from services.engine.models.fold import Step
 from services.engine.models.forecasts import Forecast, ProductionForecast
-from services.engine.models.view import HORIZON_DAYS
+from services.engine.models.view import HORIZON_DAYS, View
 from services.errors import CatchingUp, NoForecast
 from services.notices import Notice
 
 F = TypeVar("F", bound=Forecast)
 
 _LEAD = timedelta(days=HORIZON_DAYS - 1)
+_UNTRAINED = Notice.warning(
+    "untrained_model", "No trained model covers this day, so it rests on the posted values alone."
+)
 
 
 def standing_warnings(owner: store.Owner) -> list[Notice]:
@@ -60,7 +65,27 @@ class Recorded:
         kind = kind_of(self.owner)
         if kind.production_model is None:
             raise kind.refuse_production_forecast(self.owner, self.day)
-        return self.required(self.models[0], ProductionForecast)
+        on_record = self.required(self.models[0], ProductionForecast)
+        return on_record if self.owner.up_to_date else self._unless_overtaken(on_record)
+
+    def _unless_overtaken(self, on_record: ProductionForecast) -> ProductionForecast:
+        """A catch-up can take minutes. A forecast or an outage posted meanwhile must not wait for it."""
+        assert self.owner.asset is not None
+        step = store.earliest_rewind(self.connection, self.owner.id)
+        if step is None or step > self.day or self.day < self.owner.area.next_day(self.now):
+            return on_record
+        view = self._view()
+        fresh = self._untrained(self.models[0], view)
+        if not isinstance(fresh, ProductionForecast):
+            return on_record
+        # Without a posted forecast, `supplied` is a model's own mean, and differs for that reason alone.
+        sources = [member.history for member in view.members] or [view.history]
+        grid, gate = self.owner.area.day(self.day), self.owner.area.gate_closure(self.day)
+        posted = np.isfinite([each.values("production_forecast", grid, gate) for each in sources]).all(axis=0)
+        if np.allclose(fresh.supplied[posted], on_record.supplied[posted], rtol=1e-4, atol=1e-4):
+            return on_record.capped(fresh.available)
+        self.warnings.append(_UNTRAINED)
+        return fresh
 
     def optional(self, model: str, kind: type[F]) -> F | None:
         output = self._outputs.get((model, self.day))
@@ -81,10 +106,9 @@ class Recorded:
         furthest = owner.area.next_day(self.now) + _LEAD
         if day > furthest:
             return NoForecast(f"{day} is too far ahead.", mend=f"Ask for a day up to {furthest}.")
-        output = self._untrained(model)
+        output = self._untrained(model, self._view())
         if isinstance(output, Forecast):
-            message = "No trained model covers this day, so it rests on the posted values alone."
-            self.warnings.append(Notice.warning("untrained_model", message))
+            self.warnings.append(_UNTRAINED)
             return output
         if not owner.up_to_date:
             mend = f"Ask again when GET /v1/{owner.kind}s/{owner.name} says up_to_date."
@@ -95,10 +119,12 @@ class Recorded:
             return NoForecast(cause, mend="Post newer data, or ask for an earlier day.")
         return output
 
-    def _untrained(self, model: str) -> Forecast | NoForecast:
-        """A desk that has posted its forecast gets a bid even while its history is still being learnt."""
+    def _view(self) -> View:
         step = Step(self.day)
-        view = load_inputs(self.connection, self.owner, *step.span).view(step)
+        return load_inputs(self.connection, self.owner, *step.span).view(step)
+
+    def _untrained(self, model: str, view: View) -> Forecast | NoForecast:
+        """A desk that has posted its forecast gets a bid even while its history is still being learnt."""
         try:
             return MODEL_BY_NAME[model]().predict(view, self.day)
         except NoForecast as reason:

@@ -18,21 +18,22 @@ class Queue:
     name: str
     service: str
     jobs_at_once: int
+    has_periodic_tasks: bool = False
 
 
 QUEUE_BY_NAME = {
     queue.name: queue
     for queue in (
         Queue("pipeline.updates", "forecasting", 2),  # The few steps from a post to the next bids.
-        Queue("pipeline", "forecasting", 3),  # Long catch-ups.
+        Queue("pipeline", "forecasting", 3, has_periodic_tasks=True),  # Long catch-ups.
         Queue("scenarios", "scenarios", 2),
-        Queue("pipeline.gate", "bidding", 2),  # The runs before each gate.
+        Queue("pipeline.gate", "bidding", 2, has_periodic_tasks=True),  # The runs before each gate.
         Queue("bidding.gate", "bidding", 2),  # Solves for an auction that is still open.
         Queue("bidding.reads", "bidding", 2),  # Solves for which a caller is waiting.
         Queue("bidding", "bidding", 2),  # Solves of other days.
         Queue("studies", "studies", 2),
         Queue("evaluation", "evaluation", 3),
-        Queue("ingest", "ingest", 3),
+        Queue("ingest", "ingest", 3, has_periodic_tasks=True),
     )
 }
 SERVICES = tuple(dict.fromkeys(queue.service for queue in QUEUE_BY_NAME.values()))

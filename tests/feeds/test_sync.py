@@ -186,7 +186,7 @@ def test_a_worker_that_stops_while_waiting_puts_the_job_back(api, mock, stopwatc
 def test_an_area_that_reads_the_prices_catches_up_once(api):
     reader = api.area("SE3", neighbours=["NO1"])
     fetch(api, ENTSOE, "2026-04-01")
-    assert count(api, "catch_up") == 2
+    assert (count(api, "catch_up"), count(api, "update")) == (1, 1)
     assert not api.read(reader)["up_to_date"]
 
 

@@ -12,6 +12,7 @@ from app.api import create_app
 from app.api.access import keyring, rules
 from services import store
 from services.access import KeyRequest, Keys
+from services.engine import JOB_KINDS
 from services.errors import DatabaseUnavailable
 from tests.harness import problem
 
@@ -59,7 +60,8 @@ def gateway(api, headers=None, url="http://localhost", **settings):
 def enqueue(api, kind, owner=None, **parameters):
     with api.database.transaction() as connection:
         owner_id = owner and store.find_owner(connection, *owner).id
-        return f"/v1/jobs/{enqueue(connection, kind, owner_id, parameters).id}"
+        new = store.NewJob(kind=kind, queue=JOB_KINDS[kind].queue, owner_id=owner_id, parameters=parameters)
+        return f"/v1/jobs/{store.add_job(connection, new).id}"
 
 
 def every_route(api):

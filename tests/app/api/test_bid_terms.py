@@ -15,7 +15,7 @@ def rows(day, **values):
 
 
 @pytest.mark.parametrize(("settlement", "band", "band_mw"), [("single", 0.05, 5), ("dual", None, None)])
-def test_the_bid_leaves_the_median_once_the_model_has_been_right(api, settlement, band, band_mw):
+def test_a_week_of_being_right_earns_the_model_little_trust(api, settlement, band, band_mw):
     area = api.area(settlement=settlement, imbalance_fee=1.5)
     farm = api.asset(capacity_mw=100)
     api.feed(farm, rows(DAY, production_forecast=40))
@@ -28,6 +28,8 @@ def test_the_bid_leaves_the_median_once_the_model_has_been_right(api, settlement
     api.feed(area, [row for back in range(8, 1, -1) for row in rows(DAY - timedelta(back), **long)])
     for model in ("ridge", "holt_winters"):
         reply = api.read(f"{farm}/bids/{DAY}", model=model)
-        assert reply["model"] == model and 0.5 < reply["trust"] < 1
-        assert 42 < reply["periods"][0]["bid_mw"] <= 40 + reply["trust"] * (band_mw or 60)
+        assert reply["model"] == model and 0 < reply["trust"] < 0.05
+        assert 40 <= reply["periods"][0]["bid_mw"] <= 40 + reply["trust"] * (band_mw or 60)
+        assert "trust_being_earned" in [notice["code"] for notice in reply["notices"]]
+        assert api.read(f"{farm}/bids/{DAY}", model=model, strategy="quantile")["periods"][0]["bid_mw"] > 42
     assert api.read(f"{area}/forecasts/imbalance/{DAY}")["model"] == "ridge"

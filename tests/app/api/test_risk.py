@@ -49,7 +49,7 @@ def test_an_area_without_prices(api):
     api.feed(farm, SIMULATION.farm)
     bid = api.read(f"{farm}/bids/{DAY}", strategy="cvar")
     assert bid["risk"] is None
-    assert "aims at the median" in bid["warnings"][-1]
+    assert any("aims at the median" in warning for warning in bid["warnings"])
     assert "no scenarios" in api.get(f"{farm}/frontier/{DAY}").json()["detail"]
     for name, value in {"price_maker": True, "alpha": 1, "scenarios": 2001, "risk_aversion": 2}.items():
         refused = api.get(f"{farm}/bids/{DAY}", params={"strategy": "cvar", name: value})

@@ -206,5 +206,5 @@ def test_a_table_of_plants_becomes_a_river(api, river):
         [50, 50],
         [100, 90],
     ]
-    assert api.ok("PUT", river, json=asset) == asset
+    assert api.ok("PUT", river, json=asset) == asset | {"warnings": [], "notices": []}
     assert problem(api.put(f"{river}/river?area=DK1", content=table.replace("500", "1.500")), 422)["row"] == 2

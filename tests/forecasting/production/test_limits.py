@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from services.bidding.models import BidRequest, make_bid
+from services.engine import complete_settings
 from services.engine.models import History, Member, Step, View
 from services.errors import InvalidInput
 from services.forecasting.models import Production
@@ -95,6 +96,6 @@ def test_a_capacity_holds_from_its_date():
     assert_array_equal(predict(None, DAY - timedelta(1), asset, production_forecast=flat(80)).supplied, 80)
     assert_array_equal(predict(None, DAY, asset, production_forecast=flat(80)).supplied, 60)
     portfolio = AssetSettings(kind="portfolio", area="DK1", members=("a", "b"))
-    assert portfolio.completed({"a": asset, "b": WIND}).capacity_on(DAY) == 160
+    assert complete_settings(portfolio, {"a": asset, "b": WIND}).capacity_on(DAY) == 160
     with pytest.raises(InvalidInput, match="above the limit"):
-        portfolio.completed({"a": asset, "b": WIND.model_copy(update={"capacity_mw": 1e9})})
+        complete_settings(portfolio, {"a": asset, "b": WIND.model_copy(update={"capacity_mw": 1e9})})
