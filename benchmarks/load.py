@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.load_desk import AREA, RIVER, Caller, LoadDesk
+from benchmarks.load_pressure import under_pressure
 from benchmarks.server import Server, running_server
 
 CLIENTS, ASSETS, MANY_ASSETS = 50, 100, 1000
@@ -25,6 +26,7 @@ def run(data: Path, seconds: float = 600) -> dict[str, float]:
         desk = LoadDesk(server.port, plants)
         desk.add_assets(ASSETS)
         figures = _under_load(server, desk, seconds)
+        figures |= under_pressure(server.port, desk, ASSETS)
         figures["lost_writes"] = desk.lost_writes()
         figures["empty_requests_per_second"] = _flat_out(server, lambda _: "/healthz")
         figures["bid_requests_per_second"] = _flat_out(

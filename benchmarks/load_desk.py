@@ -59,12 +59,14 @@ class LoadDesk:
         day, self._port, self._assets = area.next_day(now), port, 0
         simulation = simulate(area, day - timedelta(days=70), day)
         recent = area.day(day - 3 * ONE_DAY).edges[0]
-        self._farm = _rows({name: each[each.start >= recent] for name, each in simulation.farm.items()}, now)
+        self._farm = posted_rows(
+            {name: each[each.start >= recent] for name, each in simulation.farm.items()}, now
+        )
         self._tomorrow, self._today = stamps(area.day(day).starts), stamps(area.day(day - ONE_DAY).starts)
         self._serial = itertools.count(1)
         self.written: list[tuple[str, str, str, float, datetime]] = []
         self._send("PUT", AREA, settings)
-        self._send("POST", f"{AREA}/data", _rows(simulation.market, now))
+        self._send("POST", f"{AREA}/data", posted_rows(simulation.market, now))
         Caller(port).call("PUT", f"{RIVER}/river?area=load", plants)
 
     def add_assets(self, total: int) -> None:
@@ -76,9 +78,15 @@ class LoadDesk:
         self._assets = total
         self.settle()
 
-    def post_forecast(self) -> None:
+    def post_forecast(self, asset: int | None = None) -> None:
+        """Revise tomorrow's forecast of this asset, or of each in turn."""
         serial = next(self._serial)
-        self._revise(f"/v1/assets/a{serial % self._assets}", "production_forecast", self._tomorrow, serial)
+        self._revise(
+            f"/v1/assets/a{serial % self._assets if asset is None else asset}",
+            "production_forecast",
+            self._tomorrow,
+            serial,
+        )
 
     def post_prices(self) -> None:
         """A revision that every asset's last step has read, so that all must be updated."""
@@ -110,7 +118,8 @@ class LoadDesk:
         return Caller(self._port).call(method, path, None if body is None else orjson.dumps(body)).json
 
 
-def _rows(series: Mapping[str, Values], now: datetime) -> dict[str, Any]:
+def posted_rows(series: Mapping[str, Values], now: datetime) -> dict[str, Any]:
+    """The body of a post with the forecasts, and the outcomes that are known by now."""
     rows: dict[str, dict[str, Any]] = {}
     for name, values in series.items():
         known = values[values.known_at <= instant(now)] if is_outcome(name) else values
