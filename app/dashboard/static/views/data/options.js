@@ -7,7 +7,9 @@ const CHOICES = {
   date_order: ["Date order", [["dmy", "Day, month, year"], ["mdy", "Month, day, year"], ["ymd", "Year, month, day"]]],
   decimal: ["Decimal mark", [["point", "Point: 1,234.5"], ["comma", "Comma: 1.234,5"]]],
   stamps: ["Times mark the", [["start", "Period's start"], ["end", "Period's end"]]],
-  unit: ["Unit of power", ["kW", "MW", "kWh", "MWh"]],
+  unit: ["Unit of power", ["W", "kW", "MW", "GW", "Wh", "kWh", "MWh", "GWh"]],
+  speed_unit: ["Unit of wind speed", ["m/s", "km/h", "knots", "mph"]],
+  others: ["Columns not renamed", [["ignore", "Leave them out"]]],
 };
 
 /** `onChange` runs when the user asks for the file to be read again. */
@@ -24,7 +26,10 @@ export function readOptions({ kind, area }, onChange) {
     controls(
       field("Timezone of the file", text("timezone", "From the file", 16)),
       Object.entries(CHOICES).map(([name, [label, options]]) => field(label, select(name, [UNSET, ...options], ""))),
-      kind === "area" && field("Publisher's zone", text("zone", area.preset, 8)),
+      kind === "area" && field("Unit of prices", text("price_unit", `${area.currency}/MWh`, 10)),
+      kind === "area" && field("Zone in the file", text("zone", area.preset, 8)),
+      field("Only rows with", text("where", "Column:value", 16)),
+      field("Add up rows over", text("sum_over", "Column", 12)),
       field("Rename columns", text("columns", `Time:start,${renaming},Note:`, 34)),
       field("Known at", text("known_at", "The usual time", 20)),
     ),
@@ -59,5 +64,15 @@ export function readOptions({ kind, area }, onChange) {
     return likely && !named.value && controls(likely.map(choice));
   }
 
-  return { node, form, settle, query: () => Object.fromEntries(new FormData(form)) };
+  /** Put these options in the form, and read the file again. */
+  function apply(options) {
+    for (const [name, value] of Object.entries(options)) {
+      // A saved mapping may have an option for which this kind of form has no field.
+      const control = form.elements.namedItem(name) ?? form.appendChild(el("input", { name, hidden: true }));
+      control.value = value ?? "";
+    }
+    onChange();
+  }
+
+  return { node, form, settle, apply, query: () => Object.fromEntries(new FormData(form)) };
 }

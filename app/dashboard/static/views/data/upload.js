@@ -4,13 +4,17 @@ import { follow, post, Problem } from "../../api.js";
 import { button, controls, el, fill, note, stack } from "../../dom.js";
 import { number } from "../../numbers.js";
 import { failure, load, loading, notice, notices, progress, warnings } from "../../states.js";
-import { table } from "../../table.js";
+import { columnChoices, mappingSaver, savedMappings, withColumn } from "./mapping.js";
 import { readOptions } from "./options.js";
 import { coverageTable } from "./stored.js";
 
 export function uploader(target, onStored) {
   const outcome = stack();
   const options = readOptions(target, check);
+  const saved = savedMappings(target.signal, (mapping) => {
+    options.form.reset();
+    options.apply(mapping);
+  });
   let file, checking;
   // What is stored must be what was previewed.
   options.form.addEventListener("input", () => {
@@ -35,13 +39,30 @@ export function uploader(target, onStored) {
         class: "primary",
         disabled: !receipt.stored && !receipt.revised,
       });
-      fill(outcome, preview(file.name, receipt, target), controls(storing, button("Discard", reset)));
+      const columns = Object.entries(receipt.preview.columns).map(([header, name]) => ({ header, name }));
+      const rename = (header, name) => options.apply({ columns: withColumn(query.columns, header, name) });
+      fill(
+        outcome,
+        preview(file.name, receipt, target),
+        columnChoices(target.kind, columns, rename),
+        controls(storing, button("Discard", reset)),
+        mappingSaver(query, saved.refresh),
+      );
       outcome.querySelector("h3").focus();
     } catch (error) {
       if (signal.aborted) return;
-      const settling = error instanceof Problem && [409, 422].includes(error.status) && options.settle(error.document);
+      const problem = error instanceof Problem && [409, 422].includes(error.status) && error.document;
+      const settling = problem && (problem.columns ? proposal(problem, query) : options.settle(problem));
       fill(outcome, el("h3", {}, `${file.name} was not stored`), failure(error), settling);
     }
+  }
+
+  /** The columns as the server would read them, for the user to correct. */
+  function proposal(problem, query) {
+    let columns = problem.options.columns ?? query.columns;
+    const rename = (header, name) => (columns = withColumn(columns, header, name));
+    const reading = button("Read the columns like this", () => options.apply({ columns }), { class: "primary" });
+    return [columnChoices(target.kind, problem.columns, rename), controls(reading)];
   }
 
   // The post has no signal: leaving the view must not leave it unknown whether the file was stored.
@@ -49,6 +70,7 @@ export function uploader(target, onStored) {
     const { name } = file;
     const report = stack();
     options.node.hidden = true;
+    fill(saved.node);
     fill(outcome, report);
     await load(report, async () => {
       const receipt = await send(query);
@@ -68,6 +90,7 @@ export function uploader(target, onStored) {
   function reset() {
     options.form.reset();
     Object.assign(options.node, { hidden: true, open: false });
+    fill(saved.node);
     fill(outcome);
   }
 
@@ -82,10 +105,11 @@ export function uploader(target, onStored) {
     }
     [file] = files;
     options.node.hidden = false;
+    saved.refresh();
     check();
   }
 
-  return stack(dropZone(target, take), outcome, options.node);
+  return stack(dropZone(target, take), saved.node, outcome, options.node);
 }
 
 function dropZone({ kind, id }, take) {
@@ -113,22 +137,16 @@ const counts = ({ stored, revised, unchanged }) =>
   `${number(stored, 0)} new values, ${number(revised, 0)} changed and ${number(unchanged, 0)} stored already`;
 
 function preview(name, receipt, { area }) {
-  const { format, timezone, zone, columns, series } = receipt.preview;
+  const { format, timezone, zone, series } = receipt.preview;
   const reading = [
     `Read as ${format}`,
     timezone && `times in ${timezone}`,
     zone && `zone ${zone}`,
   ].filter(Boolean).join(", ");
-  const renamed = Object.entries(columns).filter(([header, series]) => header !== series);
-  const layout = [
-    { label: "Column in the file", wrap: true, value: ([header]) => header },
-    { label: "Read as", value: ([, series]) => series ?? "Left out" },
-  ];
   return [
     el("h3", { tabindex: -1 }, `Preview of ${name}`),
     el("p", {}, `${reading}: ${counts(receipt)}. Nothing changes until you press Store.`),
     notices(receipt),
     coverageTable("Series in the file", series, area),
-    renamed.length > 0 && table("Columns", layout, renamed),
   ];
 }
