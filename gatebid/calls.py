@@ -42,8 +42,27 @@ class Client(Connection):
     def upload(
         self, owner: Owner, name: str, content: bytes, idempotency_key: str | None = None, **options: Any
     ) -> replies.Receipt:
-        """Post a file. Give an `idempotency_key` if your own program may send it again."""
+        """Post a file. Give an `idempotency_key` if your own program may send it again.
+
+        The options are those of docs/formats.md, such as `unit="kW"` or `mapping="scada"`.
+        """
         return self.post_once(f"{owner.path}/data", options, idempotency_key, files={"file": (name, content)})
+
+    def put_mapping(self, name: str, **options: Any) -> dict[str, Any]:
+        """Save the options of `upload` under a name, for the next file of the same kind."""
+        return self.call("PUT", path_of("mapping", name), json=given(options))
+
+    def mapping(self, name: str) -> dict[str, Any]:
+        """A saved mapping, with its `options`."""
+        return self.call("GET", path_of("mapping", name))
+
+    def mappings(self) -> list[Document]:
+        """The saved mappings, each with its `id` and `options`."""
+        return self.items("/v1/mappings")
+
+    def delete_mapping(self, name: str) -> None:
+        """Delete a saved mapping."""
+        self.call("DELETE", path_of("mapping", name))
 
     def post_rows(
         self, owner: Owner, rows: list[Document], idempotency_key: str | None = None, **options: Any

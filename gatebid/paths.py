@@ -22,7 +22,7 @@ class Owner:
         return path_of(self.kind, self.id)
 
 
-def path_of(kind: Kind | Literal["network", "job"], name: str | Owner, *below: object) -> str:
+def path_of(kind: Kind | Literal["network", "job", "mapping"], name: str | Owner, *below: object) -> str:
     if isinstance(name, Owner):
         kind, name = name.kind, name.id
     return "/".join([f"/v1/{kind}s", *(quote(str(part), safe="") for part in (name, *below))])

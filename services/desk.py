@@ -11,7 +11,7 @@ from services.bidding.kinds.river import Rivers
 from services.engine import JOB_KINDS, Answers, Imports, ModelSummary, Owners, rebuild_outdated, summarise
 from services.errors import Conflict, NotFound
 from services.forecasting import Forecasts
-from services.ingest import Data, Feeds, Series
+from services.ingest import Data, Feeds, Mappings, Series
 from services.market import OwnerKind
 from services.scenarios import Scenarios
 from services.studies.balancing import Simulations
@@ -34,6 +34,7 @@ class Desk:
         self.database, self.clock = database, clock
         self.owners = Owners(database)
         self.data = Data(database, clock)
+        self.mappings = Mappings(database)
         self.series = Series(database)
         self.imports = Imports(database)
         self.feeds = Feeds(database, clock)

@@ -16,7 +16,7 @@ from app.api.uploads import PostedFile, TheFile, request_body
 from services.desk import Desk
 from services.errors import Conflict, NotFound, TooLarge, UnsupportedFormat
 from services.ingest import ReadOptions
-from services.market import OwnerKind
+from services.market import ID_PATTERN, OwnerKind
 
 router = APIRouter(prefix="/v1", tags=["data"])
 
@@ -27,6 +27,9 @@ class PostQuery(StrictQuery, ReadOptions):
         None,
         description="When the values became known, unless the body or a row says. By default the usual "
         "publication time, or now if that is earlier or the value is a revision.",
+    )
+    mapping: str | None = Field(
+        None, pattern=ID_PATTERN, description="A saved mapping, whose options hold where the post gives none."
     )
     filename: str | None = Field(None, max_length=255, description="The name of a file sent as the body.")
     correct: bool = Field(
@@ -135,7 +138,7 @@ def _post(
         known_at=query.known_at,
         correct=query.correct,
         dry_run=query.dry_run,
-        options=query,
+        options=desk.mappings.completed(query, query.mapping),
         idempotency_key=key,
         sender=api_key.id if api_key else "",
     )

@@ -27,6 +27,16 @@ class Problem(BaseModel):
     field: str | None = Field(None, description="The field, parameter or series at fault.", examples=["spot"])
     row: int | None = Field(None, description="The data row at fault, counted from 1.", examples=[2])
     mend: str = Field(examples=["Did you mean 'spot_price'?"])
+    columns: list[dict[str, Any]] | None = Field(
+        None,
+        description="If a table's columns are unclear: each `header`, its likely `name` and some `examples`.",
+        examples=[[{"header": "spot", "name": "spot_price", "examples": ["41.2"]}]],
+    )
+    options: dict[str, str] | None = Field(
+        None,
+        description="With `columns`: the options that name them so.",
+        examples=[{"columns": "spot:spot_price"}],
+    )
 
 
 def documented(*errors: type[GatebidError]) -> dict[int | str, dict[str, Any]]:

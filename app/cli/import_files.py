@@ -1,4 +1,4 @@
-"""`gatebid import`, `undo`, `withdraw` and `series`."""
+"""`gatebid import`, `undo`, `withdraw`, `series` and `mappings`."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -30,11 +30,26 @@ def import_files(
     ] = None,
     decimal: Annotated[str | None, typer.Option(help="point or comma, for numbers like 1,234.")] = None,
     stamps: Annotated[str | None, typer.Option(help="Whether a stamp is its period's start or end.")] = None,
-    unit: Annotated[str | None, typer.Option(help="Of the power columns: kW, MW, kWh or MWh.")] = None,
+    unit: Annotated[str | None, typer.Option(help="Of the power columns: W, kW, MW, kWh, MWh, ...")] = None,
+    price_unit: Annotated[str | None, typer.Option(help="Of the price columns, such as ct/kWh.")] = None,
+    speed_unit: Annotated[str | None, typer.Option(help="Of wind speeds: m/s, km/h, knots or mph.")] = None,
     columns: Annotated[
         str | None, typer.Option(help="Headers' meanings: 'Time:start,Price:spot_price'.")
     ] = None,
-    zone: Annotated[str | None, typer.Option(help="Which area to take from a publisher's file.")] = None,
+    zone: Annotated[str | None, typer.Option(help="Which zone to take from a file that has several.")] = None,
+    others: Annotated[
+        str | None, typer.Option(help="'ignore' leaves out what --columns does not name.")
+    ] = None,
+    where: Annotated[str | None, typer.Option(help="Keep only these rows: 'Park:North'.")] = None,
+    sum_over: Annotated[
+        str | None, typer.Option(help="Add up a period's rows, which this column tells apart.")
+    ] = None,
+    mapping: Annotated[
+        str | None, typer.Option(help="Read with this saved mapping; flags win over it.")
+    ] = None,
+    save_mapping: Annotated[
+        str | None, typer.Option(help="Once the files are read, save the options under this name.")
+    ] = None,
     url: Url = DEFAULT_URL,
     as_json: AsJson = False,
 ) -> None:
@@ -44,6 +59,9 @@ def import_files(
         "known_at": known_at,
         "correct": correct,
         "dry_run": dry_run,
+        "mapping": mapping,
+    }
+    reading: dict[str, Any] = {
         "timezone": timezone,
         "date_order": date_order,
         "decimal": decimal,
@@ -51,19 +69,29 @@ def import_files(
         "unit": unit,
         "columns": columns,
         "zone": zone,
+        "price_unit": price_unit,
+        "speed_unit": speed_unit,
+        "others": others,
+        "where": where,
+        "sum_over": sum_over,
     }
     replies: list[dict[str, Any]] = []
     with Client(url) as client:
         _check_exists(client, owner)
         for file in files:
             try:
-                reply = client.upload(owner, file.name, file.read_bytes(), **options)
+                reply = client.upload(owner, file.name, file.read_bytes(), **options, **reading)
             except Refused as error:
                 error.add_note(f"Nothing of {file} was stored, and no later file was sent.")
                 raise
             replies.append({"file": str(file), **reply})
             if not as_json:
                 _print_receipt(replies[-1])
+        if save_mapping:
+            saved = client.mapping(mapping)["options"] if mapping else {}
+            client.put_mapping(save_mapping, **saved | {name: each for name, each in reading.items() if each})
+            if not as_json:
+                print(f"Saved. Read the next file with --mapping {save_mapping}.")
         # Only now: each file may rewind the models, so waiting after each would learn the same days again.
         for sent in replies:
             if sent["job"]:
@@ -127,6 +155,26 @@ def series(
         print_json({"items": items})
     else:
         _print_coverage(items)
+
+
+def mappings(
+    delete: Annotated[str | None, typer.Option(help="Delete this mapping first.")] = None,
+    url: Url = DEFAULT_URL,
+    as_json: AsJson = False,
+) -> None:
+    """List the mappings that `import --save-mapping` and the dashboard have saved."""
+    with Client(url) as client:
+        if delete:
+            client.delete_mapping(delete)
+        items = client.mappings()
+    if as_json:
+        print_json({"items": items})
+    else:
+        rows = (
+            [item["id"], " ".join(f"{name}={each}" for name, each in item["options"].items() if each)]
+            for item in items
+        )
+        print_table(["Mapping", "Options"], rows)
 
 
 def _print_receipt(reply: Document) -> None:

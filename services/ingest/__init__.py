@@ -9,6 +9,7 @@ from services.ingest.feeds.service import Feeds, FeedState, start_due_feeds
 from services.ingest.feeds.sync import sync
 from services.ingest.inspection import CONTEXT, Coverage, counterpart, coverage, misalignment, suspicions
 from services.ingest.limits import MAX_BODY_BYTES
+from services.ingest.mappings import Mappings
 from services.ingest.options import ReadOptions
 from services.ingest.outages import Outage, enter_outage
 from services.ingest.plausibility import dead_meter, implausible
@@ -32,6 +33,7 @@ __all__ = [
     "FeedState",
     "Feeds",
     "Grid",
+    "Mappings",
     "Outage",
     "ReadOptions",
     "Receipt",

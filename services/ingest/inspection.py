@@ -96,6 +96,10 @@ def _scale_jump(name: str, posted: Values, stored: Values) -> str | None:
     days, position = np.unique(day, return_inverse=True)
     peak = np.zeros(len(days))
     np.maximum.at(peak, position, size)
+    if name not in _STEADY:
+        # A part of a day may be all night, so it can show that the scale rose but not that it is low.
+        hours = np.bincount(position, np.r_[posted.end - posted.start, around.end - around.start] / HOUR)
+        peak[(hours < 0.75 * min(hours.max(), CLOCK_HOURS)) & (peak < peak.max())] = 0
     if len(days) < 2:
         return None
     weeks = np.lib.stride_tricks.sliding_window_view(np.pad(peak, _WEEK_DAYS - 1), _WEEK_DAYS)

@@ -70,6 +70,7 @@ from services.store.keys import (
     spend,
     valid_keys,
 )
+from services.store.mappings import delete_mapping, find_mapping, list_mappings, put_mapping
 from services.store.metrics import (
     AssetState,
     QueueState,
@@ -191,6 +192,7 @@ __all__ = [
     "delete_feed",
     "delete_job",
     "delete_jobs",
+    "delete_mapping",
     "delete_network",
     "delete_owner",
     "delete_write",
@@ -207,6 +209,7 @@ __all__ = [
     "find_feed",
     "find_job",
     "find_jobs",
+    "find_mapping",
     "find_network",
     "find_owner",
     "find_owners",
@@ -228,6 +231,7 @@ __all__ = [
     "list_audit",
     "list_issued",
     "list_keys",
+    "list_mappings",
     "list_networks",
     "list_owners",
     "list_writes",
@@ -249,6 +253,7 @@ __all__ = [
     "open_database",
     "outages",
     "owner_by_id",
+    "put_mapping",
     "put_network",
     "queue_states",
     "queues_of",

@@ -218,6 +218,14 @@ feeds = sa.Table(
 )
 
 # Zones are areas by name, not by key: a network outlives an area that is deleted and made anew.
+mappings = sa.Table(
+    "mappings",
+    metadata,
+    sa.Column("name", sa.Text(collation="C"), primary_key=True),
+    # Not JSONB, which cannot hold every character that a header can.
+    sa.Column("options", sa.JSON, nullable=False),
+)
+
 networks = sa.Table(
     "networks",
     metadata,

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from services.errors import InvalidInput, TooLarge
-from services.ingest import ReadOptions, read_river, read_rows, read_series
+from services.ingest import ReadOptions, read_river, read_rows, read_series, suspicions
 from services.ingest.source import Source
 from services.ingest.tables.selection import rows_where
-from services.market import HOUR, MINUTE, Area, AreaSettings, stamps
+from services.market import HOUR, MINUTE, Area, AreaSettings, Values, stamps
 from tests.ingest.posting import FARM, T0, T1, codes, periods, post, values
 
 LOCAL = {"timezone": "Europe/Copenhagen"}
@@ -205,3 +205,12 @@ def test_an_endless_line_is_refused_before_it_is_held(opening):
         assert tracemalloc.get_traced_memory()[1] < 20 * 2**20
     finally:
         tracemalloc.stop()
+
+
+@pytest.mark.parametrize(
+    ("last", "expected"), [([3], []), ([5e6], ["scale_change"]), ([3] * 24, ["scale_change"])]
+)
+def test_an_hour_of_night_is_no_change_of_scale(last, expected):
+    day = [3] * 8 + list(range(5000, 5008)) + [3] * 8
+    solar = post(steps(60, day + last, "solar")).series["solar"]
+    assert [each.code for each in suspicions("solar", solar, Values.empty(), capacity=None)] == expected

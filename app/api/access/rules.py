@@ -24,6 +24,7 @@ _BY_PREFIX: dict[str, Subject] = {
     "/v1/assets/{asset}": "asset",
     "/v1/networks/{network}": "network",
     "/v1/jobs/{id}": "job",
+    "/v1/mappings": "everything",
     "/v1/keys": "keys",
     "/v1/audit": "keys",
     "/docs": "nothing",

@@ -82,6 +82,16 @@ def test_import_waits_for_a_catch_up(desk, tmp_path):
     assert desk("forecast", "--area", "SE3", "--day", "2017-03-10").status == 0
 
 
+def test_import_saves_its_options_for_the_next_file(desk, tmp_path):
+    (file := tmp_path / "ct.csv").write_text("When,Preis,Note\n2017-01-01 00:00,4.1,ok\n")
+    post = ("import", file, "--area", DEMO_AREA, "--dry-run")
+    options = ("--columns", "When:start,Preis:spot_price", "--others", "ignore", "--price-unit", "EUR/kWh")
+    assert desk(*post, *options, "--timezone", "UTC", "--save-mapping", "ours").status == 0
+    assert " 4100 " in desk(*post, "--mapping", "ours").out
+    assert "others=ignore" in desk("mappings").out
+    assert "ours" not in desk("mappings", "--delete", "ours").out
+
+
 def test_import_says_how_to_create_a_missing_area(desk, tmp_path):
     (file := tmp_path / "empty.csv").touch()
     status, _, err = desk("import", file, "--area", "NO1")
