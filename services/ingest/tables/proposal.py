@@ -77,7 +77,7 @@ def _refusal(
     changed = [
         new for old, new in zip(headers, proposed, strict=True) if new.name != old.name or old.is_given
     ]
-    entries = dict.fromkeys(f"{printable(each.text)}:{each.name or ''}" for each in changed if each.text)
+    entries = dict.fromkeys(f"{each.text[:200]}:{each.name or ''}" for each in changed if each.text)
     working = {"columns": ",".join(entries)} if entries else {}
     meant = [
         f"{new.name!r} for {shown(old.text)}"
@@ -110,7 +110,7 @@ def _refusal(
     )
     error.options = working
     error.columns = [
-        {"header": printable(each.text), "name": each.name and printable(each.name), "examples": examples}
+        {"header": each.text[:200], "name": each.name and printable(each.name), "examples": examples}
         for each, examples in zip(proposed, map(_examples, grid.columns), strict=True)
     ]
     return error

@@ -93,11 +93,11 @@ def test_a_refusal_is_settled_and_the_import_caught_up_with_and_undone(page, api
         "\n".join([f"start,production,{HOSTILE}", *rows]),
     )
     expect(page.get_by_role("alert")).to_contain_text("<img src=x")
-    expect(page.get_by_label("Rename columns").first).to_be_focused()
-    page.keyboard.insert_text(f"{HOSTILE}:")
+    expect(page.get_by_role("button", name="Read the columns like this")).to_be_focused()
     page.keyboard.press("Enter")
     press(page, "Times are in UTC")
-    expect(page.get_by_role("table", name="Columns")).to_contain_text(f"{HOSTILE}Left out")
+    expect(page.get_by_role("table", name="Series in the file")).to_contain_text("production")
+    expect(page.get_by_label(f"Read {HOSTILE} as")).to_have_value("")
     assert api.read(f"{asset}/series")["items"] == []
 
     press(page, "Store")

@@ -51,7 +51,7 @@ function panel({ area, asset, signal }, kind, onChange) {
   const about =
     kind === "area"
       ? "Spot and imbalance prices, and forecasts of load and wind: your own table, " +
-        "or a download from ENTSO-E, Nord Pool, Energinet, SMARD or Fingrid as it came."
+        "or a download from ENTSO-E, Nord Pool, Energinet, SMARD, Fingrid, OMIE or Energy-Charts as it came."
       : owner.river
         ? "Reservoir levels, inflows and commitments."
         : "Production forecasts and metered production, as CSV, a workbook, Parquet or JSON.";

@@ -54,6 +54,7 @@ export function uploader(target, onStored) {
       const problem = error instanceof Problem && [409, 422].includes(error.status) && error.document;
       const settling = problem && (problem.columns ? proposal(problem, query) : options.settle(problem));
       fill(outcome, el("h3", {}, `${file.name} was not stored`), failure(error), settling);
+      if (problem.columns) outcome.querySelector("button.primary").focus();
     }
   }
 
