@@ -1,19 +1,41 @@
 """The errors that the client and the server share, so that one `except` catches either's."""
 
-from typing import Any, ClassVar
+from collections.abc import Iterable
+from typing import Any, ClassVar, Literal, NamedTuple
+
+
+class Hint(NamedTuple):
+    """A sentence that names another area, asset or network, for callers who may know of that one."""
+
+    kind: Literal["area", "asset", "network"]
+    name: str
+    sentence: str
 
 
 class GatebidError(Exception):
-    """What went wrong (`cause`), where (`field`, `row`) and what to do about it (`mend`)."""
+    """What went wrong (`cause`), where (`field`, `row`) and what to do about it (`mend`).
+
+    Other areas and assets than the caller gave are named in `hints` alone. The gateway puts the first hint
+    that the caller's key reaches before the remedy.
+    """
 
     code: ClassVar[str] = "internal-error"
     title: ClassVar[str] = "Internal error"
     status: ClassVar[int] = 500
 
-    def __init__(self, cause: str, *, mend: str, field: str | None = None, row: int | None = None) -> None:
+    def __init__(
+        self,
+        cause: str,
+        *,
+        mend: str,
+        field: str | None = None,
+        row: int | None = None,
+        hints: Iterable[Hint] = (),
+    ) -> None:
         place = "" if row is None else f"Row {row}: "
         super().__init__(f"{place}{cause} {mend}")
         self.cause, self.mend, self.field, self.row = cause, mend, field, row
+        self.hints = tuple(hints)
 
     def problem(self) -> dict[str, Any]:
         """The error as an RFC 9457 problem document."""
@@ -25,6 +47,7 @@ class GatebidError(Exception):
             "field": self.field,
             "row": self.row,
             "mend": self.mend,
+            "hints": [hint._asdict() for hint in self.hints] or None,
         }
         return {name: value for name, value in members.items() if value is not None}
 
@@ -32,9 +55,12 @@ class GatebidError(Exception):
     def from_problem(problem: dict[str, Any]) -> "GatebidError":
         """The inverse of `problem`, for an error that another process met."""
         code, mend, row = problem["type"].rpartition(":")[2], problem["mend"], problem.get("row")
-        kind = next((kind for kind in GatebidError.__subclasses__() if kind.code == code), GatebidError)
+        kinds = {vars(kind).get("code"): kind for kind in GatebidError.__subclasses__()}
         cause = problem["detail"].removesuffix(f" {mend}").removeprefix(f"Row {row}: ")
-        return kind(cause, mend=mend, field=problem.get("field"), row=row)
+        hints = [Hint(**hint) for hint in problem.get("hints", ())]
+        return kinds.get(code, GatebidError)(
+            cause, mend=mend, field=problem.get("field"), row=row, hints=hints
+        )
 
 
 class InvalidInput(GatebidError):

@@ -1,7 +1,18 @@
 """The one family of errors that a caller can act on. The gateway turns each into a problem document."""
 
+from collections.abc import Iterable
+from difflib import get_close_matches
+from typing import Literal
+
 from gatebid.errors import GatebidError as GatebidError
+from gatebid.errors import Hint as Hint
 from gatebid.errors import InvalidInput as InvalidInput
+
+
+def near_names(kind: Literal["area", "asset", "network"], name: str, known: Iterable[str]) -> list[Hint]:
+    """Hints that offer the known names that are nearest to a misspelt one, the nearest first."""
+    nearest = get_close_matches(name, sorted(known), n=5, cutoff=0.5)
+    return [Hint(kind, other, f"Did you mean {other!r}?") for other in nearest]
 
 
 class ForeignRequest(GatebidError):

@@ -21,10 +21,8 @@ def nord_pool_curves(order: Answer, contract_ids: Sequence[str]) -> list[dict[st
 RELEASED_NAMES, __getattr__ = moved_names(
     "services.pipeline",
     {
-        "services.access": (
-            "KEY_ID_PATTERN Audit KeyRequest Keys as_seen_by digest_of reaches_job reaches_network "
-            "without_other_names"
-        ),
+        "services.access": ("KEY_ID_PATTERN Audit KeyRequest Keys digest_of reaches_job reaches_network"),
+        "services.access.released": "as_seen_by without_other_names",
         "services.bidding": "SCENARIOS Market",
         "services.bidding.kinds.plant": "ReplayedBids answer_own_view",
         "services.bidding.kinds.river": (

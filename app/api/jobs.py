@@ -7,9 +7,11 @@ from uuid import UUID
 from fastapi import APIRouter, Path, Response
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator
 
+from app.api.access.guard import caller
 from app.api.parameters import TheDesk
 from app.api.problems import Problem, documented
 from services import store
+from services.access import job_as_seen_by
 from services.errors import Conflict, NotFound
 from services.notices import with_notices
 
@@ -63,10 +65,10 @@ JobId = Annotated[str, Path(alias="id", description="From a 202 reply.")]
 @router.get("/jobs/{id}", responses=documented(NotFound))
 def get_job(desk: TheDesk, job_id: JobId) -> Job:
     """A job's status and progress and, once it has ended, its result or its problem."""
-    return Job.model_validate(desk.job(job_id))
+    return Job.model_validate(job_as_seen_by(desk.job(job_id), caller.get()))
 
 
 @router.post("/jobs/{id}/cancel", responses=documented(NotFound, Conflict))
 def cancel_job(desk: TheDesk, job_id: JobId) -> Job:
     """Cancel a job other than a catch-up. One that has ended stays as it is."""
-    return Job.model_validate(desk.cancel(job_id))
+    return Job.model_validate(job_as_seen_by(desk.cancel(job_id), caller.get()))

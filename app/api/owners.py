@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Body, Query, Request, Response
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
+from app.api.access.guard import caller
 from app.api.asset_settings import AssetSettings
 from app.api.notices import WithNotices
 from app.api.pages import Page, page
@@ -113,7 +114,7 @@ def delete_area(desk: TheDesk, area: AreaId) -> None:
 @router.get("/areas", tags=["areas"], responses=documented())
 def list_areas(desk: TheDesk, request: Request, query: Annotated[Listing, Query()]) -> Page[Area]:
     """All areas, by id."""
-    found = desk.owners.page("area", after=query.after or "", limit=query.limit + 1)
+    found = desk.owners.page("area", after=query.after or "", limit=query.limit + 1, key=caller.get())
     return page(request, [Area.of(owner) for owner in found], query.limit)
 
 
@@ -146,5 +147,5 @@ def delete_asset(desk: TheDesk, asset: AssetId) -> None:
 @router.get("/assets", tags=["assets"], responses=documented())
 def list_assets(desk: TheDesk, request: Request, query: Annotated[Listing, Query()]) -> Page[Asset]:
     """All assets, by id."""
-    found = desk.owners.page("asset", after=query.after or "", limit=query.limit + 1)
+    found = desk.owners.page("asset", after=query.after or "", limit=query.limit + 1, key=caller.get())
     return page(request, [Asset.of(owner) for owner in found], query.limit)

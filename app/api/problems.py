@@ -9,8 +9,9 @@ from fastapi.responses import JSONResponse
 from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 
-from services.access import without_other_names
+from services.access import problem_as_seen_by
 from services.errors import DatabaseUnavailable, GatebidError, InvalidInput, OverLimit
+from services.store import Key
 
 MEDIA_TYPE = "application/problem+json"
 _RETRY_SECONDS = "2"
@@ -57,8 +58,7 @@ def responses_for(*errors: type[GatebidError]) -> dict[int | str, dict[str, Any]
 def install(app: FastAPI) -> None:
     @app.exception_handler(GatebidError)
     async def refused(request: Request, error: GatebidError) -> JSONResponse:
-        key = getattr(request.state, "key", None)
-        return respond(without_other_names(error, key) if key else error)
+        return respond(error, getattr(request.state, "key", None))
 
     @app.exception_handler(RequestValidationError)
     async def invalid(_: Request, error: RequestValidationError) -> JSONResponse:
@@ -86,7 +86,8 @@ def install(app: FastAPI) -> None:
         )
 
 
-def respond(error: GatebidError) -> JSONResponse:
+def respond(error: GatebidError, key: Key | None = None) -> JSONResponse:
+    """The reply to an error. It names no area or asset that the key does not reach."""
     headers = {}
     if isinstance(error, OverLimit):
         headers["Retry-After"] = str(error.retry_seconds)
@@ -94,7 +95,7 @@ def respond(error: GatebidError) -> JSONResponse:
         headers["Retry-After"] = _RETRY_SECONDS
     elif error.status == HTTPStatus.UNAUTHORIZED:
         headers["WWW-Authenticate"] = "Bearer"
-    return JSONResponse(error.problem(), error.status, headers, MEDIA_TYPE)
+    return JSONResponse(problem_as_seen_by(error.problem(), key), error.status, headers, MEDIA_TYPE)
 
 
 def _invalid_input(error: dict[str, Any]) -> InvalidInput:

@@ -1,6 +1,6 @@
 """API keys, what each may reach, and the audit."""
 
-from services.access.authorisation import as_seen_by, reaches_job, reaches_network, without_other_names
+from services.access.authorisation import job_as_seen_by, problem_as_seen_by, reaches_job, reaches_network
 from services.access.keys import KEY_ID_PATTERN, Audit, KeyRequest, Keys, digest_of
 
 __all__ = [
@@ -8,9 +8,9 @@ __all__ = [
     "Audit",
     "KeyRequest",
     "Keys",
-    "as_seen_by",
     "digest_of",
+    "job_as_seen_by",
+    "problem_as_seen_by",
     "reaches_job",
     "reaches_network",
-    "without_other_names",
 ]

@@ -7,8 +7,8 @@ from services import store
 from services.engine import replay
 from services.engine.asset_kind import complete_settings, kind_of
 from services.engine.models.fold import arrivals
-from services.errors import Conflict, InvalidInput, NotFound
-from services.market import FIRST_DAY, LAST_DAY, Area, AreaSettings, AssetSettings, OwnerKind, suggest
+from services.errors import Conflict, Hint, InvalidInput, NotFound, near_names
+from services.market import FIRST_DAY, LAST_DAY, Area, AreaSettings, AssetSettings, OwnerKind
 from services.notices import Notice
 
 _FIXED_BY_DATA = ("timezone", "currency", "gate")
@@ -30,9 +30,11 @@ def require(connection: store.Connection, kind: OwnerKind, name: str, *, lock: b
     if owner is not None and lock:
         owner = store.lock_owner(connection, owner.id)
     if owner is None:
-        nearest = suggest(name, (other.name for other in store.list_owners(connection, kind, limit=1000)))
-        mend = f"{nearest} Create it with PUT /v1/{kind}s/{name}.".lstrip()
-        raise NotFound(f"There is no {kind} {name!r}.", field=kind, mend=mend)
+        known = [other.name for other in store.list_owners(connection, kind, limit=1000)]
+        mend = f"Create it with PUT /v1/{kind}s/{name}."
+        raise NotFound(
+            f"There is no {kind} {name!r}.", field=kind, mend=mend, hints=near_names(kind, name, known)
+        )
     return owner
 
 
@@ -57,9 +59,12 @@ class Owners:
         with self._database.connection() as connection:
             return require(connection, kind, name)
 
-    def page(self, kind: OwnerKind, *, after: str, limit: int) -> list[store.Owner]:
+    def page(
+        self, kind: OwnerKind, *, after: str, limit: int, key: store.Key | None = None
+    ) -> list[store.Owner]:
+        """The areas or assets that follow `after` by name. With a key, only those that it can read."""
         with self._database.connection() as connection:
-            return store.list_owners(connection, kind, after=after, limit=limit)
+            return store.list_owners(connection, kind, after=after, limit=limit, key=key)
 
     def put_area(self, name: str, settings: AreaSettings) -> tuple[store.Owner, bool]:
         """The area, and whether it is new. Changed settings replay its models and its assets'."""
@@ -95,7 +100,7 @@ class Owners:
             try:
                 area = require(connection, "area", settings.area, lock=True)
             except NotFound as error:
-                raise InvalidInput(error.cause, field="area", mend=error.mend) from None
+                raise InvalidInput(error.cause, field="area", mend=error.mend, hints=error.hints) from None
             before = store.find_owner(connection, "asset", name)
             created = _put_asset(connection, area, name, settings)
             asset = require(connection, "asset", name)
@@ -110,10 +115,9 @@ class Owners:
         with self._database.transaction() as connection:
             owner = require(connection, kind, name, lock=True)
             if dependants := store.dependants(connection, owner):
-                cause = (
-                    f"The asset {dependants[0].name!r} and {len(dependants) - 1} others depend on the {kind}."
-                )
-                raise Conflict(cause, field=kind, mend="Delete or change them first.")
+                cause = f"Assets depend on the {kind}: {len(dependants)} in all."
+                hints = [Hint("asset", each.name, f"One is {each.name!r}.") for each in dependants]
+                raise Conflict(cause, field=kind, mend="Delete or change them first.", hints=hints)
             store.delete_owner(connection, owner.id)
             for reader in store.neighbours_reading(connection, name) if kind == "area" else []:
                 replay.in_background(connection, reader, date.min)
@@ -130,8 +134,9 @@ def _put_asset(connection: store.Connection, area: store.Owner, name: str, setti
     before = require(connection, "asset", name, lock=True)
     changed = {field for field in stored if getattr(before.asset, field, None) != getattr(settings, field)}
     if "area" in changed and (portfolios := store.dependants(connection, before)):
-        cause = f"The asset is a member of {portfolios[0].name!r}, so it cannot leave its area."
-        raise Conflict(cause, field="area", mend="Take it out of the portfolio first.")
+        cause = "The asset is a member of a portfolio, so it cannot leave its area."
+        hints = [Hint("asset", each.name, f"It is in {each.name!r}.") for each in portfolios]
+        raise Conflict(cause, field="area", mend="Take it out of the portfolio first.", hints=hints)
     if changed:
         store.update_owner(connection, before.id, stored, area.id)
     if (before.area.timezone, before.area.settings.gate) != (area.area.timezone, area.area.settings.gate):

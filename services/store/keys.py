@@ -33,6 +33,12 @@ class Key:
     def is_limited(self) -> bool:
         return bool(self.areas or self.assets)
 
+    def names_reached(self, kind: OwnerKind) -> list[str] | None:
+        """The areas or assets that it can read, for a query. None is all of them."""
+        if not self.is_limited:
+            return None
+        return [*self.assets] if kind == "asset" else [*self.areas, *self.areas_of_assets]
+
     def reaches(self, kind: OwnerKind, name: object, *, to_write: bool = False) -> bool:
         """An asset brings its area along for reading, since its bids are made of the area's forecasts."""
         if not self.is_limited:

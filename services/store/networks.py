@@ -9,7 +9,15 @@ from sqlalchemy.dialects.postgresql import insert
 
 from services.market import Network
 from services.store.database import Connection
+from services.store.keys import Key
 from services.store.tables import networks
+
+# A neighbour with a price of its own is no area.
+_WITHIN_AREAS = sa.text("""
+    NOT EXISTS (
+        SELECT FROM jsonb_array_elements((settings -> 'zones') || (settings -> 'neighbours')) AS node
+        WHERE node ->> 'price' IS NULL AND node ->> 'id' <> ALL(CAST(:areas AS text[])))
+""")
 
 
 def put_network(connection: Connection, name: str, network: Network) -> bool:
@@ -27,8 +35,13 @@ def find_network(connection: Connection, name: str) -> Network | None:
     return None if settings is None else Network.model_validate(settings)
 
 
-def list_networks(connection: Connection, *, after: str = "", limit: int) -> dict[str, Network]:
+def list_networks(
+    connection: Connection, *, after: str = "", limit: int, key: Key | None = None
+) -> dict[str, Network]:
+    """The networks in the order of their names. With a key, only those whose areas it can all read."""
     query = sa.select(networks.c.name, networks.c.settings).where(networks.c.name > after)
+    if key and (reached := key.names_reached("area")) is not None:
+        query = query.where(_WITHIN_AREAS.bindparams(areas=reached))
     rows = connection.execute(query.order_by(networks.c.name).limit(limit))
     return {row.name: Network.model_validate(row.settings) for row in rows}
 

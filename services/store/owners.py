@@ -10,6 +10,7 @@ from sqlalchemy.dialects.postgresql import insert
 
 from services.market import Area, AreaSettings, AssetSettings, OwnerKind
 from services.store.database import Connection, driver_connection
+from services.store.keys import Key
 from services.store.tables import owners, rewinds, series, series_values
 
 
@@ -87,9 +88,17 @@ def lock_owner(connection: Connection, owner_id: int) -> Owner | None:
 
 
 def list_owners(
-    connection: Connection, kind: OwnerKind, *, after: str = "", limit: int | None = None
+    connection: Connection,
+    kind: OwnerKind,
+    *,
+    after: str = "",
+    limit: int | None = None,
+    key: Key | None = None,
 ) -> list[Owner]:
+    """The areas or the assets in the order of their names. With a key, only those that it can read."""
     query = _OWNERS.where(owners.c.kind == kind, owners.c.name > after).order_by(owners.c.name).limit(limit)
+    if key and (reached := key.names_reached(kind)) is not None:
+        query = query.where(owners.c.name.in_(reached))
     return [_behind_with_members(connection, _owner(row)) for row in connection.execute(query).all()]
 
 

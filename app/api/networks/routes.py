@@ -5,6 +5,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Body, Path, Query, Request, Response
 from pydantic import BeforeValidator, Field
 
+from app.api.access.guard import caller
 from app.api.jobs import Accepted, AcceptedFor, accept
 from app.api.networks.schemas import NamedNetwork, NetworkCurves, NetworkSimulation
 from app.api.owners import Listing
@@ -60,7 +61,7 @@ def delete_network(desk: TheDesk, network: NetworkId) -> None:
 @router.get("", responses=documented())
 def list_networks(desk: TheDesk, request: Request, query: Annotated[Listing, Query()]) -> Page[NamedNetwork]:
     """All networks, by id."""
-    found = desk.networks.page(after=query.after or "", limit=query.limit + 1)
+    found = desk.networks.page(after=query.after or "", limit=query.limit + 1, key=caller.get())
     return page(request, [NamedNetwork(id=name, **dict(each)) for name, each in found.items()], query.limit)
 
 

@@ -35,7 +35,9 @@ def areas_of(connection: store.Connection, network: Network) -> dict[str, store.
             areas[name] = require(connection, "area", name)
         except NotFound as error:
             otherwise = " Or give the neighbour a `price`." if field.startswith("neighbours") else ""
-            raise InvalidInput(error.cause, field=field, mend=error.mend + otherwise) from None
+            raise InvalidInput(
+                error.cause, field=field, mend=error.mend + otherwise, hints=error.hints
+            ) from None
         first = areas[network.zones[0].id]
         if (currency := areas[name].area.currency) != first.area.currency:
             cause = f"{name!r} is priced in {currency}, and {first.name!r} in {first.area.currency}."

@@ -8,8 +8,8 @@ import numpy as np
 
 from services import store
 from services.engine import enqueue
-from services.errors import InvalidInput, NotFound
-from services.market import Area, Network, suggest
+from services.errors import InvalidInput, NotFound, near_names
+from services.market import Area, Network
 from services.notices import Notice, notice_fields, notices_of
 from services.scenarios.models import check_reduction
 from services.studies.networks.inputs import NetworkInputs, areas_of, hourly_days, with_limits
@@ -40,9 +40,9 @@ class Networks:
         with self._database.connection() as connection:
             return _require(connection, name)
 
-    def page(self, *, after: str, limit: int) -> dict[str, Network]:
+    def page(self, *, after: str, limit: int, key: store.Key | None = None) -> dict[str, Network]:
         with self._database.connection() as connection:
-            return store.list_networks(connection, after=after, limit=limit)
+            return store.list_networks(connection, after=after, limit=limit, key=key)
 
     def delete(self, name: str) -> None:
         with self._database.transaction() as connection:
@@ -109,9 +109,9 @@ class Networks:
 
 def _require(connection: store.Connection, name: str) -> Network:
     if (network := store.find_network(connection, name)) is None:
-        nearest = suggest(name, store.list_networks(connection, limit=100))
-        mend = f"{nearest} Create it with PUT /v1/networks/{name}.".lstrip()
-        raise NotFound(f"There is no network {name!r}.", field="network", mend=mend)
+        hints = near_names("network", name, store.list_networks(connection, limit=100))
+        mend = f"Create it with PUT /v1/networks/{name}."
+        raise NotFound(f"There is no network {name!r}.", field="network", mend=mend, hints=hints)
     return network
 
 

@@ -2,6 +2,7 @@ import re
 import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from importlib import import_module
 
 import pytest
 from fastapi.routing import iter_route_contexts
@@ -10,10 +11,11 @@ from fastapi.testclient import TestClient
 from app.access_settings import AccessSettings
 from app.api import create_app
 from app.api.access import keyring, rules
-from services import store
+from services import bidding, store
 from services.access import KeyRequest, Keys
 from services.engine import JOB_KINDS
-from services.errors import DatabaseUnavailable
+from services.errors import DatabaseUnavailable, NotFound
+from services.market import Network
 from tests.harness import problem
 
 PUBLIC = {"/healthz", "/readyz", "/", "/dashboard/plotly.min.js", "/dashboard/{name:path}"}
@@ -217,6 +219,46 @@ def test_a_failed_job_suggests_no_other_owner(api):
     api.run_jobs()
     assert "DK2" in api.get(job, headers=admin).json()["problem"]["detail"]
     assert "DK2" not in str(api.read(job)["problem"])
+
+
+def test_an_error_suggests_the_nearest_name_that_the_key_reaches(api):
+    sign_in(api, "read", assets=["farm", "farm-rivel"])
+    refused = problem(api.get("/v1/assets/farm-rivel"), 404)
+    assert refused["mend"].startswith("Did you mean 'farm'? Create it")
+    assert "rival" not in str(refused)
+
+
+def test_an_areas_key_reads_no_assets_name_in_the_scheduled_run(api):
+    api.asset("hidden-farm")
+    bidding.start_due_runs(api.database, api.now.replace(hour=9, minute=40))
+    api.run_jobs()
+    ((job_id,),) = api.sql(
+        "SELECT j.id FROM jobs j JOIN owners o ON o.id = owner_id WHERE j.kind = 'issue' AND name = 'DK1'"
+    )
+    job, feeder = f"/v1/jobs/{job_id}", new_key(api, "write", areas=["DK1"])
+    assert "hidden-farm" in api.get(job, headers=new_key(api)).text
+    assert "hidden-farm" in api.get(job, headers=new_key(api, "read", assets=["hidden-farm"])).text
+    for reply in (api.get(job, headers=feeder), api.post(f"{job}/cancel", headers=feeder)):
+        assert reply.json()["result"]["day"] == "2026-06-02"
+        assert not re.search("farm|pool", reply.text)
+
+
+def test_a_network_is_listed_if_the_key_reaches_every_area_whose_prices_it_reads(api):
+    for name, neighbour in {"priced": {"id": "DK2", "price": 40}, "reading": {"id": "DK2"}}.items():
+        with api.database.connection() as connection:
+            store.put_network(connection, name, Network(zones=[{"id": "DK1"}], neighbours=[neighbour]))
+    sign_in(api, "read", areas=["DK1"])
+    assert {each["id"] for each in api.read("/v1/networks")["items"]} & {"priced", "reading"} == {"priced"}
+
+
+def test_the_released_ways_to_limit_a_desk_still_work(api):
+    released = import_module("services.pipeline")
+    key = store.Key("id", "desk", b"", "read", (), ["farm", "farm-rivel"], api.now)
+    desk = released.as_seen_by(api.desk, lambda: key)
+    assert [each.name for each in desk.owners.page("asset", after="", limit=9)] == ["farm"]
+    with pytest.raises(NotFound) as missing:
+        desk.owners.get("asset", "farm-rivel")
+    assert "rival" not in str(released.without_other_names(missing.value, key).problem())
 
 
 def test_a_key_is_shown_once_stored_hashed_and_its_writes_are_audited(api):
