@@ -14,7 +14,7 @@ from app.server.children import WORKERS, Child, stop
 from app.server.listener import local_url
 from gatebid import Client
 from services.errors import GatebidError
-from services.store import Database, embedded_database
+from services.store import Database, Retention, embedded_database
 
 _TICK_SECONDS = 0.1
 
@@ -35,6 +35,8 @@ def supervise(
     on_ready: Callable[[Client], None],
 ) -> None:
     """Serve until SIGTERM or SIGINT. `database` is a URL, or the folder of the embedded database."""
+    # A worker that refused it would only be started again and again.
+    Retention.from_environment()
     signals: list[int] = []
     for number in (signal.SIGTERM, signal.SIGINT):
         # Only noted here: an exception at any line could leave Postgres half started.

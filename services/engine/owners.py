@@ -40,8 +40,7 @@ def require(connection: store.Connection, kind: OwnerKind, name: str, *, lock: b
 
 def input_fingerprint(connection: store.Connection, owner: store.Owner) -> str:
     """What a kept result rests on. It changes with the owner's settings and data, and its area's models."""
-    writes = store.list_writes(connection, owner.id, before=None, limit=1)
-    return f"{owner.revision} {[write.id for write in writes]}"
+    return f"{owner.revision} [{store.last_write_id(connection, owner.id) or ''}]"
 
 
 def owner_of(connection: store.Connection, job: store.Job) -> store.Owner:

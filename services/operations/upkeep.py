@@ -11,6 +11,7 @@ from services.ingest import start_due_feeds
 
 _SCHEDULE_SECONDS = 10
 _REPAIR_SECONDS = 300
+_RETENTION_SECONDS = 24 * 3600
 _INTERNAL_JOBS_KEPT = timedelta(hours=1)
 
 
@@ -22,10 +23,19 @@ def enqueue_due(database: store.Database) -> None:
 
 def periodic_tasks(database: store.Database, queues: Collection[str]) -> list[store.PeriodicTask]:
     """Those of a worker of these queues. Each service starts its own scheduled work."""
+    retention = store.Retention.from_environment()
+
+    def forget_expired(database: store.Database, now: datetime) -> None:
+        store.forget_expired(database, retention, now)
+
     of_queue = {
         "pipeline.gate": [(start_due_runs, _SCHEDULE_SECONDS)],
         "ingest": [(start_due_feeds, _SCHEDULE_SECONDS)],
-        "pipeline": [(rebuild_damaged, _REPAIR_SECONDS), (_forget_internal_jobs, _REPAIR_SECONDS)],
+        "pipeline": [
+            (rebuild_damaged, _REPAIR_SECONDS),
+            (_forget_internal_jobs, _REPAIR_SECONDS),
+            (forget_expired, _RETENTION_SECONDS),
+        ],
     }
     return [
         store.PeriodicTask(partial(_now, task, database), seconds)

@@ -104,6 +104,7 @@ from services.store.owners import (
 )
 from services.store.queues import QUEUE_BY_NAME, SERVICES, queues_of, queues_with_workers
 from services.store.records import Record, load_records, replace_records
+from services.store.retention import Retention, forget_expired
 from services.store.running_database import existing_database
 from services.store.schema import is_migrated
 from services.store.steps import (
@@ -134,6 +135,7 @@ from services.store.writes import (
     add_write,
     delete_write,
     has_write,
+    last_write_id,
     last_written,
     list_writes,
     revising_write,
@@ -167,6 +169,7 @@ __all__ = [
     "QueueState",
     "Record",
     "Report",
+    "Retention",
     "SeriesEnd",
     "Write",
     "add_arrivals",
@@ -214,6 +217,7 @@ __all__ = [
     "find_owner",
     "find_owners",
     "find_reply",
+    "forget_expired",
     "hand_over_confirmed",
     "has_write",
     "holds_database",
@@ -227,6 +231,7 @@ __all__ = [
     "last_issued",
     "last_start",
     "last_step",
+    "last_write_id",
     "last_written",
     "list_audit",
     "list_issued",

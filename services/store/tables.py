@@ -53,6 +53,8 @@ writes = sa.Table(
     sa.Column("values", sa.BigInteger, nullable=False),
     # Of what was posted, to know the same table when it comes again.
     sa.Column("digest", sa.LargeBinary),
+    # Past its retention, and so neither listed nor undone. Only its id and its time are still needed.
+    sa.Column("forgotten", sa.Boolean, nullable=False, server_default="false"),
     sa.Index("ix_writes_digest", "owner_id", "digest"),
 )
 

@@ -56,13 +56,19 @@ def has_write(connection: Connection, owner_id: int, digest: bytes) -> bool:
 def list_writes(connection: Connection, owner_id: int, *, before: int | None, limit: int) -> list[Write]:
     """Newest first."""
     query = sa.select(*(writes.c[name] for name in Write.__dataclass_fields__)).where(
-        writes.c.owner_id == owner_id, writes.c["values"] > 0
+        writes.c.owner_id == owner_id, writes.c["values"] > 0, ~writes.c.forgotten
     )
     if before is not None:
         query = query.where(writes.c.id < before)
     return [
         Write(**row) for row in connection.execute(query.order_by(writes.c.id.desc()).limit(limit)).mappings()
     ]
+
+
+def last_write_id(connection: Connection, owner_id: int) -> int | None:
+    """The id of the last write that changed a value, even if retention has forgotten it."""
+    last = sa.select(sa.func.max(writes.c.id)).where(writes.c.owner_id == owner_id, writes.c["values"] > 0)
+    return connection.scalar(last)
 
 
 def _owned(owner_id: int) -> sa.ColumnElement[bool]:
