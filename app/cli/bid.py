@@ -8,7 +8,7 @@ from app.cli.options import DEFAULT_URL, AsJson, Day, Origin, ProbabilityBand, U
 from app.cli.output import print_json, print_periods
 from app.cli.progress import result_of
 from app.cli.river import print_river_bid
-from app.client import Client, Document, Owner
+from gatebid import Client, Document, Owner
 
 BID_COLUMNS = {
     "Bid MW": ("bid_mw", ""),

@@ -9,7 +9,7 @@ import typer
 from app.cli.options import DEFAULT_URL, AsJson, Day, Url
 from app.cli.output import print_json, print_table, print_warnings
 from app.cli.progress import result_of
-from app.client import Client, Document
+from gatebid import Client, Document
 from services.errors import InvalidInput
 
 networks = typer.Typer(no_args_is_help=True, help="Simulate prices across zones, up to four weeks ahead.")

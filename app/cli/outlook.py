@@ -7,7 +7,7 @@ import typer
 from app.cli.options import DEFAULT_URL, AsJson, Url
 from app.cli.output import print_json, print_table, print_warnings
 from app.cli.progress import result_of
-from app.client import Client
+from gatebid import Client
 
 _LEVELS = ("0.1", "0.5", "0.9")
 

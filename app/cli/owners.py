@@ -6,7 +6,7 @@ import typer
 
 from app.cli.options import DEFAULT_URL, AsJson, Url
 from app.cli.output import print_json, print_table, print_warnings
-from app.client import Client, Document, Kind, Owner
+from gatebid import Client, Document, Kind, Owner
 
 areas = typer.Typer(no_args_is_help=True, help="Create and list bidding areas.")
 assets = typer.Typer(no_args_is_help=True, help="Create and list assets.")

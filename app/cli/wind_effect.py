@@ -7,7 +7,7 @@ import typer
 from app.cli.options import DEFAULT_URL, AsJson, Url
 from app.cli.output import print_json, print_table, print_warnings
 from app.cli.progress import result_of
-from app.client import Client, Document
+from gatebid import Client, Document
 
 _BAND = {
     "Hours": ("hours", "d"),
