@@ -10,8 +10,11 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from benchmarks.added_wind import against_real_growth
 from benchmarks.datasets import read_text
+from benchmarks.resampling import ratio_interval
 from services.market import Array
+from services.studies.balancing import BalancingSimulationRequest
 from services.studies.balancing.models import (
     PRICE_MODELS,
     BalancingHistory,
@@ -26,6 +29,7 @@ _MARKETS = {
 }
 """Each set, and the start of its first simulated week."""
 _CLOCK = ZoneInfo("Europe/Oslo")
+_DEFAULT = BalancingSimulationRequest().price_model
 _PATHS, _PAST_DAYS = 50, 90
 _STATES = ("none", "down", "up", "both")
 
@@ -38,6 +42,13 @@ def run(data: Path) -> dict[str, float]:
         begin = int(np.searchsorted(history.start, np.datetime64(first)))
         weeks = [slice(at, at + week) for at in range(begin, len(timeline) - week + 1, week)]
         found = {"weeks": float(len(weeks))} | dict(_prices(history, weeks)) | dict(_volumes(timeline, weeks))
+        errors = {
+            name: found[f"{_DEFAULT}_{name}_percent"] - found[f"real_{name}_percent"] for name in _STATES
+        }
+        found |= {f"{name}_share_error_points": error for name, error in errors.items()}
+        found["largest_share_error_points"] = max(map(abs, errors.values()))
+        if market == "dk1":
+            found |= against_real_growth(timeline)
         figures |= {f"{market}_{key}": round(float(value), 3) for key, value in found.items()}
     return figures
 
@@ -72,6 +83,7 @@ def _prices(history: BalancingHistory, weeks: list[slice]) -> Iterator[tuple[str
             seconds[name].append(time.process_time() - began)
             up, down = model.simulate(spot, volume if kind.needs_volume else None, rng)
             premiums[name].append(np.array([up - spot, spot - down]))
+    weekly = {}
     for name, drawn in premiums.items():
         up, down = np.concatenate(drawn, axis=1)
         yield from ((f"{name}_{key}", value) for key, value in _describe(up, down, history.hours))
@@ -80,11 +92,14 @@ def _prices(history: BalancingHistory, weeks: list[slice]) -> Iterator[tuple[str
                 _crps(paths[0] - paths[1], real[0] - real[1])
                 for paths, real in zip(drawn, premiums["real"], strict=True)
             ]
+            weekly[name] = np.nanmean(scores, axis=1)
             yield f"{name}_crps", float(np.nanmean(scores))
             yield (
                 f"{name}_crps_first_hour",
                 float(np.nanmean(np.array(scores)[:, : round(1 / history.hours)])),
             )
+    for name in PRICE_MODELS:
+        yield from ratio_interval(f"{name}_crps_over_past", weekly[name], weekly["past"], run=1).items()
     yield from ((f"{name}_fit_seconds", float(np.median(times))) for name, times in seconds.items())
 
 

@@ -2,6 +2,7 @@
 
 import csv
 from collections import defaultdict
+from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 
@@ -10,9 +11,11 @@ import numpy as np
 from benchmarks.datasets import read_series, read_text
 from services.engine.models import History
 from services.market import Area, AreaSettings, Array
+from services.studies.screening import limit_spikes
 from services.studies.wind_effect.models import (
     WindHours,
     choose_and_score,
+    effect_by_period,
     fit_surface,
     flow_effect,
     price_bands,
@@ -42,12 +45,17 @@ def _prices(data: Path) -> dict[str, float]:
     day = _AREA.days(np.concatenate([each.starts for each in days]))
     hour, price = np.concatenate([each.clock_hour for each in days]), price / _DKK_PER_EUR
     hours = WindHours(day, hour, forecast / load, price)[np.isfinite(price + forecast + load)]
-    bandwidth, score = choose_and_score(hours)
+    limited = replace(hours, price=limit_spikes(hours.price))
+    bandwidth, score = choose_and_score(limited)
     figures = {"hours": len(hours.day), "mean_wind_share": hours.share.mean()}
     figures |= {"span": bandwidth.span, "bandwidth_hours": bandwidth.hours, "scored_hours": score.hours}
     for name in ("surface", "linear", "hour_only"):
         figures |= {f"{kind}_{name}": error for kind, error in vars(getattr(score, name)).items()}
-    surface = fit_surface(hours.share, hours.hour, hours.price, bandwidth)
+    surface = fit_surface(hours.share, hours.hour, limited.price, bandwidth)
+    variation = effect_by_period(limited, bandwidth)
+    for part in (*variation.quarters, *variation.years):
+        name = f"change_per_10_points_{part.period.lower()}"
+        figures |= {name: part.change_per_10_points, f"{name}_standard_error": part.standard_error}
     for share in (0, 40, 80):
         figures[f"price_at_10h_share_{share}"] = surface.at(np.array([share / 100]), np.array([10]))[0]
     calm, windy = hours.price[hours.share < _NO_WIND].mean(), hours.price[hours.share >= _NO_WIND].mean()

@@ -6,18 +6,28 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+from scoringrules import crps_ensemble
 
 from benchmarks.memory import peak_mb_so_far
+from benchmarks.resampling import ratio_interval
 from benchmarks.zonal_market import ZONES, Market, area_of
 from services.market import CLOCK_HOURS, Array
 from services.scenarios.models import Paths, reduce_paths
-from services.studies.networks.models import ZonePathModel, calibrate_supply, clear_paths, neighbour_prices
+from services.studies.networks.models import (
+    PriceErrors,
+    ZonePathModel,
+    calibrate_supply,
+    clear_paths,
+    neighbour_prices,
+    price_paths,
+)
 
 WEEK = 7 * CLOCK_HOURS
 HOURS = 4 * WEEK
 FIRST_ORIGIN = np.datetime64("2016-12-31T23:00")
 ORIGIN_STEP = 15 * CLOCK_HOURS  # Not whole weeks, so that origins fall on every weekday.
 DRAWN, KEPT = 200, 9
+_RIVAL_ORIGINS = 365
 _LEVELS = np.array([0.1, 0.5, 0.9])
 _PAIRS = {
     "wind_dk1_wind_dk2": ("wind:DK1", "wind:DK2"),
@@ -32,9 +42,9 @@ def run(data: Path) -> dict[str, float]:
     seconds, found = [], defaultdict(list)
     for origin in origins:
         began = time.perf_counter(), time.process_time()
-        drawn, kept, prices = simulate(market, origin)
+        drawn, prices = simulate(market, origin)
         seconds.append((time.perf_counter() - began[0], time.process_time() - began[1]))
-        for name, marks in (*price_marks(market, origin, prices), *path_marks(market, origin, drawn, kept)):
+        for name, marks in (*price_marks(market, origin, prices), *path_marks(market, origin, drawn)):
             found[name].append(marks)
     scores = {name: np.array(marks) for name, marks in found.items()}
     wall, processor = np.median(seconds, axis=0)
@@ -47,32 +57,43 @@ def run(data: Path) -> dict[str, float]:
     return {name: round(float(value), 3) for name, value in (figures | summary(scores)).items()}
 
 
-def simulate(market: Market, origin: int) -> tuple[Paths, Paths, Paths]:
-    """A whole run, fits included: the paths drawn, those kept, and their prices by zone."""
+def simulate(market: Market, origin: int) -> tuple[Paths, Paths]:
+    """A whole run, fits included: the paths drawn, and their prices by zone."""
     network, history = market.network(origin), market.history(origin)
     zones, areas = market.known_at(origin, HOURS), [area_of(zone) for zone in ZONES]
     drawn = ZonePathModel.fit(market.start[: origin + HOURS], origin, zones, areas).draw(DRAWN, seed=origin)
     kept = reduce_paths(drawn, KEPT)
     curves = calibrate_supply(network, market.start[:origin], history)
     cleared = clear_paths(network, curves, kept, neighbour_prices(network, history, HOURS))
-    return drawn, kept, Paths(kept.start, kept.end, kept.probability, cleared.price)
+    errors = PriceErrors.fit(network, curves, market.start[:origin], history, HOURS).draw(DRAWN, seed=origin)
+    prices, _ = price_paths(network, drawn, kept, cleared, errors)
+    return drawn, Paths(drawn.start, drawn.end, drawn.probability, prices)
 
 
 def price_marks(market: Market, origin: int, prices: Paths) -> Iterator[tuple[str, Array]]:
-    """(zones, hours) of each forecast's absolute error, and of whether the fan held the price."""
+    """(zones, hours) of errors, CRPS and whether the 80% band held the price, for the fan and its rivals."""
     real = np.array([market.series[zone]["spot_price"] for zone in ZONES])
     outcome = real[:, origin : origin + HOURS]
-    low, median, high = np.stack([prices.fan(zone, _LEVELS) for zone in ZONES], axis=1)
-    last_weeks = real[:, origin - 3 * WEEK : origin].reshape(len(ZONES), 3, WEEK)
-    persistence = np.tile(last_weeks[:, -1], HOURS // WEEK)
-    yield "price_mae", np.abs(outcome - median)
-    yield "persistence_mae", np.abs(outcome - persistence)
-    yield "median_of_3_weeks_mae", np.abs(outcome - np.tile(np.median(last_weeks, axis=1), HOURS // WEEK))
-    yield "mean_with_persistence_mae", np.abs(outcome - (median + persistence) / 2)
-    yield "price_coverage_80", (low <= outcome) & (outcome <= high)
+    yield "persistence_mae", np.abs(outcome - np.tile(real[:, origin - WEEK : origin], HOURS // WEEK))
+    earlier = range(origin - HOURS, 3 * WEEK - 1, -CLOCK_HOURS)[:_RIVAL_ORIGINS]
+    errors = [real[:, at : at + HOURS] - _recent_median(real, at) for at in earlier]
+    rival = _recent_median(real, origin)[..., None] + np.stack(errors, axis=-1)
+    ours = np.stack([prices.series[zone].T for zone in ZONES])
+    yield "price_mae", np.abs(outcome - np.median(ours, axis=-1))
+    yield "recent_median_mae", np.abs(outcome - _recent_median(real, origin))
+    for name, sample in (("price", ours), ("recent_median", rival)):
+        low, high = np.quantile(sample, [0.1, 0.9], axis=-1)
+        yield f"{name}_crps", crps_ensemble(outcome, sample, estimator="qd")
+        yield f"{name}_coverage_80", (low <= outcome) & (outcome <= high)
 
 
-def path_marks(market: Market, origin: int, drawn: Paths, kept: Paths) -> Iterator[tuple[str, Array]]:
+def _recent_median(real: Array, origin: int) -> Array:
+    """Each hour of the week at its median of the three weeks before the origin."""
+    weeks = real[:, origin - 3 * WEEK : origin].reshape(len(ZONES), 3, WEEK)
+    return np.tile(np.median(weeks, axis=1), HOURS // WEEK)
+
+
+def path_marks(market: Market, origin: int, drawn: Paths) -> Iterator[tuple[str, Array]]:
     """Of the series that have actuals: (series, hours) of coverage, and the moments behind correlations."""
     outcomes = {
         f"{kind}:{zone}": market.series[zone][kind][origin : origin + HOURS]
@@ -83,10 +104,9 @@ def path_marks(market: Market, origin: int, drawn: Paths, kept: Paths) -> Iterat
     for kind in ("load", "wind"):
         names = [name for name in outcomes if name.startswith(kind)]
         outcome = np.array([outcomes[name] for name in names])
-        for label, paths in (("", drawn), ("kept_", kept)):
-            low, _, high = np.stack([paths.fan(name, _LEVELS) for name in names], axis=1)
-            covered = (low <= outcome) & (outcome <= high)
-            yield f"{label}{kind}_coverage_80", np.where(np.isnan(outcome), np.nan, covered)
+        low, _, high = np.stack([drawn.fan(name, _LEVELS) for name in names], axis=1)
+        covered = (low <= outcome) & (outcome <= high)
+        yield f"{kind}_coverage_80", np.where(np.isnan(outcome), np.nan, covered)
     for pair, names_of_pair in _PAIRS.items():
         for label, values in (("paths", drawn.series), ("real", outcomes)):
             one, other = (values[name] - drawn.series[name].mean(axis=0) for name in names_of_pair)
@@ -95,11 +115,16 @@ def path_marks(market: Market, origin: int, drawn: Paths, kept: Paths) -> Iterat
 
 
 def summary(scores: dict[str, Array]) -> dict[str, float]:
-    ours, rival = scores["price_mae"], scores["persistence_mae"]
-    figures = {
-        "price_mae_over_persistence": ours.mean() / rival.mean(),
-        "origins_better_than_persistence": (ours.mean(axis=(1, 2)) < rival.mean(axis=(1, 2))).sum(),
-    }
+    by_origin = {name: marks.reshape(len(marks), -1).mean(axis=1) for name, marks in scores.items()}
+    figures = {}
+    for name, ours, rival in (
+        ("crps_over_recent_median", "price_crps", by_origin["recent_median_crps"]),
+        ("price_mae_over_recent_median", "price_mae", by_origin["recent_median_mae"]),
+        ("price_mae_over_persistence", "price_mae", by_origin["persistence_mae"]),
+        ("price_coverage_80", "price_coverage_80", np.ones(len(by_origin["price_mae"]))),
+    ):
+        # An origin's four weeks overlap the next one's, so they are resampled in runs.
+        figures |= ratio_interval(name, by_origin[ours], rival, run=3)
     for name, marks in scores.items():
         if name.startswith("correlation"):
             joint, one, other = marks.mean(axis=0)
@@ -109,6 +134,12 @@ def summary(scores: dict[str, Array]) -> dict[str, float]:
         figures[f"{name}_day_1"] = np.nanmean(marks[..., :CLOCK_HOURS])
         for week, part in enumerate(np.split(marks, HOURS // WEEK, axis=-1), 1):
             figures[f"{name}_week_{week}"] = np.nanmean(part)
-    for zone, ratio in zip(ZONES, ours.mean(axis=(0, 2)) / rival.mean(axis=(0, 2)), strict=True):
-        figures[f"price_mae_over_persistence_{zone.lower()}"] = ratio
+    by_zone = {
+        name: scores[name].mean(axis=(0, 2)) for name in scores if name.startswith(("price", "recent"))
+    }
+    for at, zone in enumerate(map(str.lower, ZONES)):
+        figures[f"crps_over_recent_median_{zone}"] = (
+            by_zone["price_crps"][at] / by_zone["recent_median_crps"][at]
+        )
+        figures[f"price_coverage_80_{zone}"] = by_zone["price_coverage_80"][at]
     return figures

@@ -71,6 +71,9 @@ def simulate(
     wind: Annotated[
         list[str] | None, typer.Option(metavar="ZONE:MW", help="What if wind were added?")
     ] = None,
+    supply_error: Annotated[
+        bool, typer.Option(help="Add the supply model's own error to the prices.")
+    ] = True,
     calibration: Annotated[
         bool, typer.Option("--calibration", help="With --json, add the paths' PIT histograms.")
     ] = False,
@@ -86,7 +89,7 @@ def simulate(
     settings = {"day": day, "days": days, "count": count, "reduce_to": reduce_to, "seed": seed}
     more = {"history_days": history_days, "changes": changes, "calibration": calibration}
     with Client(url) as client:
-        job = client.start_network_simulation(name, **settings, **more)
+        job = client.start_network_simulation(name, **settings, **more, supply_error=supply_error)
         result = result_of(client, job, "Simulating")
     if as_json:
         print_json(result)

@@ -28,7 +28,9 @@ def balancing(
     history_days: HistoryDays = None,
     spot_model: Annotated[str, typer.Option(help="`demand` or `resampled`.")] = "demand",
     demand_model: Annotated[str, typer.Option(help="`resampled`, `continuous` or `none`.")] = "resampled",
-    price_model: Annotated[str, typer.Option(help="`nonlinear`, `volume` or `sarima`.")] = "nonlinear",
+    price_model: Annotated[
+        str, typer.Option(help="`nonlinear`, `volume`, `sarima`, `nonlinear_thesis` or `volume_thesis`.")
+    ] = "nonlinear",
     branch: Annotated[
         list[str] | None, typer.Option(metavar="PERIOD:BRANCHES", help="Build a tree. Repeat for each stage.")
     ] = None,

@@ -17,6 +17,12 @@ _BAND = {
     "Kurtosis": ("kurtosis", ".1f"),
     "Negative": ("negative_probability", ".1%"),
 }
+_VARIATION = {
+    "Wind share": ("mean_wind_share", ".0%"),
+    "Mean price": ("mean_price", ".2f"),
+    "10 points more wind": ("change_per_10_points", "+.2f"),
+    "Standard error": ("standard_error", ".2f"),
+}
 _CAPTURE = {
     "Baseload": ("baseload_price", ".2f"),
     "Capture price": ("capture_price", ".2f"),
@@ -49,6 +55,10 @@ def wind_effect(
     captures = [*result["capture"]["months" if monthly else "years"], result["capture"]["overall"]]
     print()
     print_table(["Period", *_CAPTURE], ([each["period"], *_cells(each, _CAPTURE)] for each in captures))
+    if variation := result.get("variation"):
+        parts = [*variation["quarters"], *variation["years"]]
+        print()
+        print_table(["Period", *_VARIATION], ([each["period"], *_cells(each, _VARIATION)] for each in parts))
     if result["flows"]:
         _print_flows(result["flows"])
     score = result["surface"]["score"]

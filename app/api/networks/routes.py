@@ -85,7 +85,7 @@ def simulate_network(
     response: Response,
     request: Annotated[NetworkSimulationRequest, Body(examples=[_SIMULATION])],
 ) -> Accepted:
-    """Draw paths of wind and demand, reduce them, and clear each hour for a fan of prices in each zone.
+    """Draw paths of wind and demand, clear some of them, and give a fan of prices in each zone.
 
     With `changes`, a what-if case is cleared on the same paths. The job's result is what
     `simulations/latest` then gives. Paths times hours times zones may be 10,000,000, of which 1,000,000 can

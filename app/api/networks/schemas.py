@@ -69,7 +69,7 @@ class NetworkSimulation(NetworkCase, WithNotices):
     day: date
     currency: str = Field(examples=["EUR"])
     count: int = Field(description="Paths drawn.")
-    cleared: int = Field(description="Paths kept and cleared.")
+    cleared: int = Field(description="Paths cleared. The prices of the others are derived from theirs.")
     seed: int
     starts: list[str] = Field(description="Of the hours.", examples=[["2026-01-14T23:00:00Z"]])
     what_if: WhatIf | None

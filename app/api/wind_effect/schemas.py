@@ -41,6 +41,29 @@ class PriceSurface(BaseModel):
     score: SurfaceScore
 
 
+class PeriodEffect(BaseModel):
+    """The surface and its mean slope in one part of the history."""
+
+    period: str = Field(description="A quarter of the year, or a year.", examples=["Q2"])
+    hours: int = Field(examples=[4368])
+    mean_wind_share: float = Field(examples=[0.45])
+    mean_price: float = Field(examples=[29.1])
+    change_per_10_points: float = Field(
+        description="Of the price, for a share 0.1 higher at the same hour of the same month.",
+        examples=[-1.6],
+    )
+    standard_error: float = Field(description="Of that change, with weeks as clusters.", examples=[0.1])
+    wind_shares: list[float] = Field(examples=[[0.0, 0.06]])
+    price: list[list[float | None]] = Field(description="As in `surface`.", examples=[[[38.2, 36.9]]])
+
+
+class WindVariation(BaseModel):
+    """How the effect varies in time. A part with under 28 days is left out."""
+
+    quarters: list[PeriodEffect] = Field(description="Each pools all years, brought to one price level.")
+    years: list[PeriodEffect]
+
+
 class PriceBand(BaseModel):
     """Hourly prices in a band of the wind share. With fewer than 10 hours, its figures are null."""
 
@@ -110,6 +133,7 @@ class WindEffect(WithNotices):
     caveat: str = Field(examples=["This is an association, not a causal effect."])
     mean_wind_share: float = Field(description="Forecast wind over forecast load.", examples=[0.48])
     surface: PriceSurface
+    variation: WindVariation | None = Field(None, description="Null in a study that an older version made.")
     bands: list[PriceBand]
     capture: WindCaptures
     flows: FlowEffect | None = Field(description="Null, with a warning, without `flow_<neighbour>` series.")

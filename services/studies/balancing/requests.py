@@ -52,7 +52,8 @@ class BalancingSimulationRequest(SimulationRequest):
     price_model: PriceModelName = Field(
         "nonlinear",
         description="`volume`: a curve in the volume. `nonlinear`: a time series driven by the volume. "
-        "`sarima`: a time series with a Markov chain of states, which needs no volumes.",
+        "`sarima`: a time series with a Markov chain of states, which needs no volumes. "
+        "`volume_thesis` and `nonlinear_thesis` give no premium where the area itself has no volume.",
     )
     levels: list[Annotated[float, Field(gt=0, lt=1)]] = Field(
         [0.05, 0.25, 0.5, 0.75, 0.95], min_length=1, max_length=19, description="Of the fans."

@@ -107,7 +107,7 @@ class NetworkInputs:
         return calibrate_supply(self.network, self.start[: self.past_hours], self.past)
 
     def neighbour_prices(self) -> dict[str, Array]:
-        """A posted forecast where there is one, and the latest week's prices in the other hours."""
+        """A posted forecast where there is one, and the latest weeks' median prices in the other hours."""
         posted = {
             each.id: self.series[each.id][_PRICE_AHEAD][self.past_hours :]
             for each in self.network.neighbours

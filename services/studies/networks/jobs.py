@@ -11,9 +11,12 @@ from services.engine import Concern, job_kind
 from services.market import Array, Network, stamps
 from services.notices import Notice, notice_fields
 from services.scenarios.models import Paths, reduce_paths
-from services.studies.networks.inputs import PATH_SERIES, NetworkInputs
+from services.studies.networks.inputs import PATH_SERIES, NetworkInputs, hourly_days
+from services.studies.networks.leads import earlier_forecasts
 from services.studies.networks.models.clearing import Clearing, clear_paths
 from services.studies.networks.models.paths import ZonePathModel, ZoneSeries
+from services.studies.networks.models.price_errors import PriceErrors
+from services.studies.networks.models.price_paths import price_paths
 from services.studies.networks.models.what_if import changed_network, changed_paths
 from services.studies.networks.requests import NetworkSimulationRequest
 
@@ -22,8 +25,8 @@ _FULL_MW = 1e-3
 
 _NARROW = Notice.warning(
     "narrow_fan",
-    "The price fan varies only with wind and demand, so real prices fall outside it most of the time. "
-    "It compares cases, and is no measure of risk.",
+    "Without `supply_error` the fan varies only with wind and demand, so real prices fall outside it "
+    "most of the time. It compares cases, and is no measure of risk.",
 )
 
 
@@ -49,34 +52,51 @@ def simulate_network(
         inputs = NetworkInputs.load(
             connection, settings, request.day, days=request.days, history_days=request.history_days
         )
+        zones = [zone.id for zone in settings.zones]
+        clock = inputs.areas[zones[0]].area
+        past = hourly_days(clock, request.day, range(-request.history_days, 0))
+        earlier = {zone: earlier_forecasts(connection, inputs.areas[zone], clock, past) for zone in zones}
     network, curves, prices = inputs.network, inputs.curves(), inputs.neighbour_prices()
     report(0.1)
-    zones = [zone.id for zone in network.zones]
     model = ZonePathModel.fit(
         inputs.start,
         inputs.past_hours,
-        [ZoneSeries(zone, **{each: inputs.series[zone][each] for each in PATH_SERIES}) for zone in zones],
+        [
+            ZoneSeries(
+                zone,
+                **{each: inputs.series[zone][each] for each in PATH_SERIES},
+                earlier_forecasts=earlier[zone],
+            )
+            for zone in zones
+        ],
         [inputs.areas[zone].area for zone in zones],
     )
     report(0.2)
     paths = model.draw(request.count, request.seed)
-    if request.kept < request.count:
-        paths = reduce_paths(paths, request.kept)
-    cases = [(network, paths)]
+    kept = reduce_paths(paths, request.kept) if request.kept < request.count else paths
+    errors, of_errors = {}, [_NARROW]
+    if request.supply_error:
+        fitted = PriceErrors.fit(
+            network, curves, inputs.start[: inputs.past_hours], inputs.past, len(paths.start)
+        )
+        errors, of_errors = fitted.draw(request.count, request.seed), fitted.warnings
+    # Both cases share every draw, so their difference is the changes' effect alone.
+    cases = [(network, paths, kept)]
     if request.changes:
-        changed = changed_paths(paths, request.changes, inputs.highest_wind_mw())
-        cases.append((changed_network(network, request.changes, paths.start), changed))
+        changed = (changed_paths(each, request.changes, inputs.highest_wind_mw()) for each in (paths, kept))
+        cases.append((changed_network(network, request.changes, paths.start), next(changed), next(changed)))
 
     def clear(number: int) -> dict[str, Any]:
-        lines, drawn = cases[number]
+        lines, drawn, few = cases[number]
         cleared = clear_paths(
             lines,
             curves,
-            drawn,
+            few,
             prices,
             report=lambda share: report(0.3 + 0.6 * (number + share) / len(cases)),
         )
-        return _case(lines, drawn, cleared, sorted(set(request.levels)))
+        by_zone, system = price_paths(lines, drawn, few, cleared, errors)
+        return _case(lines, few, cleared, by_zone, system, sorted(set(request.levels)))
 
     base, what_if = clear(0), None
     if request.changes:
@@ -94,7 +114,7 @@ def simulate_network(
         **base,
         "what_if": what_if,
         "calibration": model.calibration() if request.calibration else None,
-        **notice_fields([_NARROW, *inputs.warnings(curves), *model.warnings]),
+        **notice_fields([*of_errors, *inputs.warnings(curves), *model.warnings]),
     }
     report(0.95)
     with database.transaction() as connection:
@@ -102,7 +122,16 @@ def simulate_network(
     return result
 
 
-def _case(network: Network, paths: Paths, cleared: Clearing, levels: list[float]) -> dict[str, Any]:
+def _case(
+    network: Network,
+    paths: Paths,
+    cleared: Clearing,
+    by_zone: dict[str, Array],
+    system: Array,
+    levels: list[float],
+) -> dict[str, Any]:
+    """Prices are those of all the paths drawn. Flows, rents and shortages are those of the cleared ones."""
+
     def by_hour(values: Array) -> Array:
         return paths.probability @ values
 
@@ -113,18 +142,16 @@ def _case(network: Network, paths: Paths, cleared: Clearing, levels: list[float]
         return round(float(by_hour(values).mean()), decimals)
 
     def prices(values: Array) -> dict[str, Any]:
-        fan = Paths(paths.start, paths.end, paths.probability, {"price": values}).fan(
-            "price", np.array(levels)
-        )
+        fan = np.quantile(values, levels, axis=0)
         return {
             "fan": dict(zip(map(str, levels), fan.round(2).tolist(), strict=True)),
-            "mean": by_hour(values).round(2).tolist(),
-            "mean_price": mean(values),
-            "volatility": mean(values.std(axis=1, keepdims=True)),
+            "mean": values.mean(axis=0).round(2).tolist(),
+            "mean_price": round(float(values.mean()), 2),
+            "volatility": round(float(values.std(axis=1).mean()), 2),
         }
 
     zones = {
-        name: prices(cleared.price[name])
+        name: prices(by_zone[name])
         | {"shortage_mwh": total(cleared.shortage[name]), "surplus_mwh": total(cleared.surplus[name])}
         for name in cleared.supply
     }
@@ -137,7 +164,7 @@ def _case(network: Network, paths: Paths, cleared: Clearing, levels: list[float]
             "full_share": mean((flow > forward - _FULL_MW) | (flow < _FULL_MW - backward), 4),
             "congestion_rent": total(cleared.congestion_rent[line.name]),
         }
-    return {"zones": zones, "system": prices(cleared.system_price), "lines": lines}
+    return {"zones": zones, "system": prices(system), "lines": lines}
 
 
 def _difference(base: dict[str, Any], changed: dict[str, Any]) -> dict[str, Any]:

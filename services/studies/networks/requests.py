@@ -17,7 +17,10 @@ class NetworkSimulationRequest(BaseModel):
     days: int = Field(7, ge=1, le=28, description="The length of a path.")
     count: int = Field(200, ge=2, le=2000, description="Paths of wind and demand to draw.")
     reduce_to: int | None = Field(
-        None, ge=1, le=2000, description="Paths to keep and clear: by default 30, or `count` if that is less."
+        None,
+        ge=1,
+        le=2000,
+        description="Paths to clear: by default 30, or `count` if less. The fans have all.",
     )
     seed: int = Field(0, ge=0, lt=2**32, description="The same seed and data give the same result.")
     history_days: int = Field(730, ge=28, le=1095, description="The days before `day` to fit from.")
@@ -26,6 +29,11 @@ class NetworkSimulationRequest(BaseModel):
     )
     changes: list[Change] = Field(
         [], max_length=50, description="Together they make one what-if case, cleared on the same paths."
+    )
+    supply_error: bool = Field(
+        True,
+        description="Add the supply model's own error to the prices. Without it the fans show only what wind "
+        "and demand do, and are far too narrow for risk.",
     )
     calibration: bool = Field(False, description="Add the paths' PIT histograms and resolution.")
 

@@ -43,6 +43,13 @@ class OutlookRequest(BaseModel):
     reservoir_capacity_gwh: float | None = Field(
         None, gt=0, le=1e9, description="By default it is estimated from the levels."
     )
+    turbine_capacity_mw: float | None = Field(
+        None, gt=0, le=1e9, description="Of all hydro plants. By default 10% over the highest weekly output."
+    )
+    unregulated_share: float = Field(
+        0.2, ge=0, le=1, description="Of a posted `inflow_gwh`: what flows to plants that cannot store it."
+    )
+    blend: bool = Field(True, description="Pull the prices towards the last price and all earlier prices.")
     consumption_model: ConsumptionModel = "auto"
     forward_curve: bool = Field(False, description="Centre the paths on the posted `forward_price`.")
 
@@ -89,9 +96,11 @@ def run_outlook(
         history,
         reservoir_capacity_gwh=request.reservoir_capacity_gwh,
         consumption_model=request.consumption_model,
+        turbine_capacity_mw=request.turbine_capacity_mw,
+        unregulated_share=request.unregulated_share,
     )
     report(0.5)
-    paths = model.simulate(request.weeks, request.count, request.seed, forward)
+    paths = model.simulate(request.weeks, request.count, request.seed, forward, blend=request.blend)
     first: date = paths.monday[0].item()
     warnings = [*standing_warnings(owner), *misdated, *model.warnings]
     if owner.area.day(first + _FRESH).edges[0] < as_of:

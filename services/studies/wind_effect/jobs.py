@@ -16,6 +16,7 @@ from services.studies.screening import limit_spikes, spike_notices, without_impl
 from services.studies.wind_effect.models.bands import price_bands
 from services.studies.wind_effect.models.capture import wind_capture
 from services.studies.wind_effect.models.flows import flow_effect
+from services.studies.wind_effect.models.seasons import effect_by_period
 from services.studies.wind_effect.models.selection import WindHours, choose_and_score
 from services.studies.wind_effect.models.surface import fit_surface
 from services.studies.wind_effect.service import LONGEST, PRODUCT, WindEffectRequest, check_range, served
@@ -132,6 +133,7 @@ def _study(stored: _Stored, request: WindEffectRequest, report: store.Report) ->
             "bandwidth": bandwidth,
             "score": score,
         },
+        "variation": effect_by_period(limited, bandwidth),
         "bands": price_bands(hours.share, hours.price, request.share_edges),
         "capture": capture,
         "flows": flows,

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from services import store
+from services.market import Values
 from services.operations import simulate
+from services.studies.networks.leads import earlier_forecasts
 from tests.harness import DK1, problem
 
 PATH = "/v1/networks/north"
@@ -109,7 +111,7 @@ def north(api):
 
 
 def test_a_simulation_gives_fans_and_stays_as_the_latest(north):
-    job = run(north, days=10, calibration=True)
+    job = run(north, days=10, reduce_to=20, calibration=True, supply_error=False)
     result = north.read(f"{PATH}/simulations/latest")
     assert result == job["result"]
     assert (result["starts"][0], len(result["starts"])) == ("2026-06-01T22:00:00Z", 240)
@@ -131,7 +133,7 @@ def test_a_sentinel_in_the_load_is_named_and_changes_little(north):
     )
     found = run(north, reduce_to=20)["result"]
     assert found["zones"]["A"]["mean_price"] == pytest.approx(clean, rel=0.05)
-    assert found["notices"][1]["periods"] == ["2026-05-31T12:00:00Z"]
+    assert ["2026-05-31T12:00:00Z"] in [notice.get("periods") for notice in found["notices"]]
 
 
 def test_what_if_cases_run_on_the_paths_of_the_base_case(north):
@@ -159,12 +161,30 @@ def test_curves_come_from_the_data_known_at_the_gate(north):
     assert north.read(f"{PATH}/curves", day="2026-05-01")["zones"] == earlier
 
 
-def test_a_neighbour_that_is_an_area_repeats_its_last_week(north):
+def test_a_neighbour_that_is_an_area_takes_the_median_of_its_last_three_weeks(north):
     areas(north, "N")
     spot = fill(north, "N", 3, "spot_price")["spot_price"]
     wide = {"from_zone": "A", "to_zone": "N", "forward_mw": 1e5, "backward_mw": 1e5}
     north.ok("PUT", PATH, json={"zones": [{"id": "A"}], "neighbours": [{"id": "N"}], "lines": [wide]})
-    week_before = (
-        spot.value[spot.start >= np.datetime64("2026-05-25T22:00")][:192].reshape(48, 4).mean(axis=1)
+    hourly = (
+        spot.value[spot.start >= np.datetime64("2026-05-11T22:00")][: 4 * 504].reshape(3, 168, 4).mean(axis=2)
     )
-    assert run(north)["result"]["zones"]["A"]["mean"] == pytest.approx(week_before, abs=0.01)
+    found = run(north, supply_error=False)["result"]["zones"]["A"]["mean"]
+    assert found == pytest.approx(np.median(hourly, axis=0)[:48], abs=0.01)
+
+
+def test_earlier_forecasts_are_read_as_they_stood_at_earlier_gates(api):
+    areas(api, "A")
+    day = DK1.day(date(2026, 3, 20)).hourly
+    with api.database.transaction() as connection:
+        owner = store.find_owner(connection, "area", "A")
+        for write, (lead, mw) in enumerate([(4, 400.0), (2, 200.0), (1, 100.0)], 1):
+            known = np.full(24, DK1.gate_closure(date(2026, 3, 21 - lead)))
+            store.add_values(
+                connection,
+                owner.id,
+                write,
+                {"wind_forecast": Values(day.starts, day.ends, np.full(24, mw), known)},
+            )
+        found = earlier_forecasts(connection, owner, DK1, [day])
+    np.testing.assert_array_equal(found["wind"][:4, 0], [200, 400, 400, np.nan])

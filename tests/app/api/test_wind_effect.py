@@ -49,6 +49,10 @@ def test_a_study_recovers_a_known_effect_and_is_kept(api):
     )
     assert [month["hours"] for month in found["capture"]["months"]] == [29 * 24, 31 * 24 - 1, 14 * 24]
     assert found["flows"]["borders"][0]["export_mw"] == pytest.approx(2000 * shares - 900)
+    quarters = found["variation"]["quarters"]
+    assert [(each["period"], each["change_per_10_points"]) for each in quarters] == [
+        ("Q1", pytest.approx(-10))
+    ]
     assert "not a causal effect" in found["caveat"]
     assert "simulated" in found["warnings"][-1]
     assert not found["outdated"]

@@ -29,9 +29,9 @@ def market(days=60):
     return replace(past, series=series)
 
 
-def fitted(past, demand_model="resampled"):
+def fitted(past, demand_model="resampled", price_model="volume"):
     return MarketModel.fit(
-        past, spot_model="demand", demand_model=demand_model, price_model="volume", with_wind=True
+        past, spot_model="demand", demand_model=demand_model, price_model=price_model, with_wind=True
     )
 
 
@@ -109,5 +109,7 @@ def test_premiums_without_volume_are_warned_of():
     past = market()
     assert fitted(past).warnings(0.07) == []
     elsewhere = {name: past.get(name) * (past.clock < 12) for name in ("up_volume", "down_volume")}
-    (warning,) = fitted(replace(past, series={**past.series, **elsewhere})).warnings(0.07)
+    coupled = replace(past, series={**past.series, **elsewhere})
+    assert fitted(coupled).warnings(0.07) == []
+    (warning,) = fitted(coupled, price_model="volume_thesis").warnings(0.07)
     assert int(warning.split("%")[0].split()[-1]) == pytest.approx(50, abs=3)

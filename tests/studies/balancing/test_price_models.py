@@ -84,6 +84,25 @@ def test_the_nonlinear_model_finds_mean_volatility_and_persistence():
         assert (logs.mean(), logs.std()) == pytest.approx((mean, volatility), abs=0.05)
 
 
+@pytest.mark.parametrize("name", ["nonlinear", "volume"])
+def test_prices_set_by_other_areas_keep_their_share_and_size(name):
+    """Without a volume of its own, the area has an up premium of 3 in 60% of the periods."""
+    own = market(6000)
+    elsewhere = (own.volume == 0) & (np.random.default_rng(1).random(6000) < 0.6)
+    coupled = replace(own, up_price=own.up_price + 3 * elsewhere)
+    up, down = simulate(PRICE_MODELS[name].fit(coupled), 0.0, 0.0, (200, 48))
+    assert (np.mean(up > 0), np.median(up[up > 0]), down.min()) == pytest.approx((0.6, 3, 0), abs=0.06)
+    assert not simulate(PRICE_MODELS[f"{name}_thesis"].fit(coupled), 0.0, 0.0, (5, 48))[0].any()
+
+
+@pytest.mark.parametrize("name", PRICE_MODELS)
+def test_one_sentinel_does_not_set_the_size_of_spikes(name):
+    past = market(800)
+    usual = (past.up_price - past.spot_price).max()
+    past.up_price[np.flatnonzero(past.volume > 0)[50]] = 999_999
+    assert simulate(PRICE_MODELS[name].fit(past), 0.0, 50.0, (100, 48))[0].max() < 7 * usual
+
+
 def test_sarima_finds_its_coefficients_through_the_gaps():
     rng = np.random.default_rng(0)
     ar, ma = np.convolve([1, -0.6], [1, 0, 0, 0, -0.7]), np.convolve([1, 0.3], [1, 0, 0, 0, -0.3])

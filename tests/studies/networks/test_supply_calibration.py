@@ -56,10 +56,10 @@ def test_too_few_hours_are_refused():
         points(series)
 
 
-def test_a_neighbour_repeats_its_latest_week_and_an_earlier_one_in_gaps():
+def test_a_neighbour_takes_each_hours_median_of_the_weeks_that_have_it():
     network, past = Network(zones=[{"id": "A"}], neighbours=[{"id": "N"}]), np.arange(400.0)
     past[233] = np.nan
     ahead = neighbour_prices(network, {"N": {"spot_price": past}}, 170)["N"]
-    assert ahead[[0, 1, 2, 167, 168]].tolist() == [232, 65, 234, 399, 232]
+    assert ahead[[0, 1, 2, 167, 168]].tolist() == [(64 + 232) / 2, 65, (66 + 234) / 2, 231, (64 + 232) / 2]
     with pytest.raises(InvalidInput, match="no whole week"):
         neighbour_prices(network, {"N": {"spot_price": past[:100]}}, 24)

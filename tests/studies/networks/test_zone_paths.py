@@ -183,3 +183,16 @@ def test_bad_input_is_refused_with_its_cause(zones, model):
         fit(replace(zones[0], wind=np.full(len(START), np.inf)))
     with pytest.raises(InvalidInput, match="allow 1 to"):
         model.draw(10**6, 0)
+
+
+def test_the_growth_of_errors_is_learnt_from_earlier_forecasts():
+    """The error of a forecast from n days ahead is 10 n MW."""
+    rng, hours = np.random.default_rng(0), 60 * 24
+    start, size = START[PAST - hours : PAST + 96], hours + 96
+    level = 5000 + 1000 * np.sin(np.arange(size) / 50)
+    ahead, *earlier = (level + rng.normal(0, 10 * lead, size) for lead in (1, 2, 3, 4))
+    zone = ZoneSeries(
+        "z", until(level, hours), UNKNOWN[:size], ahead, UNKNOWN[:size], {"load": np.array(earlier)}
+    )
+    load = ZonePathModel.fit(start, hours, [zone], [AREA]).draw(200, 0).series["load:z"]
+    assert load.std(axis=0).reshape(4, 24).mean(axis=1) == pytest.approx([10, 20, 30, 40], rel=0.15)

@@ -8,6 +8,7 @@ import pytest
 from services.errors import InvalidInput
 from services.operations import simulate_weeks
 from services.studies.outlook.models import WeeklyHistory, WeeklyModel
+from services.studies.outlook.models.blend import blend_with_plain_forecasts
 
 LAST = date(2026, 12, 14)
 MARKET = ("consumption_gwh", "production_gwh", "continental_price")
@@ -178,6 +179,25 @@ def test_the_mean_follows_a_forward_curve_and_then_lets_go():
     assert_balanced(model, series)
 
 
+def test_a_late_level_is_not_taken_for_certain():
+    known, late = history(()), history(())
+    late.series["reservoir_gwh"][-1] = np.nan
+    narrow, wide = (
+        WeeklyModel.fit(each).simulate(1, 500, 0).series["reservoir_gwh"].std() for each in (known, late)
+    )
+    # Two weeks' independent shocks would give the root of 2, and a lasting one at most the root of 5.
+    assert 1.3 < wide / narrow < 2.3
+
+
+def test_the_blend_starts_halfway_to_the_last_price_and_ends_mostly_in_the_histogram():
+    prices = np.tile(np.arange(100.0, 0, -1)[:, None] + 100, 104)
+    blended = blend_with_plain_forecasts(prices, np.full(120, 20.0), np.ones(104))
+    assert blended[:, 0] == pytest.approx((prices[:, 0] + 20) / 2)
+    assert (blended[25:, -1] == 20).all()
+    assert blended[:25, -1].mean() == pytest.approx(150, abs=2)
+    assert (blend_with_plain_forecasts(prices, np.full(120, 20.0), np.zeros(104)) == prices).all()
+
+
 def test_a_seed_gives_the_same_paths():
     first, again, other = (fitted(()).simulate(5, 20, seed).series["spot_price"] for seed in (1, 1, 2))
     assert (first == again).all()
@@ -226,6 +246,7 @@ def test_constant_series_give_constant_paths():
         (history((), 300, spot_price=np.tile([np.nan, 50.0], 150)), {}, "0 pairs of consecutive weeks"),
         (history((), reservoir_gwh=np.full(156, -1.0)), {}, "negative"),
         (history(()), {"reservoir_capacity_gwh": 100}, "capacity of 100 GWh"),
+        (history(MARKET), {"turbine_capacity_mw": 100}, "Turbines of 100 MW"),
         (WeeklyHistory(history().monday + 1, history().series), {}, "not consecutive Mondays"),
     ],
 )

@@ -9,6 +9,7 @@ from services.errors import InvalidInput
 from services.studies.wind_effect.models import (
     WindHours,
     choose_and_score,
+    effect_by_period,
     fit_surface,
     flow_effect,
     price_bands,
@@ -104,3 +105,18 @@ def test_borders_that_are_never_known_together_give_no_flows():
     effect, warnings = flow_effect(DAY, SHARE, flows)
     assert effect is None
     assert "every border" in warnings[0]
+
+
+def test_each_quarter_has_its_own_slope_whatever_the_years_price_levels():
+    day = np.repeat(np.arange("2021-01-01", "2023-01-01", dtype="datetime64[D]"), 24)
+    rng, is_later = np.random.default_rng(0), day >= np.datetime64("2022-01-01")
+    share = rng.uniform(0, 1, len(day)) + 0.2 * is_later
+    slope = np.where(day.astype("datetime64[M]").astype(int) % 12 < 3, -30, -10)
+    price = 50 + 100 * is_later + slope * share + rng.normal(0, 2, len(day))
+    found = effect_by_period(WindHours(day, np.arange(len(day)) % 24, share, price), Bandwidth(1, 3))
+    assert [each.change_per_10_points for each in found.quarters] == pytest.approx([-3, -1, -1, -1], abs=0.04)
+    # The error of a slope on independent hours: 2 / sqrt(hours / 12), for a share of 0.1.
+    assert found.quarters[0].standard_error == pytest.approx(0.2 / np.sqrt(180 * 2), rel=0.4)
+    winter = found.quarters[0]
+    assert np.polyfit(winter.wind_shares[6:18], winter.price[12][6:18], 1)[0] == pytest.approx(-30, abs=4)
+    assert [each.period for each in found.years] == ["2021", "2022"]

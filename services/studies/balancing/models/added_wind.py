@@ -8,6 +8,7 @@ from services.errors import InvalidInput
 from services.market import Array
 from services.studies.balancing.models.demand_by_period import DemandByPeriod
 from services.studies.balancing.models.market_model import MarketModel
+from services.studies.balancing.models.prices_coupled import CoupledPrices
 from services.studies.balancing.models.spot_from_demand import demand_series, net_demand
 from services.studies.balancing.models.timeline import Timeline, complete_runs
 
@@ -21,6 +22,8 @@ class WindEffect:
     after: dict[str, Array]
     share_below_seen: float
     """Of periods whose net demand falls below any in the history, where the spot price falls no further."""
+    wind: Array | None = None
+    """For adjusted past days, the wind that blew in them, in MW."""
 
 
 def simulate_added_wind(
@@ -56,13 +59,15 @@ def adjust_history(model: MarketModel, periods: int, growth: float) -> WindEffec
         moved = np.maximum(premium + new_premiums[side] - old_premiums[side], np.minimum(premium, 0))
         has_ended = (sign * old_volume > 0) & (sign * new_volume <= 0)
         after[name] = spot + sign * np.where(has_ended, 0, moved)
-    return WindEffect(before, after, _share_below_seen(model, new_demand))
+    return WindEffect(before, after, _share_below_seen(model, new_demand), past.get("wind")[days])
 
 
 def _modelled(model: MarketModel, case: dict[str, Array]) -> tuple[Array, tuple[Array, Array]]:
     """The net volume, and the up and down premiums that the price model gives it."""
     spot, volume = case["spot_price"], case["up_volume"] - case["down_volume"]
-    up, down = model.prices.simulate(spot, volume, np.random.default_rng(0))
+    # The real prices already hold the premiums that other areas set, so only the curves are wanted.
+    curves = model.prices.curves if isinstance(model.prices, CoupledPrices) else None
+    up, down = (curves or model.prices).simulate(spot, volume, np.random.default_rng(0))
     return volume, (up - spot, spot - down)
 
 

@@ -12,13 +12,14 @@ from services.studies.balancing.models.demand_by_period import DemandByPeriod
 from services.studies.balancing.models.demand_continuous import ContinuousDemand, Outages
 from services.studies.balancing.models.history import BalancingHistory
 from services.studies.balancing.models.price_models import PRICE_MODELS, PriceModel
+from services.studies.balancing.models.prices_coupled import CoupledPrices
 from services.studies.balancing.models.spot_from_demand import SpotFromDemand, demand_series, net_demand
 from services.studies.balancing.models.timeline import Timeline, resample_days
 from services.studies.screening import limit_spikes
 
 SpotModelName = Literal["demand", "resampled"]
 DemandModelName = Literal["resampled", "continuous", "none"]
-PriceModelName = Literal["volume", "sarima", "nonlinear"]
+PriceModelName = Literal["volume", "sarima", "nonlinear", "volume_thesis", "nonlinear_thesis"]
 
 _PRICES = ("spot_price", "up_price", "down_price")
 _RECENT_DAYS = 20
@@ -78,10 +79,11 @@ class MarketModel:
     def warnings(self, least_premium: float) -> list[Notice]:
         """What weakens the paths. A premium under `least_premium` counts as none."""
         found = []
-        if self.prices.needs_volume and (share := self._share_without_volume(least_premium)) > _NOTABLE_SHARE:
+        by_volume_alone = self.prices.needs_volume and not isinstance(self.prices, CoupledPrices)
+        if by_volume_alone and (share := self._share_without_volume(least_premium)) > _NOTABLE_SHARE:
             message = (
                 f"In the history, {share:.0%} of the premiums came with no volume in this area, as when "
-                "prices are set across areas. Prices driven by volume miss those; `sarima` does not."
+                "prices are set across areas. The thesis's models miss those; `nonlinear` does not."
             )
             found.append(Notice.warning("study_model_unsuited", message))
         if (days := self.unknown_periods // self.past.periods_per_day) >= _LONGEST_BRIDGE_DAYS:

@@ -6,6 +6,7 @@ import numpy as np
 
 from services.market import Array
 from services.studies.balancing.models.history import BalancingHistory
+from services.studies.balancing.models.prices_coupled import CoupledPrices, CoupledPricesFromVolume
 from services.studies.balancing.models.prices_from_volume import PricesFromVolume
 from services.studies.balancing.models.prices_nonlinear import NonlinearPrices
 from services.studies.balancing.models.prices_sarima import SarimaPrices
@@ -29,7 +30,9 @@ class PriceModel(Protocol):
 
 
 PRICE_MODELS: dict[str, type[PriceModel]] = {
-    "volume": PricesFromVolume,
+    "volume": CoupledPricesFromVolume,
     "sarima": SarimaPrices,
-    "nonlinear": NonlinearPrices,
+    "nonlinear": CoupledPrices,
+    "volume_thesis": PricesFromVolume,
+    "nonlinear_thesis": NonlinearPrices,
 }

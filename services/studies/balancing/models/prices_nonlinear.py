@@ -23,7 +23,7 @@ _PERIODS_FOR_WAVES = 200
 
 
 def _terms(share: Array, waves: Array) -> Array:
-    return np.stack(np.broadcast_arrays(1.0, share, share**2, *waves.T), axis=-1)
+    return np.stack(np.broadcast_arrays(1.0, share, share**2, share == 0, *waves.T), axis=-1)
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class _LogPremium:
 
     @classmethod
     def fit(cls, start: Array, demand: Array, premium: Array, usable: Array) -> Self:
-        full = float(np.quantile(demand[usable], 0.99))
+        full = float(np.quantile(demand[usable & (demand > 0)], 0.99))
         waves = daily_waves(start[usable]) * (usable.sum() >= _PERIODS_FOR_WAVES)
         terms, logs = _terms(np.minimum(demand[usable] / full, 1), waves), np.log(premium[usable])
         mean = np.linalg.lstsq(terms, logs)[0]
@@ -77,7 +77,7 @@ class _LogPremium:
         terms = _terms(np.minimum(demand / self.full_volume_mw, 1), daily_waves(start))
         volatility = np.maximum(terms @ self.volatility, self.least_volatility)
         logs = terms @ self.mean + volatility * self.noise.value(scores)
-        return np.where(demand > 0, np.exp(np.minimum(logs, np.log(self.largest_premium))), 0.0)
+        return np.asarray(np.exp(np.minimum(logs, np.log(self.largest_premium))))
 
 
 def _persistence(scores: Array, at: Array) -> float:
@@ -90,18 +90,23 @@ def _persistence(scores: Array, at: Array) -> float:
 
 @dataclass(frozen=True)
 class NonlinearPrices:
+    """A log-normal-like premium in the direction of the net volume, and none without a volume."""
+
     needs_volume: ClassVar[bool] = True
     sides: tuple[_LogPremium, ...]
     last_period: BalancingHistory
 
     @classmethod
-    def fit(cls, history: BalancingHistory) -> Self:
+    def fit(cls, history: BalancingHistory, *, also_idle: bool = False) -> Self:
+        """`also_idle` learns from the premiums that came without a volume in their direction too."""
         recent, sides = history.last_days(WINDOW_DAYS), []
         volumes = recent.volume, -recent.volume
         for direction, demand, premium in zip(DIRECTIONS, volumes, recent.limited_premiums(), strict=True):
             usable = (demand > 0) & (premium > 0)
             check_enough(usable, direction, WINDOW_DAYS, with_volume=True)
-            sides.append(_LogPremium.fit(recent.start, demand, premium, usable))
+            if also_idle:
+                usable = np.isfinite(demand) & (premium > 0)
+            sides.append(_LogPremium.fit(recent.start, np.maximum(demand, 0), premium, usable))
         return cls(tuple(sides), recent[-1:])
 
     def parameters(self) -> dict[str, Any]:
@@ -109,18 +114,25 @@ class NonlinearPrices:
             direction: {
                 "full_volume_mw": side.full_volume_mw,
                 "mean": side.mean[:3].tolist(),
-                "mean_daily_waves": side.mean[3:].tolist(),
+                "mean_without_volume": float(side.mean[3]),
+                "mean_daily_waves": side.mean[4:].tolist(),
                 "volatility": side.volatility[:3].tolist(),
-                "volatility_daily_waves": side.volatility[3:].tolist(),
+                "volatility_without_volume": float(side.volatility[3]),
+                "volatility_daily_waves": side.volatility[4:].tolist(),
                 "persistence": side.persistence,
                 "largest_premium": side.largest_premium,
             }
             for direction, side in zip(DIRECTIONS, self.sides, strict=True)
         }
 
-    def simulate(self, spot: Array, volume: Array | None, rng: np.random.Generator) -> tuple[Array, Array]:
-        start = starts_after(self.last_period, spot.shape[1])
-        up, down = (
-            side.premium(start, demand, rng) for side, demand in zip(self.sides, demands(volume), strict=True)
+    def premiums(self, demand: Array, rng: np.random.Generator) -> Array:
+        """The up and down premiums (2, paths, periods) if all were regulated, for demands of that shape."""
+        start = starts_after(self.last_period, demand.shape[2])
+        return np.array(
+            [side.premium(start, each, rng) for side, each in zip(self.sides, demand, strict=True)]
         )
+
+    def simulate(self, spot: Array, volume: Array | None, rng: np.random.Generator) -> tuple[Array, Array]:
+        demand = demands(volume)
+        up, down = self.premiums(demand, rng) * (demand > 0)
         return spot + up, spot - down

@@ -2,6 +2,8 @@
 
 from services.studies.networks.models.clearing import Clearing, clear_paths
 from services.studies.networks.models.paths import ZonePathModel, ZoneSeries
+from services.studies.networks.models.price_errors import PriceErrors
+from services.studies.networks.models.price_paths import price_paths
 from services.studies.networks.models.supply import Supply
 from services.studies.networks.models.supply_calibration import (
     WITHOUT_TRADE,
@@ -14,6 +16,7 @@ __all__ = [
     "WITHOUT_TRADE",
     "Change",
     "Clearing",
+    "PriceErrors",
     "Supply",
     "ZonePathModel",
     "ZoneSeries",
@@ -22,4 +25,5 @@ __all__ = [
     "changed_paths",
     "clear_paths",
     "neighbour_prices",
+    "price_paths",
 ]

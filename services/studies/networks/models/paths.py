@@ -1,7 +1,7 @@
 """Joint hourly paths of demand and wind in several zones, up to four weeks ahead."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -36,6 +36,8 @@ class ZoneSeries:
     wind: Array
     load_forecast: Array
     wind_forecast: Array
+    earlier_forecasts: Mapping[str, Array] = field(default_factory=dict)
+    """For `load` and `wind`: (leads, hours) of the past forecasts, as they stood 2, 3... days ahead."""
 
 
 @dataclass(frozen=True)
@@ -66,14 +68,14 @@ class ZonePathModel:
             load = _observed(
                 "load", zone.name, zone.load[kept], zone.load_forecast[kept], past_hours, calendars[key]
             )
-            models.append(SeriesModel.fit(load, past_hours))
+            models.append(SeriesModel.fit(_with_earlier(load, zone, kept), past_hours))
             actual, forecast = zone.wind[kept], zone.wind_forecast[kept]
             if np.isnan(actual[:past_hours]).all() and np.isnan(forecast).all():
                 message = f"Zone {zone.name} has no wind series, so its paths have no wind."
                 warnings.append(Notice.info("study_series_missing", message))
             else:
                 wind = _observed("wind", zone.name, actual, forecast, past_hours, calendars[key])
-                models.append(SeriesModel.fit(wind, past_hours))
+                models.append(SeriesModel.fit(_with_earlier(wind, zone, kept), past_hours))
         warnings += _warnings(models, past_hours)
         return cls(start, past_hours, [zone.name for zone in zones], models, warnings)
 
@@ -139,6 +141,11 @@ def _observed(
     )
 
 
+def _with_earlier(observed: Observed, zone: ZoneSeries, kept: slice) -> Observed:
+    earlier = zone.earlier_forecasts.get(observed.kind, ())
+    return replace(observed, earlier_forecasts=tuple(lead[kept] for lead in earlier))
+
+
 def _warnings(models: list[SeriesModel], past_hours: int) -> list[Notice]:
     found: dict[str, list[str]] = {}
     for model in models:
@@ -149,6 +156,9 @@ def _warnings(models: list[SeriesModel], past_hours: int) -> list[Notice]:
             "too few actuals, so the paths are of the day-ahead forecast": not series.has_actuals,
             "too few past forecasts to learn their errors, so the first days are too narrow": (
                 series.has_actuals and used and model.errors is None
+            ),
+            "too few past forecasts from days ahead to learn how their errors grow, so that is assumed": (
+                used > 2 * CLOCK_HOURS and not model.later_errors
             ),
             "under a year of history, so the paths do not follow the change of season": not model.yearly,
             "no forecast of the first hours, so the paths are seasonal from the start": not used,

@@ -31,6 +31,8 @@ class Observed:
     forecast: Array
     has_actuals: bool
     calendar: Calendar
+    earlier_forecasts: tuple[Array, ...] = ()
+    """Of the past hours, as they stood two days ahead, three days ahead and so on."""
 
     @property
     def name(self) -> str:
@@ -77,6 +79,8 @@ class SeriesModel:
     weather: Memory
     """Of the deviations from `normal`."""
     errors: tuple[ErrorsByLevel, Memory] | None
+    later_errors: tuple[ErrorsByLevel, ...] = ()
+    """Of the forecasts for the second day, the third and so on, as far as the past has enough of them."""
 
     @classmethod
     def fit(cls, observed: Observed, hours: int) -> "SeriesModel":
@@ -90,11 +94,15 @@ class SeriesModel:
         if observed.kind == "load" and not yearly:
             # With no yearly wave, the last weeks say more of the coming ones than the mean of other seasons.
             normal = normal + deviation[~np.isnan(deviation)][-LONGEST_LAG:].mean()
-        errors = None
+        errors, later = None, []
         if observed.has_actuals and (~np.isnan(outcome + forecast)).sum() >= _LEAST_ERRORS:
             by_level = ErrorsByLevel.fit(forecast, outcome)
             errors = by_level, Memory.fit(by_level.scores(forecast, outcome))
-        return cls(observed, scale, normal, yearly, Memory.fit(deviation), errors)
+            for earlier in observed.earlier_forecasts:
+                if (~np.isnan(outcome + earlier[:hours])).sum() < _LEAST_ERRORS:
+                    break
+                later.append(ErrorsByLevel.fit(earlier[:hours], outcome))
+        return cls(observed, scale, normal, yearly, Memory.fit(deviation), errors, tuple(later))
 
     def draw(self, origin: int, forecast: Array, weather: Replay, misses: Replay) -> Array:
         """Paths (paths, hours) in MW from `origin`, given the values before it and the forecast after."""
@@ -110,7 +118,7 @@ class SeriesModel:
             return self.scale.power(centre + self.weather.spread(shocks))
 
         informed = self._with_errors(past, forecast, misses)
-        scaled, trust = self.scale.of(informed), forecast_trust(ahead)
+        scaled, trust = self.scale.of(informed), forecast_trust(ahead, len(self.later_errors))
         uninformed = self.weather.spread(shocks[:, :ahead])
         # The squared weights sum to one, so a fading forecast leaves the seasonal model's variance.
         departures = trust * (scaled - centre[:ahead]) + np.sqrt(1 - trust**2) * uninformed
@@ -122,24 +130,29 @@ class SeriesModel:
         return np.asarray(np.maximum(paths, 0.0))
 
     def _with_errors(self, past: slice, forecast: Array, misses: Replay) -> Array:
-        """The forecast plus day-ahead errors that go on from the last ones."""
+        """The forecast plus errors that go on from the last ones, each day with the size of its own lead."""
         if self.errors is None:
             return forecast[None, :]
         by_level, memory = self.errors
         recent = by_level.scores(self.observed.forecast[past], self.observed.outcome[past])
         scores = memory.expected(recent, len(forecast)) + memory.spread(misses.shocks(memory, len(forecast)))
         outcomes = by_level.outcomes(forecast, scores)
+        for day, of_lead in enumerate(self.later_errors[: (len(forecast) - 1) // CLOCK_HOURS], 1):
+            # The longest lead that was learnt also serves the days after it.
+            rest = slice(day * CLOCK_HOURS, None)
+            outcomes[:, rest] = of_lead.outcomes(forecast[rest], scores[:, rest])
         if self.scale.knots is None:
             return np.asarray(np.maximum(outcomes, forecast / 2))
         return np.asarray(np.clip(outcomes, 0.0, max(self.scale.knots[0][-1], forecast.max())))
 
 
-def forecast_trust(hours: int) -> Array:
-    """The forecast's weight by lead: one through the day ahead, then falling to nothing at ten days.
+def forecast_trust(hours: int, later_days: int = 0) -> Array:
+    """The forecast's weight by lead: one as far as its errors were learnt, then falling to none at ten days.
 
-    This is assumed. A series holds one forecast an hour, so the past shows the errors of one lead only.
+    The errors of the day ahead and of so many `later_days` were learnt. The fall after them is assumed.
     """
-    faded = np.clip((np.arange(hours) - _DAY_AHEAD_HOURS) / (_NO_SKILL_HOURS - _DAY_AHEAD_HOURS), 0, 1)
+    learnt = _DAY_AHEAD_HOURS + later_days * CLOCK_HOURS
+    faded = np.clip((np.arange(hours) - learnt) / (_NO_SKILL_HOURS - learnt), 0, 1)
     return np.asarray(np.cos(np.pi / 2 * faded) ** 2)
 
 

@@ -10,7 +10,6 @@ from services.market import HOUR, Array, Network, Zone
 from services.scenarios.models import Paths
 from services.studies.networks.models.clearing import clear_paths
 from services.studies.networks.models.supply import Supply
-from services.studies.screening import limit_spikes
 
 Series = Mapping[str, Array]
 
@@ -18,6 +17,7 @@ WITHOUT_TRADE = "load - wind"
 """The basis of a zone whose generation and net import are both unknown."""
 _DAY, _WEEK = np.timedelta64(1, "D"), 168
 _LEAST_HOURS = 120
+_NEIGHBOUR_WEEKS = 3
 _GROUPS = 10
 _HALF_LIFE = 0.25
 """Of an hour's weight, as a share of the days fitted to: fuel prices and water values drift."""
@@ -45,19 +45,51 @@ def calibrate_supply(network: Network, start: Array, history: Mapping[str, Serie
 
 
 def neighbour_prices(network: Network, history: Mapping[str, Series], hours: int) -> dict[str, Array]:
-    """For each neighbour without a `price`, the `hours` after its history: its latest week, repeated."""
+    """For each neighbour without a `price`, the `hours` after its history.
+
+    Each hour of the week takes the median of its last three prices, so one spike does not come back weekly.
+    """
     prices = {}
     for name in (each.id for each in network.neighbours if each.price is None):
-        # One spike would otherwise come back every week, on every path.
-        past = limit_spikes(history.get(name, {}).get("spot_price", np.empty(0)))
-        week, known = np.full(_WEEK, np.nan), np.flatnonzero(np.isfinite(past))[::-1]
-        slots, latest = np.unique((known - len(past)) % _WEEK, return_index=True)
-        week[slots] = past[known[latest]]
-        if np.isnan(week).any():
+        past = history.get(name, {}).get("spot_price", np.empty(0))
+        weeks = np.r_[np.full(-len(past) % _WEEK, np.nan), past].reshape(-1, _WEEK)
+        latest = [hour[np.isfinite(hour)][-_NEIGHBOUR_WEEKS:] for hour in weeks.T]
+        if not all(map(len, latest)):
             cause = f"The neighbour {name!r} has no whole week of `spot_price`."
             raise InvalidInput(cause, field="spot_price", mend="Post its prices, or give it a `price`.")
-        prices[name] = np.resize(week, hours)
+        prices[name] = np.resize([np.median(hour) for hour in latest], hours)
     return prices
+
+
+def cleared_past(
+    network: Network, curves: Mapping[str, Supply], start: Array, history: Mapping[str, Series], hours: int
+) -> dict[str, Array]:
+    """Each zone's prices in the last `hours`, cleared anew at their load and wind. NaN where those lack."""
+    series, prices = _auction_inputs(network, len(start), history)
+    whole = np.isfinite([*series.values(), *prices.values()]).all(axis=0)
+    whole[:-hours] = False
+    found = {zone.id: np.full(len(start), np.nan) for zone in network.zones}
+    if whole.any():
+        past = Paths(
+            start[whole],
+            start[whole] + HOUR,
+            np.ones(1),
+            {name: each[None, whole] for name, each in series.items()},
+        )
+        cleared = clear_paths(network, curves, past, {name: each[whole] for name, each in prices.items()})
+        for zone, values in found.items():
+            values[whole] = cleared.price[zone][0]
+    return {zone: values[-hours:] for zone, values in found.items()}
+
+
+def _auction_inputs(network: Network, hours: int, history: Mapping[str, Series]) -> tuple[Series, Series]:
+    """The past's load and wind, named as in paths, and the neighbours' prices."""
+    series = {}
+    for zone in network.zones:
+        series[f"load:{zone.id}"] = _outcome(history.get(zone.id, {}), "load", hours)
+        series[f"wind:{zone.id}"] = _wind(history.get(zone.id, {}), hours)
+    priced = [each.id for each in network.neighbours if each.price is None]
+    return series, {name: history.get(name, {}).get("spot_price", np.full(hours, np.nan)) for name in priced}
 
 
 def _outcome(series: Series, name: str, hours: int) -> Array:
@@ -128,12 +160,7 @@ def _with_outside_imports(
     free = [zone.id for zone in network.zones if zone.id in seen and zone.outside_import_mw is None]
     if not free:
         return curves
-    unknown, series = np.full(len(start), np.nan), {}
-    for zone in network.zones:
-        series[f"load:{zone.id}"] = _outcome(history.get(zone.id, {}), "load", len(start))
-        series[f"wind:{zone.id}"] = _wind(history.get(zone.id, {}), len(start))
-    priced = [each.id for each in network.neighbours if each.price is None]
-    prices = {name: history.get(name, {}).get("spot_price", unknown) for name in priced}
+    series, prices = _auction_inputs(network, len(start), history)
     whole = np.isfinite([*series.values(), *prices.values(), *(seen[zone] for zone in free)]).all(axis=0)
     if whole.sum() < _LEAST_HOURS:
         cause = f"The zones and neighbours share {whole.sum()} recent hours of data, and need {_LEAST_HOURS}."

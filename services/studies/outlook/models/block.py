@@ -73,11 +73,17 @@ class Block:
             np.where(np.isfinite(values), values, forecast),
         )
 
-    def undriven(self, monday: Array, drawn_weeks: Array, random: np.random.Generator) -> Iterator[Array]:
+    def undriven(
+        self, monday: Array, drawn_weeks: Array, random: np.random.Generator, unseen: Array | float = 0.0
+    ) -> Iterator[Array]:
         """Season plus noise on every path, week by week. The caller adds the drivers' effects."""
-        season, size = self.season.at(monday), _size(self.noise_size, monday)
-        for week, noise in enumerate(self.noise.paths(drawn_weeks, random)):
+        season, size = self.season.at(monday), self.noise_scale(monday)
+        for week, noise in enumerate(self.noise.paths(drawn_weeks, random, unseen)):
             yield season[week] + size[week] * noise
+
+    def noise_scale(self, monday: Array) -> Array:
+        """What the noise is multiplied by in these weeks."""
+        return _size(self.noise_size, monday)
 
     def parameters(self) -> dict[str, Any]:
         return {

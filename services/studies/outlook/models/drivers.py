@@ -21,6 +21,8 @@ class Normals:
     low_filling: float  # The tenth percentile of the filling's deviation.
     price_scales: dict[str, float]
     last_year: float
+    turbine_gwh: float = np.inf  # The most that hydro can produce in a week.
+    unregulated_share: float | None = None  # Of the inflow, which no reservoir catches. None stores it all.
 
     @classmethod
     def fit(cls, monday: Array, series: dict[str, Array], capacity_gwh: float) -> "Normals":
@@ -49,6 +51,7 @@ class Drivers:
     monday: Array
     now: dict[str, Array]
     before: dict[str, Array]
+    level_is_late: bool = False  # Whether the reservoir in `now` is a guess.
 
     def __getitem__(self, name: str) -> Array:
         if name in self.now:

@@ -69,10 +69,22 @@ class Noise:
             gap,
         )
 
-    def paths(self, drawn_weeks: Array, random: np.random.Generator) -> Iterator[Array]:
+    def unseen(self, count: int, random: np.random.Generator) -> Array:
+        """(weeks, paths): how far the history's last, missing weeks may have lain from their forecasts."""
+        known = np.isfinite(self.shocks)
+        shocks = random.choice(self.shocks[known] - self.shocks[known].mean(), (known[::-1].argmax(), count))
+        departures = shocks.copy()
+        for week in range(1, len(shocks)):
+            departures[week] += self.persistence * departures[week - 1] + self.carry * shocks[week - 1]
+        return np.asarray(departures)
+
+    def paths(
+        self, drawn_weeks: Array, random: np.random.Generator, unseen: Array | float = 0.0
+    ) -> Iterator[Array]:
         """The values week by week, from the shocks of `drawn_weeks` (weeks, paths) of history.
 
-        Each path has its own persistence and level, drawn from their estimates' errors.
+        Each path has its own persistence and level, drawn from their estimates' errors. `unseen` is
+        how far each path's last week of history lay from its forecast, if that week is missing.
         """
         count, known = drawn_weeks.shape[1], np.isfinite(self.shocks)
         pool = np.where(known, self.shocks, random.choice(self.shocks[known], len(known)))
@@ -80,7 +92,7 @@ class Noise:
         errors = self.persistence_error * random.standard_normal(count)
         persistence = np.clip(self.persistence + errors, -_MOST_PERSISTENT, _MOST_PERSISTENT)
         offset = self.level_error * random.standard_normal(count)
-        level, gap, shock = self.level + offset, self.gap - offset, np.nan_to_num(self.shocks[-1])
+        level, gap, shock = self.level + offset, self.gap - offset + unseen, np.nan_to_num(self.shocks[-1])
         for weeks in drawn_weeks:
             last_shock, shock = shock, pool[weeks]
             gap = persistence * gap + self.carry * last_shock + shock

@@ -58,7 +58,7 @@ function describe(simulation, { area }) {
   const draw = (zone) =>
     fan({
       title: `Simulated spot price in ${zone}, from ${longDay(simulation.day)}`,
-      note: `${simulation.cleared} of ${simulation.count} paths were cleared.`,
+      note: `From ${simulation.count} paths, of which ${simulation.cleared} were cleared.`,
       unit,
       digits: 2,
       median: false,

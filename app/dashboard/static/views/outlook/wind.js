@@ -44,6 +44,7 @@ function describe(study, area) {
     ]),
     columns(byHour(study.surface, unit, area), byBand(study.bands, unit)),
     columns(byMonth(study.capture.months, unit), study.flows && flows(study.flows)),
+    study.variation?.quarters.length > 1 && byQuarter(study.variation.quarters, unit),
   ];
 }
 
@@ -68,6 +69,12 @@ function byMonth(months, unit) {
   const lines = [line("Baseload", "baseload_price"), line("Captured by wind", "capture_price", "dash")];
   const x = categoryAxis(months.map(({ period }) => period), "Month");
   return lineChart({ title: "Wind's capture price", unit, digits: 2, x, lines });
+}
+
+function byQuarter(quarters, unit) {
+  const lines = [{ name: "Change in the price", y: quarters.map((quarter) => quarter.change_per_10_points), markers: true }];
+  const x = categoryAxis(quarters.map(({ period }) => period), "Quarter of the year");
+  return lineChart({ title: "10 points more wind, through the year", unit, digits: 2, x, lines });
 }
 
 function flows({ wind_shares: shares, borders }) {
