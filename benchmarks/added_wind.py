@@ -19,7 +19,8 @@ _PRICES = ("spot_price", "up_price", "down_price")
 
 def against_real_growth(timeline: Timeline) -> dict[str, float]:
     """For each figure, its real change from 2013 to the later year, and the change that the study gives."""
-    early, figures = _year(timeline, _EARLY), {}
+    early = _year(timeline, _EARLY)
+    figures: dict[str, float] = {}
     for year in _LATE:
         late = _year(timeline, year)
         share = np.nanmean(early.get("wind")) / np.nanmean(late.get("wind"))

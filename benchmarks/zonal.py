@@ -116,7 +116,7 @@ def path_marks(market: Market, origin: int, drawn: Paths) -> Iterator[tuple[str,
 
 def summary(scores: dict[str, Array]) -> dict[str, float]:
     by_origin = {name: marks.reshape(len(marks), -1).mean(axis=1) for name, marks in scores.items()}
-    figures = {}
+    figures: dict[str, float] = {}
     for name, ours, rival in (
         ("crps_over_recent_median", "price_crps", by_origin["recent_median_crps"]),
         ("price_mae_over_recent_median", "price_mae", by_origin["recent_median_mae"]),

@@ -78,7 +78,10 @@ class Market:
             return np.r_[self.series[zone][name][: origin + ahead], np.full(hours - ahead, np.nan)]
 
         names = ("load", "wind", "load_forecast", "wind_forecast")
-        return [ZoneSeries(zone, **{name: known(zone, name) for name in names}) for zone in ZONES]
+        return [
+            ZoneSeries(zone, **{name: known(zone, name) for name in names}, earlier_forecasts={})
+            for zone in ZONES
+        ]
 
 
 def area_of(zone: str) -> Area:

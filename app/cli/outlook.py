@@ -22,6 +22,11 @@ def outlook(
     count: Annotated[int | None, typer.Option(help="How many paths.")] = None,
     seed: Annotated[int | None, typer.Option(help="Chooses those paths.")] = None,
     reservoir_capacity_gwh: Annotated[float | None, typer.Option(help="By default it is estimated.")] = None,
+    turbine_capacity_mw: Annotated[float | None, typer.Option(help="By default it is estimated.")] = None,
+    unregulated_share: Annotated[
+        float | None, typer.Option(help="Of the inflow, which cannot be stored.", show_default="0.2")
+    ] = None,
+    blend: Annotated[bool, typer.Option(help="Pull the prices towards plain forecasts.")] = True,
     forward_curve: Annotated[bool, typer.Option(help="Centre on the posted `forward_price`.")] = False,
     url: Url = DEFAULT_URL,
     as_json: AsJson = False,
@@ -33,6 +38,9 @@ def outlook(
         "count": count,
         "seed": seed,
         "reservoir_capacity_gwh": reservoir_capacity_gwh,
+        "turbine_capacity_mw": turbine_capacity_mw,
+        "unregulated_share": unregulated_share,
+        "blend": blend,
         "forward_curve": forward_curve,
     }
     with Client(url) as client:

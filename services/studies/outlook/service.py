@@ -20,6 +20,7 @@ from services.studies.outlook.models.summary import summarise_outlook
 
 _LEVELS = (0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95)
 _PRODUCT = "outlook"
+_RELIABLE_WEEKS = 52
 _FRESH = timedelta(days=28)
 
 
@@ -106,6 +107,9 @@ def run_outlook(
     if owner.area.day(first + _FRESH).edges[0] < as_of:
         message = f"The prices end before {first}, so the outlook starts there."
         warnings.append(Notice.warning("study_data_old", message))
+    if request.weeks > _RELIABLE_WEEKS:
+        message = "Prices can move to a level never seen before, so the bands beyond a year are too narrow."
+        warnings.append(Notice.info("narrow_fan", message))
     answer = {
         "as_of": stamp(as_of),
         "currency": owner.area.currency,

@@ -9,6 +9,9 @@ from services.scenarios.models import Paths
 from services.studies.networks.models.clearing import Clearing
 from services.studies.screening import limit_spikes
 
+_BELOW_ZERO = 0.2
+"""The share of an error that counts below zero. Plants stop rather than pay, so prices resist going there."""
+
 
 def price_paths(
     network: Network, drawn: Paths, kept: Paths, cleared: Clearing, errors: Mapping[str, Array]
@@ -27,8 +30,10 @@ def price_paths(
     prices = prices[nearest] + (demand - kept_demand[nearest]) @ _slopes(kept_demand, prices)
     load = {zone: drawn.series[f"load:{zone}"].mean() for zone in zones}
     for zone, error in errors.items():
-        prices[..., zones.index(zone)] += error
-        prices[..., -1] += error * load[zone] / sum(load.values())
+        price = prices[..., zones.index(zone)]
+        resisted = (1 - _BELOW_ZERO) * np.minimum(error + np.maximum(price, 0), 0)
+        price += error - resisted
+        prices[..., -1] += (error - resisted) * load[zone] / sum(load.values())
     *by_zone, system = np.moveaxis(prices.clip(*network.limits), -1, 0)
     return dict(zip(zones, by_zone, strict=True)), system
 

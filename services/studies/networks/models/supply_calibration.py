@@ -66,8 +66,8 @@ def cleared_past(
 ) -> dict[str, Array]:
     """Each zone's prices in the last `hours`, cleared anew at their load and wind. NaN where those lack."""
     series, prices = _auction_inputs(network, len(start), history)
-    whole = np.isfinite([*series.values(), *prices.values()]).all(axis=0)
-    whole[:-hours] = False
+    is_recent = np.arange(len(start)) >= len(start) - hours
+    whole = is_recent & np.isfinite([*series.values(), *prices.values()]).all(axis=0)
     found = {zone.id: np.full(len(start), np.nan) for zone in network.zones}
     if whole.any():
         past = Paths(
