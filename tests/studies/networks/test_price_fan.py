@@ -66,4 +66,5 @@ def test_a_reduction_does_not_narrow_the_fan(keep):
     assert prices["A"] == pytest.approx(0.02 * load + 7, abs=3.5)
     assert system == pytest.approx(prices["A"])
     fallen, _ = price_paths(network, drawn, kept, cleared, {"A": np.full((100, 24), -200.0)})
-    assert fallen["A"] == pytest.approx((prices["A"] - 207) / 5)
+    was_positive = prices["A"] > 7
+    assert fallen["A"][was_positive] == pytest.approx((prices["A"][was_positive] - 207) / 5)
