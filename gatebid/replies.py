@@ -283,6 +283,7 @@ class WindEffect(_Days):
     caveat: str
     mean_wind_share: float
     surface: Document
+    variation: Document | None
     bands: list[Document]
     capture: Document
     flows: Document | None
