@@ -10,8 +10,8 @@ import numpy as np
 
 from benchmarks.resampling import ratio_interval
 from services.market import CLOCK_HOURS, Array
+from services.studies import limit_spikes
 from services.studies.balancing.models import MarketModel, Timeline, adjust_history
-from services.studies.screening import limit_spikes
 
 _EARLY, _LATE = 2013, (2016, 2017)
 _PRICES = ("spot_price", "up_price", "down_price")

@@ -11,7 +11,7 @@ import numpy as np
 from benchmarks.datasets import read_series, read_text
 from services.engine.models import History
 from services.market import Area, AreaSettings, Array
-from services.studies.screening import limit_spikes
+from services.studies import limit_spikes
 from services.studies.wind_effect.models import (
     WindHours,
     choose_and_score,

@@ -283,7 +283,7 @@ class WindEffect(_Days):
     caveat: str
     mean_wind_share: float
     surface: Document
-    variation: Document | None
+    variation: NotRequired[Document | None]
     bands: list[Document]
     capture: Document
     flows: Document | None
