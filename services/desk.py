@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime
 from uuid import UUID
 
 from services import store
-from services.bidding import Bidding, Readiness, readiness
+from services.bidding import Bidding, Board, Orders, Readiness, readiness
 from services.bidding.kinds.plant import Bids
 from services.bidding.kinds.river import Rivers
 from services.engine import JOB_KINDS, Answers, Imports, ModelSummary, Owners, rebuild_outdated, summarise
@@ -45,6 +45,8 @@ class Desk:
         self.wind_effects = WindEffects(database)
         self.networks = Networks(database, clock)
         self.bidding = Bidding(self.answers)
+        self.orders = Orders(self.answers)
+        self.board = Board(self.answers)
         self.bids = Bids(self.answers)
         self.outlooks = Outlooks(database, clock)
         self.rivers = Rivers(database, clock)

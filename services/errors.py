@@ -39,6 +39,14 @@ class CatchingUp(GatebidError):
     code, title, status = "catching-up", "The models have not reached this day yet", 409
 
 
+class OrderChanged(GatebidError):
+    code, title, status = "order-changed", "The order is not the version that was seen", 412
+
+
+class VersionNeeded(GatebidError):
+    code, title, status = "version-needed", "The version that was seen must be named", 428
+
+
 class TooLarge(GatebidError):
     code, title, status = "too-large", "Too large", 413
 

@@ -11,6 +11,8 @@ T = TypeVar("T")
 
 COMPUTING = CapacityLimiter(1)
 """A process computes on one core, so a second thread would only take time from the bids."""
+LISTING = CapacityLimiter(2)
+"""The board and all orders take a while for many assets, and must not wait behind a study."""
 WRITING = CapacityLimiter(8)
 """A post may have to wait for its owner's lock."""
 

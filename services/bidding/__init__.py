@@ -2,10 +2,14 @@
 
 from typing import TYPE_CHECKING
 
+from services.bidding.board import Board, BoardRequest, BoardRow
+from services.bidding.decisions import Approval, Override
 from services.bidding.intraday.series import check_commitment
 from services.bidding.intraday.trading_day import TradingDay
 from services.bidding.options import SCENARIOS, BidOptions, Market
+from services.bidding.order_desk import Orders
 from services.bidding.orders import Order, nord_pool_curves, points
+from services.bidding.overrides import WantedVolume
 from services.bidding.readiness import Readiness, readiness, why_unready
 from services.bidding.reads import BidRead, read_bid
 from services.bidding.schedule import issue_day, last_run, start_due_runs
@@ -13,13 +17,20 @@ from services.bidding.service import Bidding
 
 __all__ = [
     "SCENARIOS",
+    "Approval",
     "BidOptions",
     "BidRead",
     "Bidding",
+    "Board",
+    "BoardRequest",
+    "BoardRow",
     "Market",
     "Order",
+    "Orders",
+    "Override",
     "Readiness",
     "TradingDay",
+    "WantedVolume",
     "check_commitment",
     "issue_day",
     "last_run",

@@ -1,11 +1,14 @@
 """Orders: the price-volume curves and blocks that a desk sends. Gatebid never submits one."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import hashlib
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 from typing import Any, Literal, NotRequired, Self, TypedDict
 
 import numpy as np
+import orjson
 
 from services.bidding.models.curves import Curve
 from services.engine import Answer, Origin
@@ -39,6 +42,16 @@ class OrderPeriod:
     start: str
     end: str
     points: list[Point]
+    bid_mw: float | None = None
+    """The sale that the curve stands for, or that is expected of it. A purchase is negative."""
+    committed_mw: float | None = None
+    """In an intraday auction, the position before it."""
+
+    @classmethod
+    def read(cls, row: Answer) -> Self:
+        """A period of an order's document, or of a served bid."""
+        bid_mw = row.get("bid_mw", row.get("expected_sale_mw"))
+        return cls(row["start"], row["end"], row["points"], bid_mw, row.get("committed_mw"))
 
     @property
     def curve(self) -> Curve:
@@ -57,6 +70,11 @@ class Order:
     strategy: str | None = None
     market: str | None = None
     blocks: list[BlockOrder] | None = None
+    overridden: list[str] | None = None
+    """The starts of the periods that have the desk's own volumes."""
+    approval: Mapping[str, str] | None = None
+    """Its `author` and `approved_at`, if it is frozen."""
+    frozen_version: str | None = None
 
     @classmethod
     def read(cls, document: Answer) -> Self:
@@ -65,24 +83,72 @@ class Order:
             day=date.fromisoformat(document["day"]),
             origin=document["origin"],
             currency=document["currency"],
-            periods=[OrderPeriod(row["start"], row["end"], row["points"]) for row in document["periods"]],
+            periods=[OrderPeriod.read(row) for row in document["periods"]],
             notices=notices_of(document),
             strategy=document.get("strategy"),
             market=document.get("market"),
             blocks=document.get("blocks"),
+            overridden=document.get("overridden"),
         )
 
     def document(self) -> Answer:
         """The order as JSON, without the fields that its kind of asset does not have."""
-        optional = {"strategy": self.strategy, "market": self.market, "blocks": self.blocks}
+        optional = {
+            name: getattr(self, name) for name in ("strategy", "market", "blocks", "overridden", "approval")
+        }
         return {
             "day": self.day.isoformat(),
             "origin": self.origin,
             "currency": self.currency,
             **{name: value for name, value in optional.items() if value is not None},
             **notice_fields(self.notices),
-            "periods": [vars(period) for period in self.periods],
+            "periods": [
+                {name: value for name, value in vars(period).items() if value is not None}
+                for period in self.periods
+            ],
         }
+
+    @cached_property
+    def terms(self) -> str:
+        """A digest of all that the exchange would get."""
+        curves = [(period.start, period.end, period.points) for period in self.periods]
+        return _digest([self.day, self.market or "day_ahead", self.currency, curves, self.blocks or []])
+
+    @property
+    def version(self) -> str:
+        """A digest of its terms and of what blocks it, which is what a person approves."""
+        blocking = sorted({notice.code for notice in self.notices if notice.severity == "blocking"})
+        return self.frozen_version or _digest([self.terms, blocking])
+
+    @property
+    def bid_mwh(self) -> float:
+        """The energy that it is expected to sell, less what it is expected to buy."""
+        first = self.periods[0]
+        length = np.datetime64(first.end.removesuffix("Z")) - np.datetime64(first.start.removesuffix("Z"))
+        hours = float(length / np.timedelta64(1, "h"))
+        return round(hours * sum(period.bid_mw or 0.0 for period in self.periods), 3) + 0.0
+
+    def extremes_mw(self) -> tuple[Array, Array]:
+        """The least and the most that it can sell in each period, at any prices."""
+        least, most = np.array(
+            [(-each.points[0]["volume"], -each.points[-1]["volume"]) for each in self.periods]
+        ).T
+        for block in self.blocks or ():
+            (most if block["volume"] < 0 else least)[self.periods_of(block)] -= block["volume"]
+        return least, most
+
+    def periods_of(self, block: BlockOrder) -> Array:
+        """Which of its periods lie in the block."""
+        return np.array([block["start"] <= period.start < block["end"] for period in self.periods])
+
+    def without_blocks_in(self, starts: Collection[str]) -> Self:
+        """Without the blocks that reach into the periods with these starts."""
+        if not self.blocks:
+            return self
+        kept = [
+            each for each in self.blocks if not any(each["start"] <= start < each["end"] for start in starts)
+        ]
+        return replace(self, blocks=kept)
 
     def sold_mw(self, prices: Array) -> Array:
         """What it sells in each period at these prices. A block is taken whenever it is in the money."""
@@ -92,10 +158,14 @@ class Order:
             [period.curve.sold_at(price) for period, price in zip(self.periods, prices, strict=True)]
         )
         for block in self.blocks or ():
-            inside = np.array([block["start"] <= period.start < block["end"] for period in self.periods])
-            if prices[inside].mean() >= block["price"]:
+            inside = self.periods_of(block)
+            if (prices[inside].mean() - block["price"]) * block["volume"] <= 0:
                 sold[inside] -= block["volume"]
         return sold
+
+
+def _digest(content: object) -> str:
+    return hashlib.sha256(orjson.dumps(content, option=orjson.OPT_SORT_KEYS)).hexdigest()[:24]
 
 
 def points(curve: Curve) -> list[Point]:

@@ -12,14 +12,16 @@ from dataclasses import replace
 from datetime import date, datetime
 from typing import TYPE_CHECKING, ClassVar
 
+import numpy as np
 from pydantic import BaseModel
 
 from services import store
+from services.engine.availability import available_mw
 from services.engine.models.model import Model
 from services.engine.posted import PostedValues
 from services.engine.registry import Registry
 from services.errors import InvalidInput, NoForecast
-from services.market import AssetSettings
+from services.market import Array, AssetSettings, Auction, DeliveryDay
 from services.notices import Notice
 
 if TYPE_CHECKING:
@@ -115,6 +117,23 @@ class AssetKind(ABC):
     def scheduled_work(self, answers: Answers, asked: AnswerRequest, defaults: BidOptions) -> dict[str, Task]:
         """What the run before a gate does for the asset, by a name for the run's report."""
         return {"bid": lambda: self.bid(answers, asked, defaults)}
+
+    def deliverable_mw(
+        self, connection: store.Connection, asset: store.Owner, grid: DeliveryDay, as_of: np.datetime64
+    ) -> tuple[Array, Array]:
+        """The least and the most that it can deliver in each period. Drawing power is negative."""
+        plants = store.members_of(connection, asset) or [asset]
+        most = np.sum([available_mw(connection, plant, grid, as_of) for plant in plants], axis=0)
+        return np.zeros(len(grid)), most
+
+    def sale_steps(
+        self, connection: store.Connection, asset: store.Owner, auction: Auction, day: date, sales_mw: Array
+    ) -> tuple[Array, Array]:
+        """The prices above which an override's sales are offered, and the MW as (prices, traded periods).
+
+        With no prices they are offered at any.
+        """
+        return np.zeros(0), np.zeros((0, len(sales_mw)))
 
     def expected_profit(
         self, connection: store.Connection, asset: store.Owner, day: date, paths: Paths, now: datetime

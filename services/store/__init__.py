@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from services.store.audit import AuditEntry, close_audit_entry, jobs_asked_by, list_audit, open_audit_entry
 from services.store.backup import back_up, check_backup, restore
+from services.store.board import change_marks
 from services.store.checkpoints import (
     checkpoint_steps,
     checkpoint_versions,
@@ -14,6 +15,14 @@ from services.store.checkpoints import (
 )
 from services.store.confirmations import add_confirmations, hand_over_confirmed
 from services.store.database import Connection, Database, outages
+from services.store.decisions import (
+    Decision,
+    Subject,
+    add_decision,
+    decision_history,
+    decisions_between,
+    decisions_in_force,
+)
 from services.store.dependants import (
     dependants,
     dependants_behind,
@@ -153,6 +162,7 @@ __all__ = [
     "AuditEntry",
     "Connection",
     "Database",
+    "Decision",
     "Feed",
     "Handler",
     "Interrupted",
@@ -171,9 +181,11 @@ __all__ = [
     "Report",
     "Retention",
     "SeriesEnd",
+    "Subject",
     "Write",
     "add_arrivals",
     "add_confirmations",
+    "add_decision",
     "add_job",
     "add_job_once",
     "add_key",
@@ -183,6 +195,7 @@ __all__ = [
     "arrivals_of_days",
     "asset_states",
     "back_up",
+    "change_marks",
     "check_backup",
     "checkpoint_steps",
     "checkpoint_versions",
@@ -192,6 +205,9 @@ __all__ = [
     "count_steps",
     "create_feed",
     "create_owner",
+    "decision_history",
+    "decisions_between",
+    "decisions_in_force",
     "delete_feed",
     "delete_job",
     "delete_jobs",

@@ -166,6 +166,21 @@ issued = sa.Table(
     sa.UniqueConstraint("owner_id", "day", "product", "digest"),
 )
 
+# Overrides and approvals of orders. The last row on a subject is in force, and one without content withdraws.
+decisions = sa.Table(
+    "decisions",
+    metadata,
+    _id(),
+    _owner(),
+    sa.Column("day", sa.Date, nullable=False),
+    sa.Column("market", sa.Text, nullable=False),
+    sa.Column("subject", sa.Text, nullable=False),
+    sa.Column("author", sa.Text, nullable=False),
+    sa.Column("decided_at", _Instant, nullable=False),
+    sa.Column("content", sa.LargeBinary),
+    sa.Index("ix_decisions_order", "owner_id", "day"),
+)
+
 # The last result of work that is too long for a GET, such as a river's bid.
 solved = sa.Table(
     "solved",

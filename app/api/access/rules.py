@@ -27,6 +27,7 @@ _BY_PREFIX: dict[str, Subject] = {
     "/v1/mappings": "everything",
     "/v1/keys": "keys",
     "/v1/audit": "keys",
+    "/v1/desk/{day}": "nothing",
     "/docs": "nothing",
 }
 _BY_PATH: dict[str, Subject] = {
@@ -108,7 +109,8 @@ async def _check_reach(request: Request, key: Key, subject: Subject | None, writ
         case "job":
             await run_in_threadpool(_check_job, desk, key, named["id"], writes)
         case "nothing":
-            pass
+            if (area := request.query_params.get("area")) is not None:
+                _check_owner(key, "area", area, "area", to_write=False)
         case _:
             raise Forbidden(
                 "This covers all areas and assets.", mend="Use a key that is not limited to some."

@@ -20,7 +20,7 @@ from tests.harness import problem
 
 PUBLIC = {"/healthz", "/readyz", "/", "/dashboard/plotly.min.js", "/dashboard/{name:path}"}
 DOCS = {"/docs", "/docs/oauth2-redirect", "/openapi.json", "/static-offline-docs"}
-FILTERED = {"/v1/areas", "/v1/assets", "/v1/networks"}
+FILTERED = {"/v1/desk/{day}", "/v1/desk/{day}/orders", "/v1/areas", "/v1/assets", "/v1/networks"}
 STUDY = "/v1/networks/west/simulations"
 FARM = {"kind": "wind", "area": "DK1", "capacity_mw": 50}
 

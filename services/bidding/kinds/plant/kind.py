@@ -11,6 +11,7 @@ from services import store
 from services.bidding.intraday.series import check_commitment
 from services.bidding.kinds.plant.backtest import backtest_choices, replay_plant
 from services.bidding.kinds.plant.bids import Bids
+from services.bidding.kinds.plant.merit_orders import MeritOrders
 from services.bidding.kinds.plant.orders import stepped_order
 from services.bidding.kinds.plant.track_record import settle_served
 from services.bidding.models.request import Strategy
@@ -39,7 +40,7 @@ from services.evaluation import (
 )
 from services.forecasting import Forecasts
 from services.forecasting.models.production import Production
-from services.market import COMMITMENTS, AssetSettings, is_of_river
+from services.market import COMMITMENTS, Array, AssetSettings, Auction, is_of_river
 from services.notices import Notice
 from services.scenarios.models import AreaCopula, AssetCopula
 
@@ -83,6 +84,15 @@ class PlantKind(AssetKind):
 
     def order(self, asset: store.Owner, bid: Answer) -> Order:
         return stepped_order(asset, bid)
+
+    def sale_steps(
+        self, connection: store.Connection, asset: store.Owner, auction: Auction, day: date, sales_mw: Array
+    ) -> tuple[Array, Array]:
+        merit_order = MeritOrders(connection, asset).of(day)
+        if auction.is_intraday:
+            # The cheapest output is sold first, so what is left for a later auction is the dearest.
+            return merit_order.costs[-1:], sales_mw[None]
+        return merit_order.costs, merit_order.split(sales_mw, auction.lot(asset.area, day))
 
     def why_no_bid(
         self, connection: store.Connection, asset: store.Owner, day: date, now: datetime

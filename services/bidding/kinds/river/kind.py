@@ -5,11 +5,13 @@ from dataclasses import replace
 from datetime import date, datetime
 from functools import partial
 
+import numpy as np
 from pydantic import BaseModel
 
 from services import store
 from services.bidding.intraday.series import check_commitment
 from services.bidding.kinds.river.backtest import replay_river
+from services.bidding.kinds.river.inputs import RiverInputs
 from services.bidding.kinds.river.requests import RiverChoice
 from services.bidding.kinds.river.series import check_river_series
 from services.bidding.kinds.river.service import Rivers, river_profit
@@ -19,7 +21,7 @@ from services.bidding.orders import Order
 from services.engine import Answer, AnswerRequest, Answers, AssetKind, PostedValues, Task, declare_kind
 from services.errors import InvalidInput, NoForecast
 from services.evaluation import BacktestRequest, Ledger, ServedBids, named_choices, require_outcomes
-from services.market import COMMITMENTS, AssetSettings
+from services.market import COMMITMENTS, Array, AssetSettings, DeliveryDay
 from services.notices import Notice
 from services.scenarios.models import Paths
 
@@ -74,6 +76,12 @@ class RiverKind(AssetKind):
     def standing_bid(self, answers: Answers, asked: AnswerRequest, defaults: BidOptions) -> Answer:
         # A river's bid goes on record when it is solved, and not when it is read.
         return self.bid(answers, asked, defaults)
+
+    def deliverable_mw(
+        self, connection: store.Connection, asset: store.Owner, grid: DeliveryDay, as_of: np.datetime64
+    ) -> tuple[Array, Array]:
+        limits = RiverInputs(connection, asset, grid, as_of).limits()
+        return -limits.pump_mw.sum(axis=0), limits.generation_mw
 
     def why_no_bid(
         self, connection: store.Connection, asset: store.Owner, day: date, now: datetime

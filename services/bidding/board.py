@@ -1,0 +1,249 @@
+"""The board: the state of every asset's order for one auction, the worst first."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, datetime
+from threading import Lock
+from typing import Literal, get_args
+
+from cachetools import LRUCache
+
+from services import store
+from services.bidding.decisions import Decisions
+from services.bidding.options import BidOptions
+from services.bidding.order_desk import Orders, Review
+from services.bidding.orders import Order
+from services.bidding.readiness import _worker_notices
+from services.bidding.standing_order import NO_BID
+from services.engine import AnswerRequest, Answers, kind_of, require, require_auction
+from services.errors import DatabaseUnavailable, InvalidInput
+from services.market import Auction, moment
+from services.notices import Notice, is_blocked, merge_notices
+
+Status = Literal["blocked", "attention", "ready"]
+
+_KEPT_ROWS = 40_000
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class BoardRow:
+    """One asset's order that stands."""
+
+    asset: str
+    kind: str
+    area: str
+    day: date
+    gate_closure: datetime
+    status: Status
+    approved: bool
+    overridden: bool
+    bid_mwh: float | None
+    version: str | None
+    notices: list[Notice]
+    portfolios: tuple[str, ...] = ()
+    """Those on the board whose orders sell its output too."""
+
+
+@dataclass(frozen=True)
+class BoardRequest:
+    """Which orders are wanted."""
+
+    day: date | None
+    """None is the day for which each area's auction closes next."""
+    auction: Auction
+    area: str | None = None
+    key: store.Key | None = None
+    """With a key, only the assets that it reaches."""
+
+
+class Board:
+    """It keeps each row under all that the row rests on, so a look costs little where nothing has changed."""
+
+    def __init__(self, answers: Answers) -> None:
+        self._answers, self._orders = answers, Orders(answers)
+        self._kept: LRUCache[tuple[int, date, str], tuple[object, BoardRow]] = LRUCache(_KEPT_ROWS)
+        # Those who look at once wait for one another's rows, and leave the processor to the bids.
+        self._lock = Lock()
+
+    def rows(self, wanted: BoardRequest) -> list[BoardRow]:
+        """The worst come first, and of those the ones that still await approval. Nothing goes on record."""
+        groups = self._by_area(wanted)
+        with self._lock:
+            rows = [row for requests in groups for row in self._rows_of_area(requests)]
+        portfolios = _portfolios_of(asked for requests in groups for asked in requests)
+        rows = [
+            replace(row, portfolios=portfolios[row.asset]) if row.asset in portfolios else row for row in rows
+        ]
+        return sorted(rows, key=lambda row: (get_args(Status).index(row.status), row.approved, row.asset))
+
+    def orders(self, wanted: BoardRequest, *, only_approved: bool) -> tuple[dict[str, Order], list[Notice]]:
+        """The orders that plain GETs give, by asset, and what is wrong with them as a set."""
+        orders, notices = dict[str, Order](), list[Notice]()
+        requests = [asked for group in self._by_area(wanted) for asked in group]
+        options = BidOptions(market=wanted.auction.name)
+        for asked in sorted(requests, key=lambda asked: asked.name):
+            if only_approved and Decisions.load(self._answers.database, asked).approval is None:
+                said = "The order is not approved, so it is left out."
+                notices.append(Notice.warning("order_not_approved", said).about(asked.name))
+                continue
+            try:
+                orders[asked.name] = order = self._orders.served(asked, options)
+            except DatabaseUnavailable:
+                raise
+            except Exception as error:
+                said = f"There is no order to send. {_why_none(asked, error)}"
+                notices.append(Notice.blocking("order_missing", said).about(asked.name))
+            else:
+                notices += [
+                    notice.about(asked.name)
+                    for notice in order.notices
+                    if notice.severity == "blocking"
+                    or notice.code in ("approved_order_stale", "simulated_data")
+                ]
+        portfolios = _portfolios_of(asked for asked in requests if asked.name in orders)
+        if twice := [name for name, of in portfolios.items() if len(of) + (name in orders) > 1]:
+            said = (
+                "Its output is in more than one of these orders, its own or a portfolio's, and would be sold "
+                "twice. Approve only one of them, and ask for the approved orders."
+            )
+            notices.append(Notice.blocking("sold_twice", said).about(*twice))
+        return orders, merge_notices(notices)
+
+    def _by_area(self, wanted: BoardRequest) -> list[list[AnswerRequest]]:
+        """A resolved request for each asset, in the areas that have the auction."""
+        now, auction, by_area = (
+            self._answers.clock(),
+            wanted.auction,
+            defaultdict[int, list[store.Owner]](list),
+        )
+        groups, refusals = [], []
+        with self._answers.database.connection() as connection:
+            only = require(connection, "area", wanted.area) if wanted.area else None
+            if only is not None:
+                require_auction(connection, only, auction, wanted.day or auction.next_day(only.area, now))
+            for asset in store.list_owners(connection, "asset", key=wanted.key):
+                if only is None or asset.area_id == only.id:
+                    by_area[asset.area_id].append(asset)
+            for assets in by_area.values():
+                day = wanted.day or auction.next_day(assets[0].area, now)
+                try:
+                    require_auction(connection, assets[0], auction, day)
+                except InvalidInput as refusal:
+                    refusals.append(refusal)
+                else:
+                    groups.append([AnswerRequest(asset.name, day, None, auction, asset) for asset in assets])
+        if refusals and not groups:
+            raise refusals[0]
+        return groups
+
+    def _rows_of_area(self, requests: Sequence[AnswerRequest]) -> Iterator[BoardRow]:
+        assets, day, auction = (
+            [asked.owner for asked in requests if asked.owner],
+            requests[0].day,
+            requests[0].auction,
+        )
+        assert day is not None
+        now, ids = self._answers.clock(), [asset.id for asset in assets]
+        is_open, decided = (
+            auction.is_open(assets[0].area, day, now),
+            defaultdict[int, list[store.Decision]](list),
+        )
+        with self._answers.database.connection() as connection:
+            marks = store.change_marks(connection, ids, day)
+            of_workers = {
+                asset.up_to_date: []
+                if self._answers.solves or not is_open
+                else _worker_notices(connection, asset, day, now)
+                for asset in {asset.up_to_date: asset for asset in assets}.values()
+            }
+        # A position, and a solved bid's age, also change as time passes and values become known.
+        minute = now.replace(second=0, microsecond=0)
+        bases = {
+            asset.id: (
+                asset.revision,
+                asset.area_id,
+                marks[asset.id],
+                is_open,
+                minute if auction.is_intraday or kind_of(asset).chooses_output else now.date(),
+            )
+            for asset in assets
+        }
+        rows = {
+            asset.id: kept[1]
+            for asset in assets
+            if asset.up_to_date
+            and (kept := self._kept.get((asset.id, day, auction.name)))
+            and kept[0] == bases[asset.id]
+        }
+        with self._answers.database.connection() as connection:
+            changed = [each for each in ids if each not in rows]
+            for decision in store.decisions_between(connection, changed, day, day, auction.name):
+                decided[decision.owner_id].append(decision)
+        for asset, asked in zip(assets, requests, strict=True):
+            if (row := rows.get(asset.id)) is None:
+                row, is_sound = self._row(asked, decided[asset.id])
+                if asset.up_to_date and is_sound:
+                    self._kept[asset.id, day, auction.name] = bases[asset.id], row
+            yield _with_notices(row, of_workers[asset.up_to_date])
+
+    def _row(self, asked: AnswerRequest, stored: Sequence[store.Decision]) -> tuple[BoardRow, bool]:
+        """The row, and whether it met no unexpected error, which must cost no other asset its row."""
+        asset, day, is_sound = asked.owner, asked.day, True
+        assert asset is not None
+        assert asset.asset is not None
+        assert day is not None
+        try:
+            review = self._orders.review(asked, Decisions.read(stored))
+        except DatabaseUnavailable:
+            raise
+        except Exception as error:
+            notices, is_sound = [Notice.blocking("no_answer", _why_none(asked, error))], False
+            review = Review(None, notices, notices)
+        order = review.order
+        row = BoardRow(
+            asset.name,
+            asset.asset.kind,
+            asset.asset.area,
+            day,
+            moment(asked.auction.gate_closure(asset.area, day)),
+            _status(review.unseen),
+            approved=bool(order and order.approval),
+            overridden=bool(order and order.overridden),
+            bid_mwh=order and order.bid_mwh,
+            version=order and order.version,
+            notices=review.notices,
+        )
+        return row, is_sound
+
+
+def _status(notices: Sequence[Notice]) -> Status:
+    if is_blocked(notices):
+        return "blocked"
+    return "attention" if any(notice.severity == "warning" for notice in notices) else "ready"
+
+
+def _with_notices(row: BoardRow, notices: Sequence[Notice]) -> BoardRow:
+    if not notices:
+        return row
+    status = min(row.status, _status(notices), key=get_args(Status).index)
+    return replace(row, status=status, notices=merge_notices([*row.notices, *notices]))
+
+
+def _portfolios_of(requests: Iterator[AnswerRequest]) -> dict[str, tuple[str, ...]]:
+    """By member, the portfolios among these assets."""
+    found = dict[str, tuple[str, ...]]()
+    for asked in requests:
+        for member in asked.owner.asset.members if asked.owner and asked.owner.asset else ():
+            found[member] = (*found.get(member, ()), asked.name)
+    return found
+
+
+def _why_none(asked: AnswerRequest, error: Exception) -> str:
+    if isinstance(error, (*NO_BID, InvalidInput)):
+        return str(error)
+    logger.error("No order could be made for %s.", asked.name, exc_info=error)
+    return f"Making it ended with {type(error).__name__}. The server's log has the cause."
