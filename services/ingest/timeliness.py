@@ -74,7 +74,7 @@ def _has_not_happened(area: Area, name: str, values: PostedValues, now: np.datet
     if name in _AUCTION_PRICES:
         return area.gate_closures(area.days(values.start)) > now
     if name in _INTRADAY_PRICES:
-        return usual_publication(area, name, values.start, values.end) - _GATE_TO_RESULTS > now
+        return usual_publication(area, name, values.start, values.end) > now + _GATE_TO_RESULTS
     if name in _TRADED_AHEAD:
         return values.start > now + 7 * _DAY
     # A figure for the running day or week is its best estimate. A meter's running hour is only a part.

@@ -26,7 +26,7 @@ from services.ingest.publishers.export import read_export
 from services.ingest.source import sources
 from services.ingest.table import RepeatedPeriod, numbered_as, shown
 from services.ingest.tables.grid import Grid
-from services.ingest.tables.reader import RawTable, read_rows, read_table
+from services.ingest.tables.reader import RawTable, read_rows, table_of
 from services.ingest.tables.units import POWER, measure_of
 from services.market import HOUR, Area, Array, AssetSettings, is_member, quantile_level
 from services.notices import Notice
@@ -72,7 +72,7 @@ def read_series(
     name: str = "",
 ) -> Upload:
     """One area's or asset's series in the rows that `read_rows` gave. The rest is as in `read_upload`."""
-    table, reading, notices = read_table(rows, area=area, asset=asset, area_id=name, options=options)
+    table, reading, notices = table_of(rows, area=area, asset=asset, area_id=name, options=options)
     del rows
     upload = _validated(table, area, asset, known_at)
     return Upload(upload.series, notices + upload.warnings, reading)

@@ -9,6 +9,7 @@ import pytest
 from services.errors import InvalidInput, TooLarge
 from services.ingest import ReadOptions, read_river, read_rows, read_series, suspicions
 from services.ingest.source import Source
+from services.ingest.tables import read_table
 from services.ingest.tables.selection import rows_where
 from services.market import HOUR, MINUTE, Area, AreaSettings, Values, stamps
 from tests.ingest.posting import FARM, T0, T1, codes, periods, post, values
@@ -214,3 +215,10 @@ def test_an_hour_of_night_is_no_change_of_scale(last, expected):
     day = [3] * 8 + list(range(5000, 5008)) + [3] * 8
     solar = post(steps(60, day + last, "solar")).series["solar"]
     assert [each.code for each in suspicions("solar", solar, Values.empty(), capacity=None)] == expected
+
+
+def test_a_table_can_be_read_without_an_asset():
+    table, _, _ = read_table(
+        Source(steps(60, [1, 2]).encode()), kind="asset", currency="EUR", options=ReadOptions()
+    )
+    assert table.numbers["production"].tolist() == [1, 2]

@@ -199,6 +199,10 @@ WAYS = {
         lines('start,load\n,"Power (GW)"\n,Avg', lambda at, load: f"{at.isoformat()},{load / 1000}"),
         {},
     ),
+    "logger": (
+        lines("TIMESTAMP,RECORD,load\nTS,RN,MW\n,,Avg", lambda at, load: f"{at.isoformat()},1,{load}"),
+        {"columns": "RECORD:"},
+    ),
     "lines in quotes": (lines('"start,""load"""', lambda at, load: f'"{at.isoformat()},""{load}"""'), {}),
     "html after a line": (
         lines(

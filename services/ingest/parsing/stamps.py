@@ -90,7 +90,8 @@ def split_column(cells: list[Any], field: str, *, serials: bool) -> Parts:
 def read_stamps(field: str, parts: Parts, order: str, times: list[Any] | None = None) -> Stamps:
     """`times` are the times of day, if they have a column of their own."""
     # Each distinct text is read once. The first of each list stands for a missing cell.
-    distinct_days, distinct_clocks = [np.datetime64("NaT", "us")], [Clock()]
+    distinct_days: list[np.datetime64] = [np.datetime64("NaT", "us")]
+    distinct_clocks = [Clock()]
     day_of: dict[str, int] = {}
     clock_of: dict[tuple[str, object], int] = {}
     day_places, clock_places = [0] * len(parts), [0] * len(parts)

@@ -75,8 +75,8 @@ def _sheet(rows: list[list[str]], place: int, options: ReadOptions) -> Iterator[
         if unit and unit.quantity == "power" and (power := _power(words, title.lower())):
             values = to_megawatts(table.numbers(name), unit.text, start, end)
             yield replace(piece, series=power[0], kind=power[1], values=values)
-        elif re.search(r"(day.ahead|intraday|imbalance) price", words) or (
-            unit and unit.per and re.match("day.ahead|intraday", _AREA.sub("", words.upper()).lower().strip())
+        elif re.search("(day.ahead|imbalance) price", words) or (
+            unit and unit.per and re.search("day.ahead|intraday", words)
         ):
             yield from _prices(piece, table, name, unit, names)
 

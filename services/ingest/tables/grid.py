@@ -11,7 +11,7 @@ import numpy as np
 from services.errors import InvalidInput
 from services.ingest.parsing.dates import looks_like_date
 from services.ingest.parsing.numbers import Column
-from services.ingest.parsing.units import find_units
+from services.ingest.parsing.units import find_units, read_unit
 from services.market import Array
 from services.notices import Notice
 
@@ -151,7 +151,7 @@ def _is_under(top: list[Row], header: int | None, place: int) -> bool:
     cells = list(filter(None, map(_caption, top[place][1:])))
     if top[place][0] == "":
         return bool(cells) and all(map(find_units, cells))
-    return bool(cells) and all(any(not u.before and u.is_last for u in find_units(cell)) for cell in cells)
+    return any(map(read_unit, cells))
 
 
 def _has_number(row: Row) -> bool:

@@ -65,7 +65,7 @@ def read_rows(source: Source, options: ReadOptions) -> Grid:
     return selection.rows_where(grid, options.where) if options.where else grid
 
 
-def read_table(
+def table_of(
     grid: Grid, *, area: Area, asset: AssetSettings | None, area_id: str, options: ReadOptions
 ) -> tuple[RawTable, Reading, list[Notice]]:
     """The rows as a table for the asset, or for the area if that is None; how it was read; and notices."""

@@ -110,6 +110,16 @@ def test_a_workbooks_merged_headers_name_each_column():
     }
 
 
+def test_a_workbooks_prices_go_by_their_sequence():
+    rows = [
+        ["MTU (UTC)", "BZN|AT"],
+        ["", "Sequence 1", "Sequence 2"],
+        ["", *["Day-ahead (EUR/MWh)"] * 2],
+        [HOUR, 4, 9],
+    ]
+    assert values(read(workbook(rows), "AT")) == {"spot_price": [4]}
+
+
 def test_intraday_prices_go_by_their_sequence():
     header = [
         "MTU (UTC)",
