@@ -17,7 +17,6 @@ from services.engine import (
 )
 from services.engine.models import (
     CENTRAL_LEVELS,
-    History,
     ImbalanceForecast,
     PriceForecast,
     ProductionForecast,
@@ -99,12 +98,13 @@ def production_by(recorded: Recorded, way: PlainMethod) -> ProductionForecast:
     if way not in WAYS_FROM_PRODUCTION:
         own = recorded.production()
         return way_forecast(way, own.ways.get(way), own.warnings).capped(own.available)
-    if owner.asset.members:
-        history = load_inputs(recorded.connection, owner, day - CLIMATE, day).history
-    else:
-        span = owner.area.day(day - CLIMATE).edges[0], owner.area.day(day).edges[0]
-        history = History(store.load_values(recorded.connection, owner.id, *span, ["production"]))
-    plain = from_production(way, history, owner.area, day, owner.asset.capacity_on(day))
+    inputs, capacity = (
+        load_inputs(recorded.connection, owner, day - CLIMATE, day),
+        owner.asset.capacity_on(day),
+    )
+    plain = from_production(
+        way, inputs.history, owner.area, day, capacity, asset=owner.asset, members=inputs.members
+    )
     return way_forecast(way, plain, []).capped(recorded.production().available if plain else None)
 
 

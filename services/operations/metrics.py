@@ -70,7 +70,7 @@ def read_metrics(database: store.Database, now: datetime) -> Metrics:
             store.stalest_series(connection, _WATCHED_SERIES, limit=MOST_NAMED, now=now),
             {(areas[asset.area_id].name, asset.name): asset.id not in unready for asset in named},
             {
-                (plant.asset.area, plant.name): error / plant.asset.capacity_mw
+                (plant.asset.area, plant.name): error / plant.asset.capacity_on(now.date())
                 for plant in store.largest_plants(connection, limit=_PLANTS_SCORED)
                 if plant.asset
                 for error in _errors(connection, plant, [production_model_of(plant.asset).name], now).values()

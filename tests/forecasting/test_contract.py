@@ -246,10 +246,8 @@ def corrupted(kind):
     return runs
 
 
-def test_one_corrupted_input_moves_the_next_week_by_a_bounded_amount(kind, model, request):
+def test_one_corrupted_input_moves_the_next_week_by_a_bounded_amount(kind, model):
     """The yardstick is a field's root mean square over a clean week, and at least 0.3 for a share."""
-    if model.name in ("holt_winters", "ridge", "area_copula"):
-        request.applymarker(pytest.mark.xfail(reason="The imbalance models believe any spot price."))
     usual = clean(kind).answers(model)
     for name, run in corrupted(kind).items():
         # After seven days the bad day is read once more, as the same weekday of the week before.

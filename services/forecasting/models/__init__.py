@@ -3,6 +3,7 @@
 from services.forecasting.models.catalogue import MODELS
 from services.forecasting.models.estimators.histogram import Histograms
 from services.forecasting.models.imbalance.response import PriceResponse, ResponseForecast
+from services.forecasting.models.imbalance.screening import believed_penalties
 from services.forecasting.models.portfolio import Portfolio
 from services.forecasting.models.production.error_distribution import ErrorDistribution
 from services.forecasting.models.production.limits import deliverable
@@ -32,6 +33,7 @@ __all__ = [
     "Production",
     "ResponseForecast",
     "Screen",
+    "believed_penalties",
     "deliverable",
     "free_production",
     "from_production",

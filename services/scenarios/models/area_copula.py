@@ -15,7 +15,7 @@ from services.engine.models import (
     View,
 )
 from services.errors import NoForecast
-from services.forecasting.models import Screen
+from services.forecasting.models import Screen, believed_penalties
 from services.market import CLOCK_HOURS, Array, penalties
 from services.scenarios.models.marginals import AboutForecast, PenaltySizes
 from services.scenarios.models.scores import (
@@ -75,7 +75,7 @@ class _Said:
 @dataclass
 class AreaCopula(Model):
     name = "area_copula"
-    version = 2
+    version = 3
     targets = (*_PRICES.values(), *_VOLUMES)
     output = AreaDependence
 
@@ -124,8 +124,7 @@ class AreaCopula(Model):
     def _learn_balancing(self, view: View, day: date, forecast: ImbalanceForecast) -> Array:
         grid, now = view.area.day(day), _penalties(view, day)
         new = np.isnan(_penalties(view.before, day)).any(axis=0)
-        # Against a spot price that is a spike or a sentinel, a penalty has no ordinary size.
-        new &= self.screen.over(view).periods("spot_price", day) == view.periods("spot_price", day)
+        new &= ~np.isnan(believed_penalties(self.screen.over(view), day)).any(axis=0)
         scores = sign_scores(forecast.p_down, forecast.p_up, np.sign(now[0] - now[1]))
         self.roughness["sign"].learn(grid, np.where(new, scores, np.nan))
         self.sizes.learn(

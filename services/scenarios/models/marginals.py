@@ -16,6 +16,10 @@ _PRIOR_HOURS = float(CLOCK_HOURS)
 _PRIOR_PERSISTENCE = 0.7
 _LARGEST_LOG = 3.0
 """So that a few wild hours do not pass for penalties that last."""
+_TAIL_LEVEL, _TAIL_STEP = np.array([0.995]), 1.0
+_FARTHEST = 20.0
+"""A volume above this many times the usual daily high is a sentinel."""
+_BATCHES_KEPT = 60
 
 
 def compact(quantiles: Array) -> Distribution:
@@ -30,20 +34,34 @@ class AboutForecast:
     errors: ErrorDistribution = field(default_factory=ErrorDistribution)
     peak: float = 1.0
     bias: float = 0.0
+    highs: Array = field(default_factory=lambda: np.zeros(0, np.float32))
+    """The highest forecast of each recent batch, by which a sentinel is told from a record."""
 
     def learn(self, forecast: Array, outcome: Array, *, hours: float) -> None:
         known = ~np.isnan(outcome)
-        if known.any():
-            forecast, outcome = forecast[known], outcome[known]
-            self.peak = max(self.peak, float(forecast.max()))
-            self.errors.learn(forecast / self.peak, (outcome - self.bias) / self.peak, hours=hours)
-            gain = hours * len(outcome) / _BIAS_MEMORY_HOURS
-            miss = float(np.median(outcome - forecast)) - self.bias
-            self.bias += gain * float(np.clip(miss, -self.peak / 4, self.peak / 4))
+        if not known.any():
+            return
+        self.highs = np.append(self.highs, np.float32(forecast[known].max()))[-_BATCHES_KEPT:]
+        limit = _FARTHEST * max(float(np.sort(self.highs)[(len(self.highs) - 1) // 2]), 1.0)
+        if self.peak > _FARTHEST * limit:
+            # The first batch had nothing to be judged by, and all that was learnt is on its scale.
+            self.errors, self.peak, self.bias = ErrorDistribution(), 1.0, 0.0
+        known &= np.maximum(forecast, np.abs(outcome)) <= max(limit, self.peak)
+        if not known.any():
+            return
+        forecast, outcome = forecast[known], outcome[known]
+        self.peak = max(self.peak, float(forecast.max()))
+        self.errors.learn(forecast / self.peak, (outcome - self.bias) / self.peak, hours=hours)
+        gain = hours * len(outcome) / _BIAS_MEMORY_HOURS
+        miss = float(np.median(outcome - forecast)) - self.bias
+        self.bias += gain * float(np.clip(miss, -self.peak / 4, self.peak / 4))
 
     def around(self, forecast: Array) -> Distribution:
-        peak = max(self.peak, float(forecast.max()))
-        return compact(np.maximum(peak * self.errors.around(forecast / peak, PRICE_LEVELS) + self.bias, 0))
+        """The outcome's distribution in each period. A sentinel in one does not widen the others."""
+        ordinary = forecast[forecast <= _FARTHEST * max(self.peak, float(np.median(forecast)))]
+        peak = np.maximum(forecast, max(self.peak, float(ordinary.max())))
+        shares = self.errors.around(forecast / peak, PRICE_LEVELS)
+        return compact(np.maximum(peak[:, None] * shares + self.bias, 0))
 
 
 def _lognormal_sizes() -> Histograms:
@@ -64,6 +82,8 @@ class PenaltySizes:
         logs = np.log(
             np.where((penalties > 0) & (expected > 0), penalties, np.nan) / np.maximum(expected, 1e-9)
         )
+        # A few hours at the cap would set the whole tail. Spikes that recur stretch it step by step.
+        logs = np.minimum(logs, self.histograms.quantiles(_TAIL_LEVEL) + _TAIL_STEP)
         direction, period = np.nonzero(~np.isnan(logs))
         self.histograms.update(logs[direction, period], np.eye(2)[direction] / per_hour)
         counts = self.histograms.counts

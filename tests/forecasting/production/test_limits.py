@@ -8,12 +8,15 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from services.bidding.models import BidRequest, make_bid
+from services.bidding.models.merit_order import MeritOrder
 from services.engine import complete_settings
-from services.engine.models import History, Member, Step, View
+from services.engine.models import History, ImbalanceForecast, Member, Step, View
 from services.errors import InvalidInput
-from services.forecasting.models import Production
+from services.forecasting.models import Production, from_production
 from services.forecasting.models.portfolio import Portfolio
 from services.market import HOUR, AssetSettings
+from services.scenarios.models.asset_copula import AssetCopula
+from services.scenarios.models.drawing import DayMarginals, draw
 from tests.forecasting.production.test_model import AREA, DAY, SOLAR, WIND, flat, posted, predict, trained
 
 REQUESTS = [
@@ -21,7 +24,29 @@ REQUESTS = [
     BidRequest(strategy="constrained", value_band=0.3),
     BidRequest(strategy="constrained", probability_band=0.2),
     BidRequest(resolution="PT1H"),
+    BidRequest(strategy="cvar"),
+    BidRequest(strategy="cvar", objective="revenue", risk_aversion=1, resolution="PT1H"),
 ]
+
+
+SURPLUS_COSTS = ImbalanceForecast(
+    **dict.fromkeys(("p_up", "p_none", "expected_up_penalty"), np.zeros(96)),
+    p_down=np.ones(96),
+    expected_down_penalty=np.full(96, 30.0),
+    trust=1.0,
+)
+
+
+def paths_of(first, forecast, available, seed):
+    """A day of paths for each row of `available`, on which it always pays to sell more."""
+    days = [
+        DayMarginals(AREA.day(day), AREA.rules(day), {"production": forecast.distribution}, None, most)
+        for lead, most in enumerate(available)
+        for day in [first + timedelta(lead)]
+    ]
+    paths = draw(days, None, AssetCopula().dependence(first, AREA.day(first)), count=40, seed=seed)
+    spot = np.full(paths.series["production"].shape, 50.0)
+    return replace(paths, series=paths.series | {"spot_price": spot, "imbalance_price": spot - 30})
 
 
 def view_of(series, day=DAY, **options):
@@ -44,10 +69,39 @@ def test_no_bid_passes_what_is_available(kind, seed):
         forecast, available = Portfolio().predict(view_of({}, day, members=members), day), 2 * available
         asset = asset.model_copy(update={"capacity_mw": 200})
     assert (forecast.distribution.quantiles <= available[:, None]).all()
-    terms = {"day": AREA.day(day), "rules": AREA.rules(day), "asset": asset, "imbalance": None}
+    terms = {"day": AREA.day(day), "rules": AREA.rules(day), "asset": asset, "imbalance": SURPLUS_COSTS}
+    paths = paths_of(day, forecast, [available], seed)
     for request in REQUESTS:
-        bid = make_bid(request, production=forecast, **terms).bid_mw
+        bid = make_bid(request, production=forecast, paths=paths, **terms).bid_mw
         assert (bid.repeat(96 // len(bid)) <= available + 1e-9).all()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_path_of_several_days_passes_what_is_available(seed):
+    day, available = DAY.replace(year=2025, month=11), np.random.default_rng(seed).uniform(0, 100, (3, 96))
+    forecast = predict(None, day, WIND, 15, production_forecast=np.full(96, 80.0))
+    production = paths_of(day, forecast, available, seed).series["production"]
+    assert (production <= available.ravel()).all() and (production == available.ravel()).any()
+
+
+@pytest.mark.parametrize("periods", [24, 96])
+@pytest.mark.parametrize("seed", range(5))
+def test_no_price_sells_more_than_the_members_that_run_at_it_have_available(seed, periods):
+    random = np.random.default_rng(seed)
+    expected, available = random.uniform(0, 100, (2, 3, 96)) * (random.random((2, 3, 96)) > 0.1)
+    bid = random.uniform(0, 300, periods).round(1)
+    steps = MeritOrder(np.array([-30.0, 0, 20]), expected, available).split(bid, 0.1)
+    sold = steps.cumsum(axis=0).repeat(96 // periods, axis=1)
+    assert (steps >= 0).all() and (sold <= available.cumsum(axis=0) + 1e-6).all()
+
+
+@pytest.mark.parametrize("way", ["climatology", "persistence"])
+@pytest.mark.parametrize("reason", [{"available": 10}, {"curtailed": 40}])
+def test_the_plain_ways_leave_out_an_outage(way, reason):
+    told = {name: [np.nan] * 72 + [value] * 24 for name, value in reason.items()}
+    series = posted(DAY - timedelta(5), production=[60] * 72 + [10] * 24, **told)
+    plain = from_production(way, History(series), AREA, DAY, 100, asset=WIND)
+    assert_allclose(plain.quantiles, 60)
 
 
 def test_availability_scales_a_forecast_from_the_wind():

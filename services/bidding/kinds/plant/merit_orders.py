@@ -52,10 +52,10 @@ class MeritOrders:
         sums = {day: np.zeros((3, len(self._costs), len(self._owner.area.day(day)))) for day in days}
         for plant, step in zip(self._plants, self._step_of_plant, strict=True):
             assert plant.asset is not None
-            model, capacity = production_model_of(plant.asset).name, plant.asset.capacity_mw
+            model = production_model_of(plant.asset).name
             outputs = records.load(self._connection, plant, [model], first, days[-1])
             for day, (median, supplied, available) in sums.items():
-                forecast = outputs.get((model, day))
+                forecast, capacity = outputs.get((model, day)), plant.asset.capacity_on(day)
                 if isinstance(forecast, ProductionForecast):
                     median[step] += forecast.point
                     supplied[step] += forecast.supplied

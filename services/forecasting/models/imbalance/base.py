@@ -3,14 +3,16 @@
 from abc import abstractmethod
 from dataclasses import dataclass, field
 from datetime import date, timedelta
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from services.engine.models import ImbalanceForecast, Model, View
 from services.errors import NoForecast
-from services.forecasting.models.imbalance.outcomes import PRICES, HourlyOutcomes
+from services.forecasting.models.imbalance.outcomes import HourlyOutcomes
+from services.forecasting.models.imbalance.screening import PRICES, broken_price_notices, update_screen
 from services.forecasting.models.imbalance.trust import Trust
+from services.forecasting.models.spot.screen import Screen, ScreenedView
 from services.market import CLOCK_HOURS, Array
 from services.notices import Notice, merge_notices
 
@@ -43,7 +45,10 @@ class ImbalanceModel(Model):
 
     targets = tuple(PRICES.values())
     output = ImbalanceForecast
+    forecasts_read: ClassVar[tuple[str, ...]]
+    """The posted forecasts that are its inputs."""
 
+    screen: Screen = field(default_factory=Screen)
     trust: Trust = field(default_factory=Trust)
     latest_day: date | None = None
     hours_seen: float = 0.0
@@ -54,15 +59,17 @@ class ImbalanceModel(Model):
         return self.trust.value * min(self.hours_seen / (TRUSTED_DAYS * CLOCK_HOURS), 1.0) ** 2
 
     @abstractmethod
-    def _learn_hours(self, view: View, day: date, outcomes: HourlyOutcomes) -> None: ...
+    def _learn_hours(self, view: ScreenedView, day: date, outcomes: HourlyOutcomes) -> None: ...
 
     @abstractmethod
-    def _predict_hours(self, view: View, day: date) -> HourlyForecast: ...
+    def _predict_hours(self, view: ScreenedView, day: date) -> HourlyForecast: ...
 
     def learn(self, view: View, day: date) -> None:
-        outcomes = HourlyOutcomes.read(view, day)
         # A day that has not begun has no prices, so its date is a mistake.
-        if outcomes is None or day > view.day:
+        if day > view.day:
+            return
+        view = update_screen(self.screen, view, day, self.forecasts_read)
+        if (outcomes := HourlyOutcomes.read(view, day)) is None:
             return
         self.trust.learn(day, outcomes)
         self._learn_hours(view, day, outcomes)
@@ -72,7 +79,8 @@ class ImbalanceModel(Model):
     def predict(self, view: View, day: date) -> ImbalanceForecast:
         if self.latest_day is None:
             raise NoForecast(f"The area has no imbalance history before the gate of {day}.", mend=_MEND)
-        hourly = self._predict_hours(view, day)
+        hourly = self._predict_hours(self.screen.over(view), day)
+        warnings = self._thin_history(day, self.latest_day) + broken_price_notices(view) + hourly.warnings
         self.trust.note(view, day, hourly.penalties)
         per_hour = view.area.day(day).periods_per_hour
         p_up, p_down, p_none, up, down = np.vstack([hourly.chances, hourly.penalties]).repeat(
@@ -86,7 +94,7 @@ class ImbalanceModel(Model):
             expected_down_penalty=down,
             # Trust was earned with fresh prices at hand, and lapses without them.
             trust=self.earned_trust if day - self.latest_day <= STALE_AFTER else 0.0,
-            warnings=merge_notices(self._thin_history(day, self.latest_day) + hourly.warnings),
+            warnings=merge_notices(warnings),
         )
 
     def _thin_history(self, day: date, latest_day: date) -> list[Notice]:

@@ -33,7 +33,8 @@ def _smoother(rates: dict[str, float]) -> HoltWinters:
 @dataclass
 class ImbalanceHoltWinters(ImbalanceModel):
     name = "holt_winters"
-    version = 3
+    version = 4
+    forecasts_read = ("wind_forecast", "load_forecast")
 
     direction: HoltWinters = field(default_factory=lambda: _smoother(DIRECTION_RATES))
     size: HoltWinters = field(default_factory=lambda: _smoother(SIZE_RATES))
@@ -96,7 +97,7 @@ class ImbalanceHoltWinters(ImbalanceModel):
         windless = np.isnan(inputs).all(axis=0)
         if self.wind.is_used and windless.any():
             message = (
-                f"No `wind_forecast` for {windless.sum()} of {windless.size} hours: "
+                f"No plausible `wind_forecast` for {windless.sum()} of {windless.size} hours: "
                 "their imbalance forecast takes no account of the wind."
             )
             warnings.append(Notice.warning("imbalance_input_missing", message))

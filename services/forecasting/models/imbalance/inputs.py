@@ -7,7 +7,8 @@ import numpy as np
 
 from services.engine.models import PriceForecast, View
 from services.forecasting.models.estimators.mean import RunningMean, known_mean
-from services.forecasting.models.imbalance.outcomes import known_penalties
+from services.forecasting.models.imbalance.screening import believed_penalties
+from services.forecasting.models.spot.screen import ScreenedView
 from services.market import CLOCK_HOURS, ONE_DAY, Array
 
 TARGETS = ("up_penalty", "down_penalty", "up", "down")
@@ -67,7 +68,7 @@ class PenaltyInputs:
         self.driver_level.update(drivers, weights)
         self.driver_spread.update(np.abs(drivers - self.driver_level.value[:, None]), weights)
 
-    def read(self, view: View, day: date, usual_penalty: float) -> Array:
+    def read(self, view: ScreenedView, day: date, usual_penalty: float) -> Array:
         """(hours, INPUTS), from a view that is no later than the day's gate."""
         clock_hour = view.area.day(day).hourly.clock_hour
         angle = 2 * np.pi * clock_hour / CLOCK_HOURS
@@ -87,10 +88,10 @@ class PenaltyInputs:
         used = zip(DRIVERS[:-1], self.driver_level.weight, strict=False)
         return [name for name, weight in used if weight and np.isnan(view.hours(name, day)).any()]
 
-    def _past_outcomes(self, view: View, day: date, usual_penalty: float) -> list[Array]:
+    def _past_outcomes(self, view: ScreenedView, day: date, usual_penalty: float) -> list[Array]:
         def departures(back: int) -> Array:
             past = day - back * ONE_DAY
-            penalties = known_penalties(view, past)
+            penalties = believed_penalties(view, past)
             values = np.vstack([in_usual_penalties(penalties, usual_penalty), np.sign(penalties)])
             hourly = known_mean(values.reshape(len(TARGETS), -1, view.area.day(past).periods_per_hour))
             return hourly[:, ~np.isnan(hourly[0])] - usual[:, None]

@@ -5,10 +5,9 @@ from datetime import date
 
 import numpy as np
 
-from services.engine.models import View
-from services.market import Array, penalties
-
-PRICES = {"spot": "spot_price", "up": "up_price", "down": "down_price", "imbalance": "imbalance_price"}
+from services.forecasting.models.imbalance.screening import believed_penalties, posted_penalties
+from services.forecasting.models.spot.screen import ScreenedView
+from services.market import Array
 
 
 @dataclass(frozen=True)
@@ -30,13 +29,15 @@ class HourlyOutcomes:
         return self.frequency * np.nan_to_num(self.size)
 
     @classmethod
-    def read(cls, view: View, day: date) -> "HourlyOutcomes | None":
-        """The periods whose penalties are known in this view and were not at the gate before, if any."""
-        penalty = known_penalties(view, day)
-        new = ~np.isnan(penalty).any(axis=0)
+    def read(cls, view: ScreenedView, day: date) -> "HourlyOutcomes | None":
+        """The periods with a believable penalty in this view and none at the gate before, if any."""
+        new = ~np.isnan(posted_penalties(view.posted, day)).any(axis=0)
         complete = bool(new.all())
         if new.any():
-            new &= np.isnan(known_penalties(view.before, day)).any(axis=0)
+            new &= np.isnan(posted_penalties(view.posted.before, day)).any(axis=0)
+        if new.any():
+            penalty = believed_penalties(view, day)
+            new &= ~np.isnan(penalty).any(axis=0)
         if not new.any():
             return None
         per_hour = view.area.day(day).periods_per_hour
@@ -47,12 +48,6 @@ class HourlyOutcomes:
         return cls(
             count / per_hour, _ratio(direction, count), _ratio(penalty.sum(axis=2), direction), complete
         )
-
-
-def known_penalties(view: View, day: date) -> Array:
-    """(up and down, periods), and NaN where the view lacks a price."""
-    prices = {role: view.periods(name, day) for role, name in PRICES.items()}
-    return np.array(penalties(view.area.rules(day), **prices, least=view.area.least_penalty))
 
 
 def _ratio(part: Array, whole: Array) -> Array:

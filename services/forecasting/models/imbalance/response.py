@@ -7,7 +7,13 @@ from typing import ClassVar
 import numpy as np
 
 from services.engine.models import Forecast, Model, View
-from services.forecasting.models.imbalance.outcomes import known_penalties
+from services.forecasting.models.imbalance.screening import (
+    believed_penalties,
+    posted_penalties,
+    update_screen,
+)
+from services.forecasting.models.spot.screen import Screen
+from services.forecasting.models.spot.usual_range import is_sentinel
 from services.market import Array
 
 _HALF_LIFE_HOURS = 2000.0
@@ -32,7 +38,7 @@ class PriceResponse(Model):
     """A least-squares line, with forgetting, of the signed penalty on up less down volume."""
 
     name: ClassVar[str] = "price_response"
-    version: ClassVar[int] = 2
+    version: ClassVar[int] = 3
     targets: ClassVar[tuple[str, ...]] = (
         *("up_volume", "down_volume"),
         *("spot_price", "up_price", "down_price", "imbalance_price"),
@@ -43,13 +49,18 @@ class PriceResponse(Model):
     """Discounted sums over hours of (1, volume) x (1, volume, penalty)."""
     penalised: Array = field(default_factory=lambda: np.zeros(2))
     """Discounted hours with a penalty, and the sum of its sizes."""
+    screen: Screen = field(default_factory=Screen)
 
     def learn(self, view: View, day: date) -> None:
-        if day > view.day or (pairs := _pairs(view, day)) is None:
+        if day > view.day:
             return
+        screened = update_screen(self.screen, view, day)
+        if "up_volume" not in view.history.names:
+            return
+        pairs = _pairs(view, day, believed_penalties(screened, day))
         new = ~np.isnan(pairs).any(axis=0)
-        if new.any() and (before := _pairs(view.before, day)) is not None:
-            new &= np.isnan(before).any(axis=0)
+        if new.any():
+            new &= np.isnan(_pairs(view.before, day, posted_penalties(view.before, day))).any(axis=0)
         if not new.any():
             return
         volume, penalty = pairs[:, new]
@@ -81,9 +92,8 @@ class PriceResponse(Model):
         )
 
 
-def _pairs(view: View, day: date) -> Array | None:
-    """Net regulation and the signed penalty (2, periods), or None for an area without volumes."""
-    if "up_volume" not in view.history.names:
-        return None
-    up, down = known_penalties(view, day)
-    return np.array([view.periods("up_volume", day) - view.periods("down_volume", day), up - down])
+def _pairs(view: View, day: date, penalties: Array) -> Array:
+    """Net regulation and the signed penalty: (2, periods)."""
+    volumes = np.array([view.periods("up_volume", day), view.periods("down_volume", day)])
+    up, down = np.where(is_sentinel(volumes), np.nan, volumes)
+    return np.array([up - down, penalties[0] - penalties[1]])

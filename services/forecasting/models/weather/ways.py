@@ -6,11 +6,20 @@ from typing import Literal
 
 import numpy as np
 
-from services.engine.models import CENTRAL_LEVELS, Distribution, History, ProductionForecast
+from services.engine.models import (
+    CENTRAL_LEVELS,
+    LOOKBACK,
+    Distribution,
+    History,
+    Member,
+    ProductionForecast,
+    View,
+)
 from services.errors import NoForecast
 from services.forecasting.models.estimators.mean import known_mean
+from services.forecasting.models.production.meter import free_production
 from services.forecasting.models.weather.wind import Wind
-from services.market import CLOCK_HOURS, ONE_DAY, Area, Array, DeliveryDay
+from services.market import CLOCK_HOURS, ONE_DAY, Area, Array, AssetSettings, DeliveryDay
 from services.notices import Notice
 
 PlainMethod = Literal[
@@ -25,7 +34,7 @@ LEVELS = np.array([0.0, *CENTRAL_LEVELS, 1.0])
 _SPEEDS, _MEMBERS = "`wind_speed_forecast` or members", "members `m01`, `m02`, ..."
 _PAST = f" for the whole day, and for {NEAREST_DAYS} past days with their `production`"
 _NEEDS: dict[PlainMethod, str] = {
-    **dict.fromkeys(WAYS_FROM_PRODUCTION, f"`production` within the {CLIMATE.days} days before"),
+    **dict.fromkeys(WAYS_FROM_PRODUCTION, f"`production` outside outages in the last {CLIMATE.days} days"),
     "best_guess": f"{_SPEEDS} for the whole day",
     "ensemble": f"{_MEMBERS} for the whole day",
     "conditioned_best_guess": _SPEEDS + _PAST,
@@ -49,13 +58,26 @@ def way_forecast(
 
 
 def from_production(
-    way: PlainMethod, history: History, area: Area, day: date, capacity: float
+    way: PlainMethod,
+    history: History,
+    area: Area,
+    day: date,
+    capacity: float,
+    *,
+    asset: AssetSettings | None = None,
+    members: tuple[Member, ...] = (),
 ) -> Distribution | None:
-    """Climatology or persistence. They need no state, so no asset pays for them until it asks."""
+    """Climatology or persistence. They need no state, so no asset pays for them until it asks.
+
+    Given the `asset`, they read only periods in which it ran freely, as shares of their day's capacity.
+    """
+    view = View(area, asset, history, day, (day - CLIMATE - LOOKBACK, day + LOOKBACK), members=members)
     past = np.full((CLIMATE.days, CLOCK_HOURS), np.nan)
     for row, hours in enumerate(past):
-        grid = area.day(day - CLIMATE + row * ONE_DAY).hourly
-        hours[grid.clock_hour] = history.values("production", grid, area.gate_closure(day)).clip(0, capacity)
+        grid = area.day(day - CLIMATE + row * ONE_DAY)
+        production = free_production(view, grid.date).reshape(-1, grid.periods_per_hour).mean(axis=1)
+        growth = capacity / asset.capacity_on(grid.date) if asset else 1.0
+        hours[grid.hourly.clock_hour] = (growth * production).clip(0, capacity)
     if np.isnan(past).all():
         return None
     cycle = _daily_cycle(past)

@@ -1,0 +1,88 @@
+"""Which balancing prices say what an imbalance usually costs."""
+
+from datetime import date
+
+import numpy as np
+
+from services.engine.models import View
+from services.forecasting.models.spot.screen import Screen, ScreenedView
+from services.forecasting.models.spot.usual_range import is_flat, is_sentinel
+from services.market import ONE_DAY, Array, penalties, stamps
+from services.notices import Notice
+
+PRICES = {"spot": "spot_price", "up": "up_price", "down": "down_price", "imbalance": "imbalance_price"}
+STUCK_HOURS = 12
+"""A balancing price that holds one value for this long, while the spot price moves, is a dead feed."""
+
+
+def update_screen(screen: Screen, view: View, day: date, inputs: tuple[str, ...] = ()) -> ScreenedView:
+    """Let the screen take in a day's spot prices and `inputs` if the prices are new. Returns its view."""
+    if view.has_news("spot_price", day):
+        screen.update(view, day, ["spot_price", *inputs])
+    return screen.over(view)
+
+
+def posted_penalties(view: View, day: date) -> Array:
+    """(up and down, periods) from the prices as they were posted, and NaN where the view lacks one."""
+    return _penalties(view, day, {role: view.periods(name, day) for role, name in PRICES.items()})
+
+
+def believed_prices(view: ScreenedView, day: date) -> dict[str, Array]:
+    """The prices by role, and NaN in the periods in which one of them cannot be believed.
+
+    Against a spot price that is a spike or a sentinel, a penalty has no ordinary size. A spike of a
+    balancing price is real and stays: each model bounds its influence.
+    """
+    spot = view.posted.periods("spot_price", day)
+    doubted = view.periods("spot_price", day) != spot
+    if is_flat(spot) and (usual := view.screen.prices.get("spot_price")) and usual.has_varied:
+        doubted[:] = True
+    prices = {role: view.posted.periods(name, day) for role, name in PRICES.items()}
+    for role in ("up", "down", "imbalance"):
+        prices[role] = np.where(doubted | _broken(view.posted, PRICES[role], day), np.nan, prices[role])
+    return prices
+
+
+def believed_penalties(view: ScreenedView, day: date) -> Array:
+    """(up and down, periods) from `believed_prices`."""
+    return _penalties(view, day, believed_prices(view, day))
+
+
+def broken_price_notices(view: View) -> list[Notice]:
+    """Names the balancing prices of the last whole day before the gate that are not learnt."""
+    day, notices = view.day - 2 * ONE_DAY, []
+    for name in ("up_price", "down_price", "imbalance_price"):
+        if (broken := _broken(view, name, day)).any():
+            message = (
+                f"`{name}` is a sentinel or is stuck in {broken.sum()} of the {len(broken)} periods of "
+                f"{day}, where it first reads {view.periods(name, day)[broken][0]:.10g}. They are not "
+                "learnt. Check its source, and post the right values."
+            )
+            periods = stamps(view.area.day(day).starts[broken])
+            notices.append(Notice.warning("implausible_input", message, periods=periods))
+    return notices
+
+
+def _penalties(view: View, day: date, prices: dict[str, Array]) -> Array:
+    return np.array(penalties(view.area.rules(day), **prices, least=view.area.least_penalty))
+
+
+def _broken(view: View, name: str, day: date) -> Array:
+    """The periods in which a balancing price is a sentinel or is stuck. All of a step's models share it."""
+    if name not in view.history.names:
+        return np.zeros(len(view.area.day(day)), dtype=bool)
+    if (key := (f"broken_{name}", day)) not in view.memo:
+        view.memo[key] = is_sentinel(view.periods(name, day)) | _stuck(view, name, day)
+    return view.memo[key]
+
+
+def _stuck(view: View, name: str, day: date) -> Array:
+    """A run can have begun on the day before, since a day's prices come in parts."""
+    grid, days = view.area.day(day), (day - ONE_DAY, day)
+    prices = np.concatenate([view.periods(name, each) for each in days])
+    run = np.append(0, prices[1:] != prices[:-1]).cumsum()
+    stuck = np.zeros(len(prices), dtype=bool)
+    for long in np.flatnonzero(np.bincount(run) >= STUCK_HOURS * grid.periods_per_hour):
+        spot = np.concatenate([view.periods("spot_price", each) for each in days])[run == long]
+        stuck[run == long] = len(np.unique(spot[~np.isnan(spot)])) > 1
+    return stuck[-len(grid) :]
