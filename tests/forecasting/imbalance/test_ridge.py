@@ -32,14 +32,14 @@ def trained(first, minutes=60, kind=ImbalanceRidge, **columns):
 
 @pytest.mark.parametrize(("first", "minutes"), [(TWO_PRICES, 60), (CHANGE, 60), (QUARTERS, 15)])
 def test_it_learns_that_wind_makes_the_system_long_and_earns_trust(first, minutes):
-    wind = np.random.default_rng(0).choice([100.0, 900.0], 24 * 40).repeat(60 // minutes)
+    wind = np.random.default_rng(0).choice([100.0, 900.0], 24 * 60).repeat(60 // minutes)
     model = trained(first, minutes, wind_forecast=wind, **prices(np.where(wind > 500, -10.0, 20.0)))
     forecast = predict(model, wind_forecast=np.tile([100.0, 900.0], 12))
     calm, windy = table(forecast)[:, :: 60 // minutes].T[10:12]
     assert calm[0] > 0.8 and windy[1] > 0.8
     assert_allclose([calm[3], windy[4]], [20, 10], rtol=0.2)
     assert model.trust.value > 0.8
-    assert forecast.trust == pytest.approx(model.trust.value * (40 / 180) ** 2, rel=0.01)
+    assert forecast.trust == pytest.approx(model.trust.value * (60 / 180) ** 2, rel=0.01)
     assert [notice.code for notice in forecast.warnings] == ["trust_being_earned"]
     assert "`wind_forecast` is missing" in predict(model).warnings[0]
     assert predict(model, model.latest_day + timedelta(20)).trust == 0
