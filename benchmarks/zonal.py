@@ -130,10 +130,10 @@ def summary(scores: dict[str, Array]) -> dict[str, float]:
             joint, one, other = marks.mean(axis=0)
             figures[name] = joint / np.sqrt(one * other)
             continue
-        figures[name] = np.nanmean(marks)
-        figures[f"{name}_day_1"] = np.nanmean(marks[..., :CLOCK_HOURS])
+        figures[name] = float(np.nanmean(marks))
+        figures[f"{name}_day_1"] = float(np.nanmean(marks[..., :CLOCK_HOURS]))
         for week, part in enumerate(np.split(marks, HOURS // WEEK, axis=-1), 1):
-            figures[f"{name}_week_{week}"] = np.nanmean(part)
+            figures[f"{name}_week_{week}"] = float(np.nanmean(part))
     by_zone = {
         name: scores[name].mean(axis=(0, 2)) for name in scores if name.startswith(("price", "recent"))
     }

@@ -53,9 +53,11 @@ def simulate_network(
             connection, settings, request.day, days=request.days, history_days=request.history_days
         )
         zones = [zone.id for zone in settings.zones]
-        clock = inputs.areas[zones[0]].area
-        past = hourly_days(clock, request.day, range(-request.history_days, 0))
-        earlier = {zone: earlier_forecasts(connection, inputs.areas[zone], clock, past) for zone in zones}
+        first_area = inputs.areas[zones[0]].area
+        past = hourly_days(first_area, request.day, range(-request.history_days, 0))
+        earlier = {
+            zone: earlier_forecasts(connection, inputs.areas[zone], first_area, past) for zone in zones
+        }
     network, curves, prices = inputs.network, inputs.curves(), inputs.neighbour_prices()
     report(0.1)
     model = ZonePathModel.fit(
