@@ -6,7 +6,7 @@ PYTEST := $(BIN)/pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder
 # Killed processes and generated requests, which would take `make test` past five minutes.
 FAULTS := tests/faults tests/app/test_contract.py
 
-.PHONY: install demo test test-faults lint
+.PHONY: install demo test test-faults test-lowest lint
 
 install: $(INSTALLED)
 
@@ -23,6 +23,15 @@ test: install
 
 test-faults: install
 	$(PYTEST) $(FAULTS)
+
+# The lowest versions of the direct dependencies that pyproject.toml allows, and the wheel as users get it.
+test-lowest: install
+	scratch=$$(mktemp -d) && trap 'rm -rf "$$scratch"' EXIT && \
+	$(BIN)/uv venv --quiet --python $(BIN)/python "$$scratch" && \
+	$(BIN)/uv pip install --quiet --python "$$scratch" --resolution lowest-direct --only-binary :all: \
+		--requirement pyproject.toml --extra pandas && \
+	$(BIN)/uv pip install --quiet --python "$$scratch" --no-deps --reinstall . && \
+	"$$scratch/bin/python" .ci/smoke.py
 
 lint: install
 	$(BIN)/ruff check .

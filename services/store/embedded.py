@@ -25,6 +25,8 @@ POSTGRES_MAJOR_VERSION = 18
 """A data folder opens only under the major version that made it."""
 _LONGEST_PATH_BYTES = 900
 """PostgreSQL allows 1,024, with the names of its own files."""
+_CONNECTIONS = 500
+"""PostgreSQL's default of 100 is too few for a gateway and five workers that are all busy."""
 _START_SECONDS = 60
 _WATCH_SECONDS = 0.5
 _PAUSES_SECONDS = (0.5, 1, 2, 4)
@@ -107,7 +109,9 @@ def _start_or_adopt(server: "PostgresServer", sockets: Path) -> None:
         if sockets != server.pgdata:
             make_private(sockets, server.system_user)
         # pg_ctl does not escape its own -D and -l either, hence the variable and the working directory.
-        options = shlex.join(["-D", str(server.pgdata), "-h", "", "-k", str(sockets)])
+        options = shlex.join(
+            ["-D", str(server.pgdata), "-h", "", "-k", str(sockets), "-N", str(_CONNECTIONS)]
+        )
         pgexec(
             "pg_ctl",
             ("-w", "-o", options, "-l", server.log.name, "start"),
