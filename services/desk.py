@@ -12,7 +12,7 @@ from services.engine import JOB_KINDS, Answers, Imports, ModelSummary, Owners, r
 from services.errors import Conflict, NotFound
 from services.forecasting import Forecasts
 from services.ingest import Data, Feeds, Mappings, Series
-from services.market import OwnerKind
+from services.market import DAY_AHEAD, Auction, OwnerKind
 from services.scenarios import Scenarios
 from services.studies.balancing import Simulations
 from services.studies.networks import Networks
@@ -76,8 +76,10 @@ class Desk:
     def models(self, kind: OwnerKind, name: str) -> list[ModelSummary]:
         return summarise(self.database, kind, name)
 
-    def readiness(self, kind: OwnerKind, name: str, day: date | None) -> Readiness:
-        return readiness(self.answers, kind, name, day)
+    def readiness(
+        self, kind: OwnerKind, name: str, day: date | None, auction: Auction = DAY_AHEAD
+    ) -> Readiness:
+        return readiness(self.answers, kind, name, day, auction)
 
     def rebuild_outdated(self) -> None:
         rebuild_outdated(self.database)

@@ -19,6 +19,7 @@ from app.api import (
     forecasts,
     health,
     imports,
+    intraday,
     issued,
     jobs,
     keys,
@@ -78,6 +79,7 @@ def create_app(
     for module in (
         health,
         bids,
+        intraday,
         backtests,
         own_bid,
         board,

@@ -62,7 +62,8 @@ def reply(request: Request, query: AnswerQuery, answer: Answer) -> Response:
 
 def provenance(answer: Answer) -> dict[str, str]:
     """Headers for a body that has no room for the origin and the notices."""
-    return {"Gatebid-Origin": answer["origin"], **notice_headers(notices_of(answer))}
+    origin = {"Gatebid-Origin": answer["origin"]} if "origin" in answer else {}
+    return {**origin, **notice_headers(notices_of(answer))}
 
 
 def wants_csv(request: Request, asked: str | None) -> bool:
@@ -98,6 +99,7 @@ def _csv(periods: list[dict[str, Any]]) -> bytes:
         flat = {name: value for name, value in period.items() if not isinstance(value, dict | list)}
         flat |= {f"q{level}": value for level, value in period.get("quantiles", {}).items()}
         flat |= {f"from_{name}": value for name, value in period.get("contributions", {}).items()}
+        flat |= {f"{market}_mw": value for market, value in period.get("commitments", {}).items()}
         rows += [flat | point for point in period.get("points") or [{}]]
     text = io.StringIO()
     writer = csv.DictWriter(text, max(rows, key=len))

@@ -12,11 +12,12 @@ from pydantic import BaseModel, Field
 from app.api.answers import RESPONSES, AnswerBase, Period, reply
 from app.api.delegation import delegated
 from app.api.forecasts import ImbalanceQuery, Penalties
+from app.api.intraday import IntradayBid
 from app.api.parameters import AssetId, Day, TheDesk
 from app.api.risk import Assessment, PathsQuery
 from app.api.rivers.schemas import RiverBid
 from services import store
-from services.bidding import BidOptions, BidRead, Market, read_bid
+from services.bidding import BidMarket, BidOptions, BidRead, read_bid
 from services.bidding.models import BidRequest, Strategy
 from services.desk import Desk
 from services.engine import Answer, AnswerRequest, NeedsWorker
@@ -32,7 +33,10 @@ class BidQuery(ImbalanceQuery, PathsQuery, BidRequest):
     production_model: PlainMethod | None = Field(
         None, description="Bid from one of the six plain ways, in place of the asset's production model."
     )
-    market: Market = Field("day_ahead", description="A river can also have a `balancing` bid.")
+    market: BidMarket = Field(
+        "day_ahead",
+        description="An auction, or a river's `balancing` bid. An intraday auction takes no other option.",
+    )
 
     def options(self) -> BidOptions:
         """The parameters that shape the bid, as against those that shape the reply."""
@@ -93,7 +97,7 @@ class Bid(Assessment, AnswerBase):
     periods: list[BidPeriod]
 
 
-@router.get("/assets/{asset}/bids/{day}", response_model=Bid | RiverBid, responses=RESPONSES)
+@router.get("/assets/{asset}/bids/{day}", response_model=Bid | RiverBid | IntradayBid, responses=RESPONSES)
 async def get_bid(
     desk: TheDesk, asset: AssetId, day: Day, query: Annotated[BidQuery, Query()], request: Request
 ) -> Response:
@@ -102,7 +106,9 @@ async def get_bid(
     Before the gate it reflects the latest data and goes on record. After the gate it is the last answer
     served with the same parameters, or else the replay.
 
-    A river's bid is the last that a POST solved, and takes only `market`, `origin`, `at` and `format`.
+    With an intraday `market`, the trade that closes the open position in each quarter of that auction.
+
+    A river's other bids are the last that a POST solved, and take no option of a plant's.
     """
     return await served_bid(request, desk, asset, day, query, lambda _, bid: reply(request, query, bid))
 

@@ -6,11 +6,13 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel, Field, field_validator
 
 from app.api.answers import RESPONSES, AnswerBase, AnswerQuery, Period, reply
-from app.api.parameters import AreaId, AssetId, Day, TheDesk
+from app.api.parameters import AreaId, AssetId, Day, MarketQuery, TheDesk
 from services.engine import AnswerRequest
 from services.engine.models import CENTRAL_LEVELS, PRICE_LEVELS
-from services.forecasting import IMBALANCE_MODEL, SPOT_MODEL, ImbalanceModel, SpotModel
+from services.errors import InvalidInput
+from services.forecasting import IMBALANCE_MODEL, SPOT_MODEL, ImbalanceModel, SpotModel, serve_intraday_prices
 from services.forecasting.models import PlainMethod
+from services.market import AuctionName
 
 router = APIRouter(prefix="/v1", tags=["forecasts"])
 
@@ -35,8 +37,8 @@ class QuantileQuery(AnswerQuery):
         return levels
 
 
-class SpotQuery(QuantileQuery):
-    model: SpotModel = Field(SPOT_MODEL, description="The price model.")
+class SpotQuery(QuantileQuery, MarketQuery):
+    model: SpotModel = Field(SPOT_MODEL, description="The day-ahead price model.")
     explain: bool = Field(False, description="Add each period's `contributions`.")
 
 
@@ -66,6 +68,7 @@ class SpotPeriod(QuantilePeriod):
 
 
 class SpotForecast(AnswerBase):
+    market: AuctionName | None = Field(None, description="Of an intraday auction.", examples=[None])
     model: str = Field(examples=["two_step"])
     currency: str = Field(examples=["EUR"])
     periods: list[SpotPeriod]
@@ -97,8 +100,18 @@ class ImbalanceForecast(AnswerBase):
 def get_spot_forecast(
     desk: TheDesk, area: AreaId, day: Day, query: Annotated[SpotQuery, Query()], request: Request
 ) -> Response:
-    """The spot price of every period, as a point and quantiles, from what was known at the day's gate."""
-    asked = AnswerRequest(area, day, query.origin)
+    """The spot price of every period, as a point and quantiles, from what was known at the day's gate.
+
+    With an intraday `market`, that auction's price in the quarters that it trades, as known at its own gate.
+    """
+    asked = AnswerRequest(area, day, query.origin, query.auction)
+    if query.auction.is_intraday:
+        if query.model != SPOT_MODEL:
+            cause = "`model` chooses a day-ahead model, and an intraday auction has only one."
+            raise InvalidInput(cause, field="model", mend="Leave out `model`.")
+        return reply(
+            request, query, serve_intraday_prices(desk.answers, asked, query.levels, explain=query.explain)
+        )
     return reply(request, query, desk.forecasts.spot(asked, query.model, query.levels, explain=query.explain))
 
 

@@ -9,13 +9,33 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from services.desk import Desk
 from services.errors import InvalidInput
-from services.market import DAY_PATTERN, ID_PATTERN, read_day, read_day_or_next, within_calendar
+from services.market import (
+    AUCTIONS,
+    DAY_PATTERN,
+    ID_PATTERN,
+    Auction,
+    AuctionName,
+    read_day,
+    read_day_or_next,
+    within_calendar,
+)
 
 
 class StrictQuery(BaseModel):
     """A misspelt parameter is refused: ignoring it would silently give another bid."""
 
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+class MarketQuery(StrictQuery):
+    """For a route that answers for any of an area's auctions."""
+
+    market: AuctionName = Field("day_ahead", description="The auction. A day of `next` goes by its gate.")
+
+    @property
+    def auction(self) -> Auction:
+        """The auction that `market` names."""
+        return AUCTIONS[self.market]
 
 
 async def _desk(request: Request) -> Desk:

@@ -1,14 +1,14 @@
 """Whether tomorrow's answer is there."""
 
 from datetime import date
-from typing import Literal
+from typing import Annotated, Literal
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field
 
 from app.api.jobs import UtcInstant
 from app.api.notices import WithNotices
-from app.api.parameters import AreaId, AssetId, Day, TheDesk
+from app.api.parameters import AreaId, AssetId, Day, MarketQuery, TheDesk
 from app.api.problems import documented
 from services.errors import NotFound
 from services.market import OwnerKind
@@ -42,12 +42,16 @@ class Readiness(WithNotices):
 
 
 @router.get("/areas/{area}/readiness/{day}", responses=documented(NotFound))
-def get_area_readiness(desk: TheDesk, area: AreaId, day: Day) -> Readiness:
+def get_area_readiness(
+    desk: TheDesk, area: AreaId, day: Day, query: Annotated[MarketQuery, Query()]
+) -> Readiness:
     """The gate, and whether the price forecast and each of its inputs is there. Nothing goes on record."""
-    return Readiness.model_validate(desk.readiness("area", area, day), from_attributes=True)
+    return Readiness.model_validate(desk.readiness("area", area, day, query.auction), from_attributes=True)
 
 
 @router.get("/assets/{asset}/readiness/{day}", responses=documented(NotFound))
-def get_asset_readiness(desk: TheDesk, asset: AssetId, day: Day) -> Readiness:
+def get_asset_readiness(
+    desk: TheDesk, asset: AssetId, day: Day, query: Annotated[MarketQuery, Query()]
+) -> Readiness:
     """The gate, and whether the order can be sent, and which inputs are there. Nothing goes on record."""
-    return Readiness.model_validate(desk.readiness("asset", asset, day), from_attributes=True)
+    return Readiness.model_validate(desk.readiness("asset", asset, day, query.auction), from_attributes=True)

@@ -6,18 +6,19 @@ from services.bidding.board import Board, BoardRequest, BoardRow
 from services.bidding.decisions import Approval, Override
 from services.bidding.intraday.series import check_commitment
 from services.bidding.intraday.trading_day import TradingDay
-from services.bidding.options import SCENARIOS, BidOptions, Market
+from services.bidding.options import SCENARIOS, BidMarket, BidOptions, Market
 from services.bidding.order_desk import Orders
 from services.bidding.orders import Order, nord_pool_curves, points
 from services.bidding.overrides import WantedVolume
 from services.bidding.readiness import Readiness, readiness, why_unready
-from services.bidding.reads import BidRead, read_bid
+from services.bidding.reads import BidRead, PositionRead, read_bid, read_position
 from services.bidding.schedule import issue_day, last_run, start_due_runs
 from services.bidding.service import Bidding
 
 __all__ = [
     "SCENARIOS",
     "Approval",
+    "BidMarket",
     "BidOptions",
     "BidRead",
     "Bidding",
@@ -28,6 +29,7 @@ __all__ = [
     "Order",
     "Orders",
     "Override",
+    "PositionRead",
     "Readiness",
     "TradingDay",
     "WantedVolume",
@@ -37,6 +39,7 @@ __all__ = [
     "nord_pool_curves",
     "points",
     "read_bid",
+    "read_position",
     "readiness",
     "start_due_runs",
     "why_unready",

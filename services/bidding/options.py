@@ -8,11 +8,14 @@ from services.bidding.models.request import BidRequest
 from services.errors import InvalidInput
 from services.forecasting import IMBALANCE_MODEL, ImbalanceModel
 from services.forecasting.models import PlainMethod
+from services.market import AUCTIONS, DAY_AHEAD, Auction, AuctionName
 
 SCENARIOS = 500
 """How many paths a bid's risk is measured on by default."""
 
 Market = Literal["day_ahead", "balancing"]
+"""The markets for which a kind of asset makes its own bid."""
+BidMarket = Literal[AuctionName, "balancing"]
 
 
 class BidChoice(BidRequest):
@@ -27,7 +30,12 @@ class BidChoice(BidRequest):
 class BidOptions(BidChoice):
     """A bid's parameters and its market. Each kind of asset takes some of them."""
 
-    market: Market = "day_ahead"
+    market: BidMarket = "day_ahead"
+
+    @property
+    def auction(self) -> Auction:
+        """The auction whose gate and delivery day the bid has. A balancing bid goes by the day-ahead one."""
+        return AUCTIONS.get(self.market, DAY_AHEAD)
 
     def refuse_all_but(self, *taken: str, asset: str, mend: str) -> None:
         """Refuse any other option that is not at its default, since ignoring it would mislead the caller.

@@ -10,12 +10,25 @@ import numpy as np
 from services import store
 from services.bidding.options import BidOptions
 from services.bidding.schedule import last_run
-from services.engine import AnswerRequest, Answers, Recorded, kind_of, require, standing_warnings
+from services.bidding.service import Bidding
+from services.engine import (
+    AnswerRequest,
+    Answers,
+    Recorded,
+    auctions_of,
+    kind_of,
+    require,
+    require_auction,
+    standing_warnings,
+)
 from services.engine.models import History, PriceForecast
 from services.errors import CatchingUp, InvalidInput, NoForecast, NotFound
-from services.forecasting import SPOT_MODEL, Forecasts
+from services.forecasting import SPOT_MODEL, Forecasts, auction_prices, serve_intraday_prices
 from services.market import (
+    COMMITMENTS,
+    DAY_AHEAD,
     ONE_DAY,
+    Auction,
     OwnerKind,
     instant,
     is_member,
@@ -59,21 +72,27 @@ class Readiness:
     warnings: list[Notice]
 
 
-def readiness(answers: Answers, kind: OwnerKind, name: str, day: date | None) -> Readiness:
+def readiness(
+    answers: Answers, kind: OwnerKind, name: str, day: date | None, auction: Auction = DAY_AHEAD
+) -> Readiness:
     """Whether the day's order can be sent, or an area has its price forecast, and what has arrived."""
     now = answers.clock()
     with answers.database.connection() as connection:
         owner = require(connection, kind, name)
-        day = day or owner.area.next_day(now)
-        gate = owner.area.gate_closure(day)
+        day = day or auction.next_day(owner.area, now)
+        require_auction(connection, owner, auction, day)
+        gate = auction.gate_closure(owner.area, day)
         as_of, inputs = min(instant(now), gate), list[Input]()
         for source in store.members_of(connection, owner) or [owner]:
             label = "" if source is owner else f"{source.name}: "
             inputs += _inputs(connection, source, day, as_of, label)
-        if owner.asset:
+        if auction.is_intraday:
+            # The area's inputs have done their work once the day-ahead auction has cleared.
+            inputs = [*(inputs if owner.asset else ()), *_results(connection, owner, auction, day, as_of)]
+        elif owner.asset:
             inputs += _inputs(connection, require(connection, "area", owner.asset.area), day, as_of, "")
-        of_workers = [] if answers.solves else _worker_notices(connection, owner, day, now)
-    answered, notices = _notices(answers, owner, day)
+        of_workers = [] if answers.solves else _worker_notices(connection, owner, auction, day, now)
+    answered, notices = _notices(answers, owner, auction, day)
     notices = merge_notices([*notices, *of_workers])
     reason = " ".join(notice for notice in notices if notice.severity == "blocking") or None
     return Readiness(
@@ -81,25 +100,27 @@ def readiness(answers: Answers, kind: OwnerKind, name: str, day: date | None) ->
     )
 
 
-def _notices(answers: Answers, owner: store.Owner, day: date) -> tuple[bool, list[Notice]]:
+def _notices(answers: Answers, owner: store.Owner, auction: Auction, day: date) -> tuple[bool, list[Notice]]:
     """Whether there is an answer, and the notices of the default order or price forecast."""
-    asked = AnswerRequest(owner.name, day, owner=owner)
+    asked = AnswerRequest(owner.name, day, auction=auction, owner=owner)
     try:
+        if owner.asset is None and auction.is_intraday:
+            return True, notices_of(serve_intraday_prices(answers, replace(asked, origin="replay"), [0.5]))
         if owner.asset is None:
             return True, notices_of(
                 Forecasts(answers).spot(replace(asked, origin="replay"), SPOT_MODEL, [0.5])
             )
-        bid = kind_of(owner).standing_bid(answers, asked, BidOptions())
+        bid = Bidding(answers).standing_bid(asked, BidOptions(market=auction.name))
     except (NoForecast, CatchingUp, NotFound) as lacking:
         return False, merge_notices([Notice.blocking("no_answer", str(lacking)), *standing_warnings(owner)])
     try:
-        return True, merge_notices(kind_of(owner).order(owner, bid).notices)
+        return True, merge_notices(Bidding.order_of(owner, bid).notices)
     except InvalidInput as refusal:
         return True, merge_notices([Notice.blocking("no_valid_order", str(refusal)), *notices_of(bid)])
 
 
 def _worker_notices(
-    connection: store.Connection, owner: store.Owner, day: date, now: datetime
+    connection: store.Connection, owner: store.Owner, auction: Auction, day: date, now: datetime
 ) -> list[Notice]:
     """What is wrong with the workers that stand between a post and the gate."""
     served, notices = store.queues_with_workers(connection), []
@@ -114,7 +135,7 @@ def _worker_notices(
         )
         notices.append(Notice.warning("no_worker", said))
     area = store.owner_by_id(connection, owner.area_id)
-    if area and (run := last_run(connection, area, now)) and run.day == day and run.is_missed:
+    if area and (run := last_run(connection, area, now, auction)) and run.day == day and run.is_missed:
         said = "The scheduled run before this gate has not happened, so only what was asked for is on record."
         notices.append(Notice.warning("scheduled_run_missed", said))
     return notices
@@ -155,6 +176,25 @@ def _inputs(
         yield Input(
             owner.kind, label + group, covered, "complete" if count == periods else status, count, periods
         )
+
+
+def _results(
+    connection: store.Connection, owner: store.Owner, auction: Auction, day: date, as_of: np.datetime64
+) -> Iterator[Input]:
+    """The prices of the day's earlier auctions, and what an asset has posted of its volumes in them."""
+    area, held = owner.area, auctions_of(connection, owner, day)
+    edges = area.day(day).edges
+    prices = auction_prices(connection, owner, day)
+    volumes = History(store.load_values(connection, owner.id, edges[0], edges[-1], COMMITMENTS))
+    for earlier in (each for each in auction.earlier if each in held):
+        grid = earlier.day(area, day)
+        sources: list[tuple[OwnerKind, History, str]] = [("area", prices, earlier.price_series)]
+        sources += [("asset", volumes, earlier.commitment_series)] if owner.asset else []
+        for kind, history, name in sources:
+            count = int(np.isfinite(history.values(name, grid, as_of)).sum())
+            is_due = usual_publication(area, name, edges[:1], edges[1:2])[0] <= as_of
+            status: Status = "partial" if count else "missing" if is_due else "not_due"
+            yield Input(kind, name, day, "complete" if count == len(grid) else status, count, len(grid))
 
 
 def _days_back(name: str) -> int | None:

@@ -27,3 +27,16 @@ class BidRead(BaseModel):
 def read_bid(answers: Answers, read: BidRead) -> bytes:
     """A bid as JSON. It goes before the reads that only explore."""
     return orjson.dumps(Bidding(answers).bid(read.asked, read.options))
+
+
+class PositionRead(BaseModel):
+    """Whose position is wanted."""
+
+    asset: str
+    day: date | None
+
+
+@heavy_read("position_read", PositionRead, queue="bidding.reads", priority=1)
+def read_position(answers: Answers, read: PositionRead) -> bytes:
+    """A position as JSON, when an order that stands in for a commitment must be solved first."""
+    return orjson.dumps(Bidding(answers).position(read.asset, read.day))

@@ -82,11 +82,13 @@ class Answers:
         *,
         is_heavy: bool = False,
         is_usual: bool = True,
+        fingerprint: str = "",
     ) -> Answer:
         """Before the gate, derive the answer and record it. After it, return the last one recorded.
 
         `is_heavy` says that deriving it takes a solve or a large draw. Answers whose parameters are not the
         usual ones go on record only up to `MOST_RECORDED` sets of parameters for one product and day.
+        `fingerprint` must change with whatever the answer reads beside settings and records.
         """
         now = self.clock()
         with self.database.connection() as connection:
@@ -101,7 +103,7 @@ class Answers:
                 cause = f"No such answer was served before the gate of {day}."
                 raise NotFound(cause, field="origin", mend="Leave out `origin` to get the replay.")
             # Equal revisions mean equal settings and records, so what is kept under them cannot go stale.
-            key = repr((question, owner.area_id, owner.revision, live))
+            key = repr((question, owner.area_id, owner.revision, live, fingerprint))
             with self._lock:
                 kept = self._kept.get(key) if owner.up_to_date else None
             if kept is not None and (kept == last or not live):

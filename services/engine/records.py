@@ -19,7 +19,7 @@ def encode(outputs: Outputs) -> list[store.Record]:
             records.append(
                 store.Record(day, name, version, None, {"cause": output.cause, "mend": output.mend})
             )
-        else:
+        elif output.is_worth_recording:
             records.append(store.Record(day, name, version, to_bytes(output), None))
     return records
 
@@ -37,7 +37,7 @@ def load(
             outputs[record.model, record.day] = NoForecast(
                 record.refusal["cause"], mend=record.refusal["mend"]
             )
-        elif (forecast := _decode(record)) and forecast.periods == len(owner.area.day(record.day)):
+        elif (forecast := _decode(record)) and forecast.periods in (0, len(owner.area.day(record.day))):
             outputs[record.model, record.day] = forecast
     return outputs
 

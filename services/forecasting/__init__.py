@@ -2,6 +2,13 @@
 
 from typing import TYPE_CHECKING
 
+from services.forecasting.intraday import (
+    PRICE_PRODUCT,
+    auction_prices,
+    intraday_prices,
+    newest_production,
+    serve_intraday_prices,
+)
 from services.forecasting.service import (
     IMBALANCE_MODEL,
     SPOT_MODEL,
@@ -13,11 +20,16 @@ from services.forecasting.service import (
 
 __all__ = [
     "IMBALANCE_MODEL",
+    "PRICE_PRODUCT",
     "SPOT_MODEL",
     "Forecasts",
     "ImbalanceModel",
     "SpotModel",
+    "auction_prices",
+    "intraday_prices",
+    "newest_production",
     "production_by",
+    "serve_intraday_prices",
 ]
 
 if not TYPE_CHECKING:  # The type checker is not told of the released names, so no new code can use them.

@@ -33,9 +33,14 @@ def step_curve(sale_mw: float, marginal_cost: float, rules: Rules) -> Curve:
 
 def stepped_curve(steps_mw: Array, marginal_costs: Array, rules: Rules) -> Curve:
     """Sell each step's volume at any price above its marginal cost, and none of it below."""
-    last_idle = _last_idle_price(marginal_costs, rules)
-    price = np.unique(np.r_[last_idle, last_idle + rules.tick].clip(*price_limits(rules)))
+    price = np.unique(step_prices(marginal_costs, rules).clip(*price_limits(rules)))
     return sale_curve(price, steps_mw @ cleared_share(marginal_costs, price, rules), rules)
+
+
+def step_prices(marginal_costs: Array, rules: Rules) -> Array:
+    """The rising prices at which the steps at these marginal costs begin and end."""
+    last_idle = _last_idle_price(marginal_costs, rules)
+    return np.unique(np.r_[last_idle, last_idle + rules.tick])
 
 
 def cleared_share(marginal_costs: Array, price: Array, rules: Rules) -> Array:

@@ -53,14 +53,22 @@ class Supply:
         """What it plans to sell on top of `committed_mw`. A purchase is negative."""
         return _whole_lots(self.planned_mw - committed_mw, lot_mw)
 
-    def curves(self, committed_mw: Array, rules: Rules) -> list[Curve]:
-        """Each period's order, which trades the difference between the output and `committed_mw`."""
-        trades = _whole_lots(self.output_mw - committed_mw, rules.lot_mw)
+    def curves(self, committed_mw: Array, rules: Rules, bearable: tuple[float, float]) -> list[Curve]:
+        """Each period's order, which trades the difference between the output and `committed_mw`.
+
+        Nothing is sold below the first of the `bearable` prices, and nothing is bought above the second.
+        """
+        low, high = bearable
+        edges = np.array([low - rules.tick, low, high, high + rules.tick])
         made: dict[bytes, Curve] = {}
         curves = []
+        trades = _whole_lots(self.output_mw - committed_mw, rules.lot_mw)
         for price, trade in zip(self.price.T, trades.T, strict=True):
             if (key := price.tobytes() + trade.tobytes()) not in made:
-                made[key] = sale_curve(price, trade, rules)
+                at = np.union1d(price, edges[np.isfinite(edges)])
+                mw = np.interp(at, price, trade)
+                mw = mw.clip(np.where(at > high, 0.0, -np.inf), np.where(at < low, 0.0, np.inf))
+                made[key] = sale_curve(at, mw, rules)
             curves.append(made[key])
         return curves
 

@@ -16,7 +16,13 @@ class Forecast:
 
     @property
     def periods(self) -> int:
-        return next(len(value) for value in vars(self).values() if isinstance(value, np.ndarray))
+        """How many periods it covers. Zero for a rule, which fits any day."""
+        return next((len(value) for value in vars(self).values() if isinstance(value, np.ndarray)), 0)
+
+    @property
+    def is_worth_recording(self) -> bool:
+        """False for the rule of a model that has learnt nothing, which a reader can make for itself."""
+        return True
 
 
 @dataclass(frozen=True, kw_only=True)

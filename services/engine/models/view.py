@@ -9,7 +9,7 @@ import numpy as np
 
 from services.engine.models.forecasts import Forecast, ProductionForecast
 from services.engine.models.history import History
-from services.market import ONE_DAY, Area, Array, AssetSettings, DeliveryDay, neighbour_series
+from services.market import ONE_DAY, Area, Array, AssetSettings, DeliveryDay, delivery_day, neighbour_series
 
 LOOKBACK = timedelta(days=14)
 """How far before the day that it learns or predicts a model can read. Anything older lives in its state."""
@@ -44,6 +44,8 @@ class View:
     """What a model's forecasts of several days in this step share, under keys of its own."""
     area_forecasts: Mapping[tuple[str, date], Forecast] = field(default_factory=dict)
     """For an asset, some of its area's records. Those of days after `day` come from later gates."""
+    as_of: np.datetime64 | None = None
+    """The instant at which it looks, if that is not the gate. See `at`."""
 
     @property
     def neighbours(self) -> tuple[str, ...]:
@@ -53,11 +55,15 @@ class View:
     @cached_property
     def before(self) -> "View":
         """The view from the gate before, to tell what is new."""
-        return replace(self, day=self.day - ONE_DAY, forecasts={})
+        return replace(self, day=self.day - ONE_DAY, forecasts={}, as_of=None)
 
     @cached_property
     def _gate(self) -> np.datetime64:
-        return self.area.gate_closure(self.day)
+        return self.area.gate_closure(self.day) if self.as_of is None else self.as_of
+
+    def at(self, as_of: np.datetime64) -> "View":
+        """The view from another instant, such as an intraday gate. In a step it must be an earlier one."""
+        return replace(self, as_of=as_of, forecasts={})
 
     def of_member(self, member: Member) -> "View":
         """What one of a portfolio's members sees at this gate."""
@@ -94,6 +100,10 @@ class View:
     def hours(self, name: str, day: date) -> Array:
         """One value for each of that day's 23 to 25 hours."""
         return self.history.values(name, self._grid(day).hourly, self._gate)
+
+    def quarters(self, name: str, day: date) -> Array:
+        """One value for each quarter of an hour, whatever the periods of that day's auction."""
+        return self.history.values(name, delivery_day(self._grid(day).timezone, day, 15), self._gate)
 
     def instants(
         self, names: tuple[str, ...], day: date, margin: np.timedelta64

@@ -4,6 +4,8 @@ from services.forecasting.models.catalogue import MODELS
 from services.forecasting.models.estimators.histogram import Histograms
 from services.forecasting.models.imbalance.response import PriceResponse, ResponseForecast
 from services.forecasting.models.imbalance.screening import believed_penalties
+from services.forecasting.models.intraday.output import IntradayOutput, OutputRule
+from services.forecasting.models.intraday.prices import IntradayPriceRule, IntradayPrices
 from services.forecasting.models.portfolio import Portfolio
 from services.forecasting.models.production.error_distribution import ErrorDistribution
 from services.forecasting.models.production.limits import deliverable
@@ -27,6 +29,10 @@ __all__ = [
     "WAYS_FROM_PRODUCTION",
     "ErrorDistribution",
     "Histograms",
+    "IntradayOutput",
+    "IntradayPriceRule",
+    "IntradayPrices",
+    "OutputRule",
     "PlainMethod",
     "Portfolio",
     "PriceResponse",

@@ -5,6 +5,7 @@ from services.forecasting.models.ensemble.model import Ensemble
 from services.forecasting.models.imbalance.holt_winters import ImbalanceHoltWinters
 from services.forecasting.models.imbalance.response import PriceResponse
 from services.forecasting.models.imbalance.ridge import ImbalanceRidge
+from services.forecasting.models.intraday.prices import IntradayPrices
 from services.forecasting.models.production.model import Production
 from services.forecasting.models.spot.persistence import Persistence
 from services.forecasting.models.spot.two_step import TwoStep
@@ -18,6 +19,7 @@ MODELS: dict[OwnerKind, tuple[type[Model], ...]] = {
         ImbalanceHoltWinters,
         ImbalanceRidge,
         PriceResponse,
+        IntradayPrices,
     ),
     "asset": (Production,),
 }

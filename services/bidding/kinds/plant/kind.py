@@ -9,11 +9,14 @@ from pydantic import BaseModel
 
 from services import store
 from services.bidding.intraday.series import check_commitment
+from services.bidding.intraday.trading_day import TradingDay
 from services.bidding.kinds.plant.backtest import backtest_choices, replay_plant
 from services.bidding.kinds.plant.bids import Bids
+from services.bidding.kinds.plant.intraday import plant_output, plant_supply
 from services.bidding.kinds.plant.merit_orders import MeritOrders
 from services.bidding.kinds.plant.orders import stepped_order
 from services.bidding.kinds.plant.track_record import settle_served
+from services.bidding.models import ExpectedOutput, Supply
 from services.bidding.models.request import Strategy
 from services.bidding.options import BidOptions
 from services.bidding.orders import Order
@@ -27,7 +30,7 @@ from services.engine import (
     Task,
     declare_kind,
 )
-from services.engine.models import CENTRAL_LEVELS, Model
+from services.engine.models import CENTRAL_LEVELS, Model, PriceForecast
 from services.errors import CatchingUp, InvalidInput, NoForecast
 from services.evaluation import (
     MOST_SOLVED_BIDS,
@@ -39,6 +42,7 @@ from services.evaluation import (
     require_outcomes,
 )
 from services.forecasting import Forecasts
+from services.forecasting.models import IntradayOutput
 from services.forecasting.models.production import Production
 from services.market import COMMITMENTS, Array, AssetSettings, Auction, is_of_river
 from services.notices import Notice
@@ -52,7 +56,7 @@ class PlantKind(AssetKind):
 
     name = "plant"
     setting_values: ClassVar[tuple[str, ...]] = ("wind", "solar", "hydro")
-    models: ClassVar[tuple[type[Model], ...]] = (Production, AssetCopula)
+    models: ClassVar[tuple[type[Model], ...]] = (Production, AssetCopula, IntradayOutput)
     production_model: ClassVar[type[Model]] = Production
     area_records = (AreaCopula.name,)
     forecast_series = "production_forecast"
@@ -111,6 +115,12 @@ class PlantKind(AssetKind):
             options = defaults.model_copy(update={"strategy": strategy})
             work[f"{strategy} bid"] = partial(self.bid, answers, asked, options)
         return work
+
+    def expected_output(self, day: TradingDay) -> ExpectedOutput:
+        return plant_output(day)
+
+    def intraday_supply(self, day: TradingDay, first: int, prices: PriceForecast) -> Supply:
+        return plant_supply(day, first)
 
     def check_backtest(
         self, connection: store.Connection, asset: store.Owner, request: BacktestRequest

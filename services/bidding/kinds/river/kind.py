@@ -10,15 +10,19 @@ from pydantic import BaseModel
 
 from services import store
 from services.bidding.intraday.series import check_commitment
+from services.bidding.intraday.trading_day import TradingDay
 from services.bidding.kinds.river.backtest import replay_river
 from services.bidding.kinds.river.inputs import RiverInputs
+from services.bidding.kinds.river.intraday import river_output, river_supply
 from services.bidding.kinds.river.requests import RiverChoice
 from services.bidding.kinds.river.series import check_river_series
 from services.bidding.kinds.river.service import Rivers, river_profit
 from services.bidding.kinds.river.track_record import river_sales
+from services.bidding.models import ExpectedOutput, Supply
 from services.bidding.options import BidOptions
 from services.bidding.orders import Order
 from services.engine import Answer, AnswerRequest, Answers, AssetKind, PostedValues, Task, declare_kind
+from services.engine.models import PriceForecast
 from services.errors import InvalidInput, NoForecast
 from services.evaluation import BacktestRequest, Ledger, ServedBids, named_choices, require_outcomes
 from services.market import COMMITMENTS, Array, AssetSettings, DeliveryDay
@@ -64,7 +68,9 @@ class RiverKind(AssetKind):
     def bid(self, answers: Answers, asked: AnswerRequest, options: BidOptions) -> Answer:
         mend = "Give a river's options in the body of the POST that solves its bid."
         options.refuse_all_but("market", asset="a river", mend=mend)
-        return Rivers(answers.database, answers.clock).bid(asked, options.market)
+        return Rivers(answers.database, answers.clock).bid(
+            asked, "balancing" if options.market == "balancing" else "day_ahead"
+        )
 
     def order(self, asset: store.Owner, bid: Answer) -> Order:
         order = Order.read(bid)
@@ -98,6 +104,12 @@ class RiverKind(AssetKind):
         self, connection: store.Connection, asset: store.Owner, day: date, paths: Paths, now: datetime
     ) -> float:
         return river_profit(connection, asset, day, paths, now)
+
+    def expected_output(self, day: TradingDay) -> ExpectedOutput:
+        return river_output(day)
+
+    def intraday_supply(self, day: TradingDay, first: int, prices: PriceForecast) -> Supply:
+        return river_supply(day, first, prices)
 
     def check_backtest(
         self, connection: store.Connection, asset: store.Owner, request: BacktestRequest

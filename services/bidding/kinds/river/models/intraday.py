@@ -1,0 +1,101 @@
+"""A river's output at each price of an intraday auction: its day solved again around what it has sold."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from services.bidding.kinds.river.models.conditions import Conditions
+from services.bidding.kinds.river.models.feasibility import check_feasible
+from services.bidding.kinds.river.models.outages import eased_for_outages
+from services.bidding.kinds.river.models.physics import Physics, numbered, physics
+from services.bidding.kinds.river.models.water_value import EndValue
+from services.bidding.models import Supply
+from services.engine.models import Distribution
+from services.market import MM3_PER_M3S_HOUR, Array
+from services.notices import Notice
+from services.optimisation import Entries, Program
+
+_LEVELS = np.array([0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99])
+_FAR = np.array([0.5, 2.0])
+"""How far beyond those quantiles the curve has points, in multiples of the level of prices."""
+_LEAST_GAIN = 0.02
+"""A MWh is traded only if it gains this share of the level of prices. Fees and starts take the rest."""
+
+
+def supply_around(
+    conditions: Conditions, committed_mw: Array, value: EndValue, prices: Distribution, tick: float
+) -> Supply:
+    """The best schedule for each of several price profiles, joined into a rising curve for each period.
+
+    `committed_mw` and `prices` cover the periods of `conditions`. What the river cannot deliver of
+    `committed_mw` is bought back at any price.
+    """
+    conditions, of_outages = eased_for_outages(conditions)
+    check_feasible(conditions)
+    central = prices.at_levels(_LEVELS).T
+    median = prices.quantile(0.5)
+    level = max(float(np.abs(median).mean()), 100 * tick)
+    shifts = level * _FAR[:, None]
+    lowest = np.minimum(central[0] - shifts[::-1], np.array([[-level], [np.inf]]))
+    profiles = np.vstack([lowest, central, central[-1] + shifts])
+    water = physics(conditions, value)
+    schedules = (
+        water.power @ _plans(water, conditions.hours, committed_mw, profiles, _LEAST_GAIN * level).T
+    ).T
+    middle = len(profiles) // 2
+    # Water that moves between periods can make one fall as all prices rise. The median's schedule holds.
+    schedules[middle:] = np.maximum.accumulate(schedules[middle:])
+    schedules[middle::-1] = np.minimum.accumulate(schedules[middle::-1])
+    return Supply(
+        planned_mw=schedules[middle],
+        price=profiles,
+        output_mw=schedules,
+        notices=[Notice.read(notice) for notice in (*value.warnings, *of_outages)],
+    )
+
+
+def after_delivering(
+    conditions: Conditions, committed_mw: Array, value: EndValue, periods: int
+) -> Conditions:
+    """The conditions that are left after so many periods of delivering `committed_mw` as nearly as it can."""
+    eased, _ = eased_for_outages(conditions)
+    check_feasible(eased)
+    water = physics(eased, value)
+    # Far above what the water for a MWh can be worth, so that a volume is missed only if it must be.
+    penalty = 100 * max(water.worth.max() * MM3_PER_M3S_HOUR, 1.0) / water.mw_per_m3s.min()
+    least_gain = np.where(np.arange(conditions.periods) < periods, penalty, penalty / 10)
+    (plan,) = _plans(water, conditions.hours, committed_mw, np.zeros((1, conditions.periods)), least_gain)
+    return replace(
+        conditions.during(periods, conditions.periods),
+        level_mm3=plan[water.level][:, periods - 1],
+        past_discharge_m3s=np.hstack([conditions.past_discharge_m3s, water.discharge_m3s(plan)[:, :periods]]),
+        past_spill_m3s=np.hstack([conditions.past_spill_m3s, plan[water.spill][:, :periods]]),
+    )
+
+
+def _plans(
+    water: Physics, hours: float, committed_mw: Array, profiles: Array, least_gain: Array | float
+) -> Array:
+    """The best plan (profiles, columns) for each profile of prices. Each solve starts from the last one."""
+    from scipy.sparse import hstack
+
+    periods = len(committed_mw)
+    (trades,), size = numbered((2, periods))
+    program = Program(
+        np.r_[-water.worth, np.zeros(size)],
+        low=np.r_[water.low, np.zeros(size)],
+        high=np.r_[water.high, np.full(size, np.inf)],
+    )
+    program.add_rows(water.matrix, low=water.row_low, high=water.row_high)
+    sold_less_bought = Entries()
+    sold_less_bought.add(np.arange(periods), trades, [[-1.0], [1.0]])
+    balance = hstack([water.power, sold_less_bought.matrix(periods, size)], "csr")
+    program.add_rows(balance, low=committed_mw, high=committed_mw)
+    plans = []
+    for price in profiles:
+        program.set_cost(hours * np.r_[least_gain - price, least_gain + price], water.size + trades.ravel())
+        found = program.solve(time_limit=np.inf)
+        if found.values is None:
+            raise ArithmeticError(f"A feasible river's schedule came out {found.status}.")
+        plans.append(found.values[: water.size].clip(water.low, water.high))
+    return np.array(plans)
