@@ -142,8 +142,8 @@ class Client(Connection):
     def stop_feed(self, area: Id, source: str) -> dict[str, Any]:
         return self.call("POST", path_of("area", area, "feeds", source, "stop"))
 
-    def readiness(self, owner: Owner, day: Day = "next") -> replies.Readiness:
-        return self.call("GET", path_of(owner.kind, owner.id, "readiness", day))
+    def readiness(self, owner: Owner, day: Day = "next", market: str | None = None) -> replies.Readiness:
+        return self.call("GET", path_of(owner.kind, owner.id, "readiness", day), {"market": market})
 
     # Forecasts
 
@@ -167,6 +167,14 @@ class Client(Connection):
 
     def order(self, asset: Id, day: Day = "next", **query: Any) -> replies.Order:
         return self.call("GET", path_of("asset", asset, "orders", day), query)
+
+    def intraday_bid(self, asset: Id, market: str, day: Day = "next", **query: Any) -> replies.IntradayBid:
+        """The trade that closes the open position in `ida1`, `ida2` or `ida3`, for any kind of asset."""
+        return self.call("GET", path_of("asset", asset, "bids", day), {"market": market, **query})
+
+    def position(self, asset: Id, day: Day, **query: Any) -> replies.Position:
+        """What is sold of a day, what the asset expects to deliver, and what is open."""
+        return self.call("GET", path_of("asset", asset, "positions", day), query)
 
     def put_river(self, asset: Id, area: str, table: bytes) -> dict[str, Any]:
         return self.call("PUT", path_of("asset", asset, "river"), {"area": area}, content=table)

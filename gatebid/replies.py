@@ -87,6 +87,7 @@ class SpotPeriod(_Period):
 
 
 class SpotForecast(_Served):
+    market: NotRequired[Literal["day_ahead", "ida1", "ida2", "ida3"] | None]
     model: str
     currency: str
     periods: list[SpotPeriod]
@@ -219,6 +220,40 @@ class RiverPlan(TypedDict):
     pumps: list[Document]
 
 
+class IntradayBidPeriod(_Period):
+    bid_mw: float
+    committed_mw: float
+    expected_mw: float
+    expected_price: float | None
+    points: NotRequired[list[Document] | None]
+
+
+class IntradayBid(_Served):
+    market: Literal["ida1", "ida2", "ida3"]
+    currency: str
+    periods: list[IntradayBidPeriod]
+
+
+class PositionPeriod(_Period):
+    committed_mw: float
+    expected_mw: float
+    open_mw: float
+    expected_cost: float
+    limit_price: float | None
+    quantiles: dict[str, float]
+    commitments: dict[str, float]
+
+
+class Position(TypedDict):
+    day: str
+    currency: str
+    open_mwh: float
+    expected_cost: float
+    warnings: list[str]
+    notices: list[Notice]
+    periods: list[PositionPeriod]
+
+
 class BacktestResult(_Days):
     asset: str
     area: str
@@ -233,6 +268,7 @@ class BacktestResult(_Days):
     point_forecast: Document
     strategies: dict[str, Document]
     order: list[str]
+    markets: NotRequired[dict[str, Document]]
     warnings: list[str]
     notices: list[Notice]
 
@@ -259,6 +295,7 @@ class TrackRecord(_Days):
     notices: list[Notice]
     forecasts: dict[str, Document]
     strategies: dict[str, Document]
+    markets: dict[str, Document]
     river: Document | None
 
 

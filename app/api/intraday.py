@@ -1,4 +1,4 @@
-"""After the day-ahead gate: an asset's position, and the reply of an intraday bid."""
+"""After the day-ahead gate: an asset's position, and the replies about the intraday auctions."""
 
 from datetime import date
 from typing import Annotated, Literal
@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import orjson
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
-from pydantic import Field
+from pydantic import BaseModel, Field
 
 from app.api.answers import RESPONSES, AnswerBase, AnswerQuery, Period, reply
 from app.api.delegation import delegated
@@ -73,6 +73,25 @@ class Position(WithNotices):
     periods: list[PositionPeriod] = Field(
         description="The day-ahead auction's, or quarters if the commitments differ within those."
     )
+
+
+class MarketResult(BaseModel):
+    """What one intraday auction changed, in the periods that it trades."""
+
+    days: int = Field(description="Those with at least one settled period.", examples=[88])
+    cancelled_days: int = Field(description="Those for which the auction has no price.", examples=[2])
+    traded_mwh: float = Field(description="Sales and purchases added up.", examples=[5200.0])
+    imbalance_mwh_before: float = Field(description="Without this auction.", examples=[9100.0])
+    imbalance_mwh: float = Field(examples=[7300.0])
+    imbalance_cut_percent: float | None = Field(examples=[19.8])
+    imbalance_cut_interval: tuple[float, float] | None = Field(description="95%. Null with under 28 days.")
+    imbalance_cost_before: float = Field(description="Against the spot price.", examples=[43_000.0])
+    imbalance_cost: float = Field(examples=[31_000.0])
+    added: float = Field(
+        description="To the profit: the trades, the imbalance, and the cost of output or water.",
+        examples=[8400.0],
+    )
+    added_interval: tuple[float, float] | None = Field(description="95%. Null with under 28 days.")
 
 
 @router.get("/assets/{asset}/positions/{day}", response_model=Position, responses=RESPONSES)

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field
 
+from app.api.intraday import MarketResult
 from app.api.notices import WithNotices
 from app.api.parameters import AreaId, AssetId, StrictQuery, TheDesk
 from app.api.problems import documented
@@ -27,7 +28,10 @@ class LiveForecast(BaseModel):
     days: int = Field(description="Those with an outcome so far.", examples=[62])
     periods: int = Field(examples=[5952])
     mae: float | None = Field(examples=[11.4])
-    relative_mae: float | None = Field(description="Of prices, against the day before's.", examples=[0.6])
+    relative_mae: float | None = Field(
+        description="Of prices, against the day before's. Of intraday ones, against the spot price's.",
+        examples=[0.6],
+    )
     coverage_80: float | None = Field(
         description="The share between the levels 0.1 and 0.9.", examples=[0.79]
     )
@@ -71,8 +75,11 @@ class TrackRecord(WithNotices):
     currency: str = Field(examples=["EUR"])
     days_on_record: int = Field(examples=[63])
     days_missing: int = Field(description="Days with nothing on record, since the first.", examples=[0])
-    forecasts: dict[str, LiveForecast] = Field(description="Of price or production, by model.")
+    forecasts: dict[str, LiveForecast] = Field(
+        description="Of price or production by model, and of intraday prices by auction."
+    )
     strategies: dict[str, LiveStrategy] = Field(description="`submitted` is the desk's own `submitted_bid`.")
+    markets: dict[str, MarketResult] = Field(description="What an asset's intraday orders added, by auction.")
     river: LiveRiver | None = Field(examples=[None])
 
 

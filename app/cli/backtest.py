@@ -28,14 +28,17 @@ def backtest(
     asset: AssetId = None,
     area: AreaId = None,
     strategies: Annotated[list[str] | None, typer.Option("--strategy", help=_STRATEGY)] = None,
+    markets: Annotated[
+        list[str] | None, typer.Option("--market", help="ida1, ida2 or ida3. Repeat it for several.")
+    ] = None,
     report: Annotated[Path | None, typer.Option(dir_okay=False, help="Write an HTML report here.")] = None,
     url: Url = DEFAULT_URL,
     as_json: AsJson = False,
 ) -> None:
     """Print what an asset's bids would have earned, or how good an area's forecasts were."""
     owner = chosen_owner(area, asset)
-    if area and (strategies or report):
-        raise typer.BadParameter("--strategy and --report are for an --asset.")
+    if area and (strategies or markets or report):
+        raise typer.BadParameter("--strategy, --market and --report are for an --asset.")
     if report and not report.parent.is_dir():
         raise typer.BadParameter(f"there is no folder {report.parent} for the report.")
     chosen = list(map(_strategy, strategies or ())) or None
@@ -44,7 +47,7 @@ def backtest(
         if area:
             result = result_of(client, client.start_scores(area, first, last), "Replaying")
         else:
-            job = client.start_backtest(owner.id, first, last, strategies=chosen)
+            job = client.start_backtest(owner.id, first, last, strategies=chosen, markets=markets or None)
             result = result_of(client, job, "Replaying")
     if as_json:
         print_json(result)
@@ -85,4 +88,14 @@ def _print_result(result: Document) -> None:
         print()
     for name in result["order"]:
         print(f"{name}: {result['strategies'][name]['verdict_text']}")
+    if markets := result.get("markets"):
+        print()
+        headings = ["Auction", "Days", "Imbalance MWh before", "After", "Added", "95% interval"]
+        print_table(headings, ([name, *_market_cells(markets[name])] for name in sorted(markets)))
     print_warnings(result["warnings"])
+
+
+def _market_cells(market: Document) -> list[str]:
+    sums = (f"{market[name]:z,.0f}" for name in ("days", "imbalance_mwh_before", "imbalance_mwh", "added"))
+    interval = market["added_interval"]
+    return [*sums, "-" if interval is None else f"{interval[0]:z,.0f} to {interval[1]:z,.0f}"]

@@ -17,6 +17,12 @@ BID_COLUMNS = {
     "Up penalty": ("expected_up_penalty", ".2f"),
     "Down penalty": ("expected_down_penalty", ".2f"),
 }
+_INTRADAY_COLUMNS = {
+    "Bid MW": ("bid_mw", "+z.1f"),
+    "Sold before MW": ("committed_mw", ".1f"),
+    "Expected MW": ("expected_mw", ".1f"),
+    "Expected price": ("expected_price", ".2f"),
+}
 _RISK = (
     "Cost, {currency}: mean {expected_imbalance_cost:.0f}, VaR {cost_var:.0f}, CVaR {cost_cvar:.0f}\n"
     "Revenue, {currency}: mean {expected_revenue:.0f}, VaR {revenue_var:.0f}, CVaR {revenue_cvar:.0f}"
@@ -57,7 +63,7 @@ def bid(
         str | None, typer.Option(help="PT1H gives hourly bids in a quarter-hour market.")
     ] = None,
     market: Annotated[
-        str | None, typer.Option(help="For a river: day_ahead (the default) or balancing.")
+        str | None, typer.Option(help="day_ahead (the default), ida1, ida2, ida3, or a river's balancing.")
     ] = None,
     start_costs: Annotated[bool, typer.Option(help="For a river: count its plants' starts.")] = False,
     water_value_per_mwh: Annotated[float | None, typer.Option(help="For a river: its water's worth.")] = None,
@@ -93,13 +99,16 @@ def bid(
     }
     document: Document
     with Client(url) as client:
-        is_river = bool(client.get(owner)["river"])
+        is_intraday = market is not None and market.startswith("ida")
+        is_river = not is_intraday and bool(client.get(owner)["river"])
         if is_river and origin is None:
             document = result_of(client, client.start_river_bid(asset, day, **options), "Solving")
         else:
             document = client.bid(asset, day, origin=origin, **options)
         if as_json:
             print_json(document)
+        elif is_intraday:
+            print_periods(f"Bid for {asset} in {market}", document, _INTRADAY_COLUMNS, client.timezone(owner))
         elif is_river:
             print_river_bid(asset, document, client.timezone(owner))
         else:

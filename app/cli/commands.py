@@ -20,6 +20,7 @@ from app.cli import (
     outage,
     outlook,
     owners,
+    position,
     river,
     scenarios,
     serve,
@@ -46,6 +47,7 @@ cli.command("forecast")(forecast.forecast)
 cli.command("scenarios")(scenarios.scenarios)
 cli.command("bid")(bid.bid)
 cli.command("order")(order.order)
+cli.command("position")(position.position)
 cli.command("backtest")(backtest.backtest)
 cli.add_typer(simulate.simulations, name="simulate")
 cli.command("wind-effect")(wind_effect.wind_effect)

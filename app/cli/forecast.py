@@ -26,6 +26,7 @@ def forecast(
         bool, typer.Option("--imbalance", help="The area's imbalance, not its spot price.")
     ] = False,
     model: Annotated[str | None, typer.Option(help="Another model than the default.")] = None,
+    market: Annotated[str | None, typer.Option(help="For an area's price: ida1, ida2 or ida3.")] = None,
     levels: Annotated[str | None, typer.Option(help="Quantile levels, such as 0.1,0.5,0.9.")] = None,
     explain: Annotated[
         bool, typer.Option("--explain", help="Split the price by what it comes from.")
@@ -40,6 +41,8 @@ def forecast(
         raise typer.BadParameter("--imbalance and --explain go with --area.")
     if imbalance and (explain or levels):
         raise typer.BadParameter("--explain and --levels do not go with --imbalance.")
+    if market and (asset or imbalance):
+        raise typer.BadParameter("--market goes with an area's price. An asset has `gatebid position`.")
     if not (imbalance or as_json):
         levels = levels or _TABLE_LEVELS
     query = {"model": model, "levels": levels, "explain": explain or None, "origin": origin}
@@ -50,14 +53,14 @@ def forecast(
         elif imbalance:
             document = client.imbalance_forecast(owner.id, day, **query)
         else:
-            document = client.spot_forecast(owner.id, day, **query)
+            document = client.spot_forecast(owner.id, day, market=market, **query)
         if as_json:
             print_json(document)
             return
         if asset:
             title = f"Production of {asset} in MW"
         else:
-            subject = "Imbalance" if imbalance else "Spot price"
+            subject = "Imbalance" if imbalance else f"Price in {market}" if market else "Spot price"
             title = f"{subject} of {area} in {client.get(owner)['currency']}/MWh"
         columns = _IMBALANCE_COLUMNS if imbalance else _quantile_columns(document)
         print_periods(title, document, columns, client.timezone(owner))

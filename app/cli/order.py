@@ -21,7 +21,9 @@ def order(
     probability_band: ProbabilityBand = None,
     risk_aversion: Annotated[float | None, typer.Option(help="For `cvar`: CVaR's weight, 0 to 1.")] = None,
     resolution: Annotated[str | None, typer.Option(help="PT1H gives hourly curves.")] = None,
-    market: Annotated[str | None, typer.Option(help="For a river: day_ahead or balancing.")] = None,
+    market: Annotated[
+        str | None, typer.Option(help="day_ahead, ida1, ida2, ida3, or a river's balancing.")
+    ] = None,
     origin: Origin = None,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV, with a row for each point.")] = False,
     url: Url = DEFAULT_URL,

@@ -4,6 +4,13 @@ from typing import TYPE_CHECKING
 
 from services.bidding.board import Board, BoardRequest, BoardRow
 from services.bidding.decisions import Approval, Override
+from services.bidding.intraday.bids import (
+    BID_PRODUCT,
+    IntradayBids,
+    intraday_bid,
+    intraday_order,
+    trading_day,
+)
 from services.bidding.intraday.series import check_commitment
 from services.bidding.intraday.trading_day import TradingDay
 from services.bidding.options import SCENARIOS, BidMarket, BidOptions, Market
@@ -16,6 +23,7 @@ from services.bidding.schedule import issue_day, last_run, start_due_runs
 from services.bidding.service import Bidding
 
 __all__ = [
+    "BID_PRODUCT",
     "SCENARIOS",
     "Approval",
     "BidMarket",
@@ -25,6 +33,7 @@ __all__ = [
     "Board",
     "BoardRequest",
     "BoardRow",
+    "IntradayBids",
     "Market",
     "Order",
     "Orders",
@@ -34,6 +43,8 @@ __all__ = [
     "TradingDay",
     "WantedVolume",
     "check_commitment",
+    "intraday_bid",
+    "intraday_order",
     "issue_day",
     "last_run",
     "nord_pool_curves",
@@ -42,6 +53,7 @@ __all__ = [
     "read_position",
     "readiness",
     "start_due_runs",
+    "trading_day",
     "why_unready",
 ]
 

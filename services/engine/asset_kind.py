@@ -194,6 +194,13 @@ class AssetKind(ABC):
     ) -> tuple[Ledger, Mapping[str, BaseModel]]:
         """What each strategy and its rivals earned on each day, and each strategy's parameters by name."""
 
+    def delivery(self, day: TradingDay, last_price: Array) -> tuple[Array, Array]:
+        """In hindsight, its MW and their cost per hour in each period, had it sold `day.committed_mw`.
+
+        `last_price` is that of the last auction that traded each period. It must take no solve.
+        """
+        return day.committed_mw, 0 * day.committed_mw
+
     def track_record(self, served: ServedBids) -> tuple[Answer, list[Notice]]:
         """Its fields of the track record: how the bids that were served before their gates turned out."""
         return {}, []

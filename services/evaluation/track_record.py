@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 
 from services import store
-from services.engine import Answer, Installation, kind_of, require, standing_warnings
+from services.engine import Answer, Answers, Installation, kind_of, require, standing_warnings
 from services.engine.models import History
 from services.errors import InvalidInput
+from services.evaluation.intraday import served_markets
+from services.evaluation.intraday_scores import served_price_scores
 from services.evaluation.outcomes import Outcomes, ServedBids
 from services.evaluation.scores import coverage
 from services.evaluation.settling import SETTLEMENT_PRICES
@@ -48,7 +50,10 @@ def track_record(
     of_kind, notices = (
         kind_of(owner).track_record(ServedBids(bids, submitted, outcomes)) if owner.asset else ({}, [])
     )
-    if not days:
+    answers = Answers(desk.database, desk.clock)
+    markets = served_markets(answers, owner, first, last) if owner.asset else {}
+    intraday_scores = {} if owner.asset else served_price_scores(answers, owner, first, last)
+    if not (days or markets or intraday_scores):
         notices.append(Notice.info("nothing_served", "Nothing was served live for these days."))
     return {
         "from": first,
@@ -57,7 +62,9 @@ def track_record(
         "days_on_record": len(days),
         "days_missing": since - len(days),
         **notice_fields([*standing_warnings(owner), *notices]),
-        "forecasts": {name: _scores(served, outcomes, target) for name, served in forecasts.items()},
+        "forecasts": {name: _scores(served, outcomes, target) for name, served in forecasts.items()}
+        | intraday_scores,
+        "markets": markets,
         "strategies": {},
         "river": None,
         **of_kind,

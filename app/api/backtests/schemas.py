@@ -5,6 +5,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field, JsonValue
 
+from app.api.intraday import MarketResult
 from app.api.notices import WithNotices
 
 _Interval = tuple[float, float] | None
@@ -89,3 +90,8 @@ class BacktestResult(WithNotices):
     point_forecast: BacktestBaseline = Field(description="What the strategies are measured against.")
     strategies: dict[str, BacktestStrategy]
     order: list[str] = Field(description="The strategies' names, as they were asked for.")
+    markets: dict[str, MarketResult] = Field(
+        {},
+        description="Each intraday auction that was asked for, on top of those before it. They start from "
+        "the posted `commitment`, or else the default day-ahead order, whatever the `strategies`.",
+    )

@@ -114,11 +114,12 @@ class IntradayBids:
         """What had been sold by `as_of`: in all markets, or in those that count for a bid in `before`."""
         with self._answers.database.connection() as connection:
             held = auctions_of(connection, self._asset, self._day)
-        self._reader = self._reader or CommitmentReader(self._answers, self._asset, self._day, self._order)
+        self._reader = self._reader or CommitmentReader(self._answers, self._asset, self._day, self.order)
         auctions = [each for each in held if before is None or each in before.earlier]
         return self._reader.read(auctions, as_of, for_bid=before is not None)
 
-    def _order(self, auction: Auction) -> Order:
+    def order(self, auction: Auction) -> Order:
+        """The order that stands for any of the day's auctions. Asking for it puts nothing on record."""
         asset, kind = self._asset, kind_of(self._asset)
         asked = AnswerRequest(asset.name, self._day, None, auction, asset)
         is_open = auction.is_open(asset.area, self._day, self._answers.clock())

@@ -9,10 +9,11 @@ from pydantic import BaseModel, Field, ValidationError, WithJsonSchema
 from services.bidding.models import Alpha, Strategy
 from services.errors import InvalidInput
 from services.evaluation.day_range import DayRange
-from services.market import suggest
+from services.market import AUCTIONS, Auction, AuctionName, suggest
 
 MOST_SOLVED_BIDS = 1500
 """Days times the strategies that solve a program every day."""
+MOST_INTRADAY_DAYS = 731
 _LONGEST_NAME = 60
 
 
@@ -34,7 +35,18 @@ class BacktestRequest(DayRange):
         description="Each is a strategy's name, or an object with `strategy`, the bid's other parameters and "
         "an optional `name`. A river has `recommended` and `point`, with the options of its day-ahead bid.",
     )
+    markets: list[AuctionName] = Field(
+        ["day_ahead"],
+        max_length=len(AUCTIONS),
+        description="The intraday auctions in which to trade the day-ahead position again, for at most "
+        f"{MOST_INTRADAY_DAYS} days. The day-ahead auction is always included.",
+    )
     alpha: Alpha = Field(0.05, description="The tail of the result's `cost_cvar`: the worst 5% of days.")
+
+    @property
+    def intraday_auctions(self) -> list[Auction]:
+        """Those of `markets`, in the order of their gates."""
+        return [each for each in AUCTIONS.values() if each.is_intraday and each.name in self.markets]
 
 
 def named_choices(

@@ -195,3 +195,32 @@ def test_bad_requests_are_problems(api, farm):
     asked = {"market": "ida1", "strategy": "cvar"}
     assert problem(api.get(f"{farm}/bids/{DAY}", params=asked), 422)["field"] == "strategy"
     assert problem(api.submit(farm, rows(commitment_ida1=50_000)), 422)["field"] == "commitment_ida1"
+
+
+def test_the_track_record_and_a_backtest_show_what_an_auction_added(api, farm):
+    api.feed(farm, rows(production_forecast=30))
+    bid(api, farm, "ida1")
+    api.read(f"/v1/areas/DK1/forecasts/spot/{DAY}", market="ida1")
+    api.now = datetime(2025, 6, 4, 8, tzinfo=UTC)
+    api.feed("/v1/areas/DK1", rows(ida1_price=45, imbalance_price=70))
+    api.feed(farm, rows(production=32))
+    # Without it 18 MW are short at 70 and a fee of 2. With it 20 are bought at 45, and 2 are over.
+    added = 24 * (18 * 72 - 20 * 45 + 2 * 68)
+    expected = {
+        "days": 1,
+        "traded_mwh": 480,
+        "imbalance_mwh_before": 432,
+        "imbalance_mwh": 48,
+        "added": added,
+    }
+    assert api.read(f"{farm}/track-record")["markets"]["ida1"].items() >= expected.items()
+    assert api.read("/v1/areas/DK1/track-record")["forecasts"]["ida1"]["mae"] == 5
+
+    asked = {"from": str(DAY), "to": str(DAY), "markets": ["day_ahead", "ida1"]}
+    job = api.post(f"{farm}/backtests", json=asked).headers["location"]
+    api.run_jobs()
+    assert api.read(job)["result"]["markets"]["ida1"].items() >= expected.items()
+    assert (
+        "ida2_price"
+        in problem(api.post(f"{farm}/backtests", json=asked | {"markets": ["ida2"]}), 422)["detail"]
+    )

@@ -11,12 +11,13 @@ from services.bidding.kinds.plant.merit_orders import MeritOrders
 from services.bidding.models.curves import cleared_share, step_prices
 from services.bidding.models.position import ExpectedOutput, Supply
 from services.engine import Recorded
-from services.engine.models import PRICE_LEVELS, Distribution
+from services.engine.models import PRICE_LEVELS, Distribution, History
 from services.errors import CatchingUp, NoForecast
 from services.forecasting import newest_production
-from services.market import Array
+from services.market import Array, instant
 from services.notices import Notice
 
+_METERED = ("production", "curtailed")
 _LEFT_OUT = Notice.blocking(
     "member_left_out",
     "It has no forecast and is left out. Post its forecast, or post an `available` of 0 if it is off.",
@@ -57,6 +58,20 @@ def plant_supply(day: TradingDay, first: int) -> Supply:
         output_mw=cleared_share(outputs.costs, price, day.rules).T @ steps_mw,
         notices=outputs.notices,
     )
+
+
+def plant_delivery(day: TradingDay, last_price: Array) -> tuple[Array, Array]:
+    """What was metered or curtailed. A plant stops where its last auction cleared below its marginal cost."""
+    steps, edges = MeritOrders(day.connection, day.asset).steps, day.grid.edges
+    cost_of = {name: step["marginal_cost"] for step in steps for name in step["assets"]}
+    output_mw, cost = np.zeros((2, len(day.grid)))
+    for plant in store.members_of(day.connection, day.asset) or [day.asset]:
+        posted = History(store.load_values(day.connection, plant.id, edges[0], edges[-1], _METERED))
+        possible = posted.values("production", day.grid, instant(day.now))
+        possible = possible + posted.values_or("curtailed", day.grid, instant(day.now), 0.0)
+        delivered = possible * cleared_share(np.array([cost_of[plant.name]]), last_price, day.rules)[0]
+        output_mw, cost = output_mw + delivered, cost + cost_of[plant.name] * delivered
+    return output_mw, cost
 
 
 def _outputs(day: TradingDay) -> _Outputs:

@@ -12,7 +12,7 @@ from services.bidding.intraday.series import check_commitment
 from services.bidding.intraday.trading_day import TradingDay
 from services.bidding.kinds.plant.backtest import backtest_choices, replay_plant
 from services.bidding.kinds.plant.bids import Bids
-from services.bidding.kinds.plant.intraday import plant_output, plant_supply
+from services.bidding.kinds.plant.intraday import plant_delivery, plant_output, plant_supply
 from services.bidding.kinds.plant.merit_orders import MeritOrders
 from services.bidding.kinds.plant.orders import stepped_order
 from services.bidding.kinds.plant.track_record import settle_served
@@ -121,6 +121,9 @@ class PlantKind(AssetKind):
 
     def intraday_supply(self, day: TradingDay, first: int, prices: PriceForecast) -> Supply:
         return plant_supply(day, first)
+
+    def delivery(self, day: TradingDay, last_price: Array) -> tuple[Array, Array]:
+        return plant_delivery(day, last_price)
 
     def check_backtest(
         self, connection: store.Connection, asset: store.Owner, request: BacktestRequest

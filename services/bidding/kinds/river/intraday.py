@@ -10,10 +10,12 @@ from services.bidding.kinds.river.models.intraday import after_delivering, suppl
 from services.bidding.kinds.river.models.water_value import end_value
 from services.bidding.models import ExpectedOutput, Supply
 from services.engine.models import Distribution, PriceForecast
-from services.market import stamps
+from services.market import Array, stamps
 from services.notices import Notice
 
 _DUST_MW = 1e-6
+_A_LITTLE = 1e-4
+"""As a share of each reservoir."""
 
 
 def river_output(day: TradingDay) -> ExpectedOutput:
@@ -42,3 +44,17 @@ def river_supply(day: TradingDay, first: int, prices: PriceForecast) -> Supply:
     traded = Distribution(prices.distribution.levels, prices.distribution.quantiles[first:])
     supply = supply_around(conditions, day.committed_mw[first:], value, traded, day.rules.tick)
     return replace(supply, notices=[*map(Notice.read, inputs.warnings), *supply.notices])
+
+
+def river_delivery(day: TradingDay) -> tuple[Array, Array]:
+    """What it has sold and has available, at the value that a little more water had as the day began."""
+    inputs, output_mw = (
+        RiverInputs(day.connection, day.asset, day.grid, day.as_of),
+        river_output(day).median_mw,
+    )
+    conditions = inputs.conditions()
+    value, river = end_value(conditions, inputs.week_price(inputs.spot_price())), conditions.river
+    little = _A_LITTLE * np.array([each.capacity_mm3 - each.minimum_mm3 for each in river.reservoirs])
+    mwh = little @ [river.mwh_per_mm3()[each.id] for each in river.reservoirs]
+    worth = value.worth(conditions.level_mm3 + little) - value.worth(conditions.level_mm3)
+    return output_mw, output_mw * (worth / mwh if mwh else 0.0)

@@ -13,7 +13,7 @@ from services.bidding.intraday.series import check_commitment
 from services.bidding.intraday.trading_day import TradingDay
 from services.bidding.kinds.river.backtest import replay_river
 from services.bidding.kinds.river.inputs import RiverInputs
-from services.bidding.kinds.river.intraday import river_output, river_supply
+from services.bidding.kinds.river.intraday import river_delivery, river_output, river_supply
 from services.bidding.kinds.river.requests import RiverChoice
 from services.bidding.kinds.river.series import check_river_series
 from services.bidding.kinds.river.service import Rivers, river_profit
@@ -110,6 +110,9 @@ class RiverKind(AssetKind):
 
     def intraday_supply(self, day: TradingDay, first: int, prices: PriceForecast) -> Supply:
         return river_supply(day, first, prices)
+
+    def delivery(self, day: TradingDay, last_price: Array) -> tuple[Array, Array]:
+        return river_delivery(day)
 
     def check_backtest(
         self, connection: store.Connection, asset: store.Owner, request: BacktestRequest
