@@ -16,6 +16,7 @@ BENCHMARKS = {
     "accuracy": "errors and coverage of the price forecasts, against the published ones",
     "update": "the time of one day's update, against one day's refit of LEAR",
     "bids": "the imbalance cost that each bidding strategy saves",
+    "intraday": "the intraday auctions' price errors, and the imbalance of NO2's wind with and without each",
     "backtest": "time and memory to backtest three strategies over one to ten simulated years",
     "weather": "the CRPS of production from wind forecasts alone, by the default and six plain ways",
     "risk": "what risk aversion did to a wind farm's mean and CVaR of daily imbalance cost",

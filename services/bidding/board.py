@@ -15,7 +15,7 @@ from services.bidding.decisions import Decisions
 from services.bidding.options import BidOptions
 from services.bidding.order_desk import Orders, Review
 from services.bidding.orders import Order
-from services.bidding.readiness import _worker_notices
+from services.bidding.readiness import worker_notices
 from services.bidding.standing_order import NO_BID
 from services.engine import AnswerRequest, Answers, kind_of, require, require_auction
 from services.errors import DatabaseUnavailable, InvalidInput
@@ -157,7 +157,7 @@ class Board:
             of_workers = {
                 asset.up_to_date: []
                 if self._answers.solves or not is_open
-                else _worker_notices(connection, asset, day, now)
+                else worker_notices(connection, asset, auction, day, now)
                 for asset in {asset.up_to_date: asset for asset in assets}.values()
             }
         # A position, and a solved bid's age, also change as time passes and values become known.

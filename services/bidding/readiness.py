@@ -91,7 +91,7 @@ def readiness(
             inputs = [*(inputs if owner.asset else ()), *_results(connection, owner, auction, day, as_of)]
         elif owner.asset:
             inputs += _inputs(connection, require(connection, "area", owner.asset.area), day, as_of, "")
-        of_workers = [] if answers.solves else _worker_notices(connection, owner, auction, day, now)
+        of_workers = [] if answers.solves else worker_notices(connection, owner, auction, day, now)
     answered, notices = _notices(answers, owner, auction, day)
     notices = merge_notices([*notices, *of_workers])
     reason = " ".join(notice for notice in notices if notice.severity == "blocking") or None
@@ -119,7 +119,7 @@ def _notices(answers: Answers, owner: store.Owner, auction: Auction, day: date) 
         return True, merge_notices([Notice.blocking("no_valid_order", str(refusal)), *notices_of(bid)])
 
 
-def _worker_notices(
+def worker_notices(
     connection: store.Connection, owner: store.Owner, auction: Auction, day: date, now: datetime
 ) -> list[Notice]:
     """What is wrong with the workers that stand between a post and the gate."""

@@ -159,6 +159,9 @@ def _work_of_asset(answers: Answers, name: str, day: date, auction: Auction) -> 
         update_if_quick(answers.database, asset)
         asset = answers.owner("asset", asked)
     if auction.is_intraday:
+        assert asset.asset is not None
+        if auction.name not in asset.asset.intraday_auctions:
+            return {}
         return {"bid": partial(IntradayBids(answers, asset, day).bid, auction, "live")}
     return kind_of(asset).scheduled_work(answers, replace(asked, owner=asset), BidOptions())
 

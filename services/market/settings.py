@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from datetime import date, time
 from functools import cache
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Literal
 from zoneinfo import available_timezones
 
 import holidays
@@ -141,6 +141,12 @@ class AssetSettings(BaseModel):
         None,
         description="A hydro asset's reservoirs and plants. Without them it cannot choose when to run, and "
         "is bid from a production forecast.",
+    )
+    intraday_auctions: tuple[Literal["ida1", "ida2", "ida3"], ...] = Field(
+        ("ida1", "ida2", "ida3"),
+        max_length=3,
+        description="Those that you trade it in. For any other, no order stands in for a commitment that is "
+        "not posted, and none is made before the gate.",
     )
     deviation_band: float = Field(
         0.05,

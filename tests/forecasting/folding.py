@@ -6,7 +6,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from services.engine.models import replay
-from services.market import Area, AreaSettings, Values
+from services.market import HOUR, MINUTE, Area, AreaSettings, Values
 
 DK1 = Area(AreaSettings().completed("DK1"))
 
@@ -34,6 +34,23 @@ def with_volumes(market, mw_per_price=10.0):
     return market | {
         "up_volume": replace(up, value=mw_per_price * (up.value - spot.value)),
         "down_volume": replace(down, value=mw_per_price * (spot.value - down.value)),
+    }
+
+
+def with_intraday_prices(market):
+    """The market, with a first intraday auction that clears near the spot price."""
+    spot = market["spot_price"]
+    price = spot.value + 3 * np.sin(np.arange(len(spot)) ** 2)
+    return market | {"ida1_price": replace(spot, value=price, known_at=spot.known_at + 150 * MINUTE)}
+
+
+def with_revisions(farm):
+    """The farm, with a forecast that is revised towards the outcome on the morning of delivery."""
+    old, real = farm["production_forecast"], farm["production"]
+    new = old[np.isin(old.start, real.start)]
+    value = (new.value + real.value[np.isin(real.start, old.start)]) / 2
+    return farm | {
+        "production_forecast": joined(old, replace(new, value=value, known_at=new.known_at + 21 * HOUR))
     }
 
 

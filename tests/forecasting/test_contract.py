@@ -24,7 +24,16 @@ from services.errors import NoForecast
 from services.forecasting.models import Production
 from services.market import HOUR, AssetSettings, is_outcome
 from services.operations import FARM_CAPACITY_MW, simulate
-from tests.forecasting.folding import DK1, after, changed, during, joined, with_volumes
+from tests.forecasting.folding import (
+    DK1,
+    after,
+    changed,
+    during,
+    joined,
+    with_intraday_prices,
+    with_revisions,
+    with_volumes,
+)
 
 FIRST, LAST = date(2024, 3, 4), date(2024, 4, 4)
 MIDDLE = date(2024, 3, 25)
@@ -71,7 +80,11 @@ class Run:
 
 def simulated(kind, first=FIRST, last=LAST):
     simulation = simulate(DK1, first, last)
-    return with_volumes(simulation.market) if kind == "area" else simulation.farm
+    return (
+        with_intraday_prices(with_volumes(simulation.market))
+        if kind == "area"
+        else with_revisions(simulation.farm)
+    )
 
 
 def fold(kind, series, *, reload=False, whole_horizon=False, saved=None, resume=None):

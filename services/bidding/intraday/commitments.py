@@ -97,8 +97,9 @@ class CommitmentReader:
     def _of_intraday(
         self, auction: Auction, posted: Array, as_of: np.datetime64, for_bid: bool
     ) -> tuple[Array, list[Notice]]:
+        assert self._asset.asset is not None
         # A confirmation lists only the periods that were traded.
-        if not np.isnan(posted).all():
+        if not np.isnan(posted).all() or auction.name not in self._asset.asset.intraday_auctions:
             return np.nan_to_num(posted), []
         area, nothing = self._asset.area, np.zeros(len(posted))
         price = self._prices.values(auction.price_series, self._quarters, as_of)
@@ -145,4 +146,6 @@ def _stand_in(auction: Auction) -> Notice:
         f"No `{auction.commitment_series}` is posted, so the order cleared at `{auction.price_series}` "
         "stands in. If you sent another order, or none, post what was traded, even if it is zero."
     )
+    if auction.is_intraday:
+        said += " If you never trade there, leave it out of the asset's `intraday_auctions`."
     return Notice.warning("commitment_from_order", said)

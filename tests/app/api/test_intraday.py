@@ -83,6 +83,9 @@ def test_what_was_said_at_a_gate_stays_and_the_next_auction_builds_on_it(api, fa
     assert (column(cancelled, "bid_mw")[0], codes(cancelled)["auction_without_result"]) == (-5, "info")
     api.feed("/v1/areas/DK1", rows(QUARTERS, ida1_price=[0] + [42] * 95))
     assert column(bid(api, farm, "ida2"), "committed_mw")[:2] == [0, 30]
+    api.asset(marginal_cost=5, deviation_band=0, intraday_auctions=["ida2"])
+    api.run_jobs()
+    assert column(bid(api, farm, "ida2"), "committed_mw")[:2] == [50, 50]
     api.feed(farm, rows(QUARTERS[:2], commitment_ida1=-10, commitment_continuous=[1, 2]))
     assert column(bid(api, farm, "ida2"), "bid_mw")[:3] == [4, 3, -5]
     position = api.read(f"{farm}/positions/{DAY}")
