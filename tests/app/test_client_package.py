@@ -1,9 +1,11 @@
 """The client and the command in someone else's project, and under their released names."""
 
 import os
+import re
 import subprocess
 import sys
 from importlib import import_module
+from pathlib import Path
 
 import pytest
 
@@ -55,3 +57,12 @@ def test_a_released_program_catches_the_clients_errors():
     assert issubclass(released.Refused, errors.GatebidError)
     with pytest.raises(errors.InvalidInput):
         released.Client("no URL")
+
+
+def test_nothing_inside_uses_the_clients_released_name():
+    root = Path(gatebid.__file__).parents[1]
+    sources = [
+        path for package in ("app", "benchmarks", "services") for path in root.glob(f"{package}/**/*.py")
+    ]
+    used = re.compile(r"app\.client|from app import .*\bclient\b")
+    assert [path for path in sources if used.search(path.read_text(encoding="utf-8"))] == []
