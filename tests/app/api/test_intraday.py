@@ -118,6 +118,16 @@ def test_an_outage_that_is_lifted_after_the_gate_is_sold(api):
     assert column(bid(api, farm, "ida1"), "bid_mw") == [50] * 48 + [0] * 48
 
 
+def test_a_forecast_that_falls_under_an_outage_leaves_the_capped_volume(api):
+    api.now = MORNING
+    area, farm = api.area(), api.asset()
+    api.feed(farm, rows(production_forecast=50, available=10))
+    api.now = AFTERNOON
+    api.feed(area, rows(spot_price=40))
+    api.feed(farm, rows(production_forecast=[30] * 12 + [4] * 12))
+    assert column(bid(api, farm, "ida1"), "bid_mw") == [0] * 48 + [-6] * 48
+
+
 def test_a_portfolio_has_its_own_commitments_and_buys_back_step_by_step(api, farm):
     api.feed(api.asset("dear", marginal_cost=20), rows(production_forecast=10))
     api.ok("PUT", "/v1/assets/both", json={"kind": "portfolio", "area": "DK1", "members": ["farm", "dear"]})
@@ -147,6 +157,16 @@ def test_a_river_trades_around_its_commitments_at_its_water_value(api, farm):
         offered = bid(api, river, market)
         assert column(offered, "bid_mw") == [0] * (quarters - 8) + [-35] * 8
         assert [sold(offered["periods"][0], price) for price in (20, 40, 60)] == [-60, 0, 40]
+
+
+def test_a_spilling_river_sells_nothing_below_zero(api, farm):
+    lake = {"id": "lake", "capacity_mm3": 1, "level_mm3": 1, "inflow_m3s": 500}
+    mill = {"id": "mill", "reservoir": "lake", "curve": [{"discharge_m3s": 100, "power_mw": 100}]}
+    river = "/v1/assets/river"
+    api.ok("PUT", river, json={"kind": "hydro", "area": "DK1", "river": {"reservoirs": [lake], "plants": [mill]}})
+    api.feed(river, rows(commitment=60))
+    period = bid(api, river, "ida2")["periods"][40]
+    assert [sold(period, price) for price in (-2, 0, 2)] == [-60, 0, 40]
 
 
 def test_a_bid_without_the_day_ahead_result_is_blocked(api):

@@ -82,12 +82,14 @@ def _starting_point(
 ) -> tuple[ProductionForecast, Array]:
     """The forecast to update, and the raw forecast that it was made from.
 
-    The day-ahead one says nothing of a period whose outage has been lifted, or whose first forecast has
-    come since. There the plain forecast from the posted values takes its place.
+    The day-ahead one says nothing of a period whose first forecast has come since, whose outage has been
+    lifted, or whose revised forecast it had capped. There the plain forecast takes its place.
     """
     day = view.day
     raw_then, raw_now = raw_forecast(view, day), raw_forecast(now, day)
-    is_new = (np.isnan(raw_then) & ~np.isnan(raw_now)) | (deliverable(now, day) > deliverable(view, day))
+    most_then = deliverable(view, day)
+    is_new = (np.isnan(raw_then) & ~np.isnan(raw_now)) | (deliverable(now, day) > most_then)
+    is_new |= (raw_then > most_then / view.capacity(day)) & (raw_now != raw_then)
     if day_ahead is not None and not is_new.any():
         return day_ahead, raw_then
     plain = Production().predict(now, day)

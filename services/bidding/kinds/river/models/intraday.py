@@ -15,7 +15,7 @@ from services.market import MM3_PER_M3S_HOUR, Array
 from services.notices import Notice
 from services.optimisation import Entries, Program
 
-_LEVELS = np.array([0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99])
+_LEVELS = np.array([0.01, 0.1, 0.3, 0.7, 0.9, 0.99])
 _FAR = np.array([0.5, 2.0])
 """How far beyond those quantiles the curve has points, in multiples of the level of prices."""
 _LEAST_GAIN = 0.02
@@ -36,20 +36,21 @@ def supply_around(
     median = prices.quantile(0.5)
     level = max(float(np.abs(median).mean()), 100 * tick)
     shifts = level * _FAR[:, None]
-    lowest = np.minimum(central[0] - shifts[::-1], np.array([[-level], [np.inf]]))
-    profiles = np.vstack([lowest, central, central[-1] + shifts])
+    least_gain = _LEAST_GAIN * level
+    # Water that would be spilled is sold at a price above zero, and at none below: a step, not a ramp.
+    near_zero = np.outer([-level, -least_gain - tick, 0.0, least_gain + tick], np.ones(len(median)))
+    profiles = np.vstack([median, central, central[0] - shifts, central[-1] + shifts, near_zero])
     water = physics(conditions, value)
-    schedules = (
-        water.power @ _plans(water, conditions.hours, committed_mw, profiles, _LEAST_GAIN * level).T
-    ).T
-    middle = len(profiles) // 2
+    schedules = (water.power @ _plans(water, conditions.hours, committed_mw, profiles, least_gain).T).T
+    planned, rising = schedules[0], profiles.argsort(axis=0, kind="stable")
+    profiles, schedules = (np.take_along_axis(each, rising, 0) for each in (profiles, schedules))
     # Water that moves between periods can make one fall as all prices rise. The median's schedule holds.
-    schedules[middle:] = np.maximum.accumulate(schedules[middle:])
-    schedules[middle::-1] = np.minimum.accumulate(schedules[middle::-1])
+    above = np.maximum.accumulate(np.where(profiles > median, schedules, -np.inf))
+    below = np.minimum.accumulate(np.where(profiles < median, schedules, np.inf)[::-1])[::-1]
     return Supply(
-        planned_mw=schedules[middle],
+        planned_mw=planned,
         price=profiles,
-        output_mw=schedules,
+        output_mw=np.where(profiles > median, np.maximum(above, planned), np.minimum(below, planned)),
         notices=[Notice.read(notice) for notice in (*value.warnings, *of_outages)],
     )
 
