@@ -65,6 +65,10 @@ def set_asset(
         float | None,
         typer.Option(help="Under one imbalance price, the share of capacity by which a bid may stray."),
     ] = None,
+    intraday_auctions: Annotated[
+        str | None,
+        typer.Option(help="Those that you trade it in, such as ida2,ida3, or none. By default all."),
+    ] = None,
     url: Url = DEFAULT_URL,
     as_json: AsJson = False,
 ) -> None:
@@ -77,6 +81,9 @@ def set_asset(
         "members": member,
         "marginal_cost": marginal_cost,
         "deviation_band": deviation_band,
+        "intraday_auctions": []
+        if intraday_auctions == "none"
+        else intraday_auctions and intraday_auctions.split(","),
     }
     _set(Owner("asset", asset), settings, url, as_json)
 

@@ -164,7 +164,8 @@ class AssetKind(ABC):
         """The whole output that it wants at each price, in the periods from number `first` to the day's end.
 
         A kind that chooses its output re-optimises here, around `day.committed_mw`. `prices` is the
-        auction's forecast, for all periods of `day.grid`. The bid and the order that trade the difference
+        auction's forecast, for all periods of `day.grid`, or zeros for a kind that does not choose if
+        the area has no prices. The bid and the order that trade the difference
         are made from this in the same way for every kind.
         """
         cause = f"A {self.name} has no bid for the intraday auctions."

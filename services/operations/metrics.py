@@ -11,7 +11,7 @@ from services.bidding import last_run, why_unready
 from services.engine import ASSET_KINDS, production_model_of, records
 from services.engine.models import History, PriceForecast, ProductionForecast
 from services.forecasting import SPOT_MODEL
-from services.market import ONE_DAY, instant, moment
+from services.market import AUCTIONS, ONE_DAY, instant, moment
 
 MOST_NAMED = 100
 """How many owners one figure names. They are the worst, so an alert on it misses no fault."""
@@ -99,7 +99,7 @@ def _of_area(
     now: datetime,
 ) -> AreaMetrics:
     day = area.area.next_day(now)
-    run = last_run(connection, area, now)
+    runs = [run for auction in AUCTIONS.values() if (run := last_run(connection, area, now, auction))]
     return AreaMetrics(
         area.name,
         gate_seconds=(moment(area.area.gate_closure(day)) - now).total_seconds(),
@@ -109,8 +109,8 @@ def _of_area(
         assets_unready=sum(asset.id in unready for asset in assets),
         assets_behind=sum(asset.behind or not area.up_to_date for asset in assets),
         spot_errors=_errors(connection, area, [SPOT_MODEL, "persistence"], now),
-        run_missed=bool(run and run.is_missed),
-        run_left_out=len(run.left_out) if run else 0,
+        run_missed=any(run.is_missed for run in runs),
+        run_left_out=sum(len(run.left_out) for run in runs),
     )
 
 

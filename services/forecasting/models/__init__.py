@@ -6,7 +6,7 @@ from services.forecasting.models.imbalance.response import PriceResponse, Respon
 from services.forecasting.models.imbalance.screening import believed_penalties
 from services.forecasting.models.intraday.output import IntradayOutput, OutputRule
 from services.forecasting.models.intraday.prices import IntradayPriceRule, IntradayPrices
-from services.forecasting.models.portfolio import Portfolio
+from services.forecasting.models.portfolio import MEMBER_LEFT_OUT, Portfolio
 from services.forecasting.models.production.error_distribution import ErrorDistribution
 from services.forecasting.models.production.limits import deliverable
 from services.forecasting.models.production.meter import free_production
@@ -24,6 +24,7 @@ from services.forecasting.models.weather.ways import (
 __all__ = [
     "CLIMATE",
     "CUT_IN",
+    "MEMBER_LEFT_OUT",
     "MODELS",
     "RATED",
     "WAYS_FROM_PRODUCTION",

@@ -30,7 +30,7 @@ _MEMORY_HOURS = 120 * CLOCK_HOURS
 _PRIOR_CORRELATION = 0.5
 """Plants in one area share their weather. Too high a guess errs towards wide intervals."""
 _PRIOR_HOURS = 3.0 * CLOCK_HOURS
-_LEFT_OUT = Notice.blocking(
+MEMBER_LEFT_OUT = Notice.blocking(
     "member_left_out",
     "It has no forecast and is left out. Post its forecast, or post an `available` of 0 if it is off.",
 )
@@ -75,7 +75,7 @@ class Portfolio(Model):
         notices = [
             Notice.read(notice).about(member.name)
             for member in view.members
-            for notice in (member.forecasts[day].warnings if day in member.forecasts else [_LEFT_OUT])
+            for notice in (member.forecasts[day].warnings if day in member.forecasts else [MEMBER_LEFT_OUT])
         ]
         limits = [_limit(forecast) for _, forecast in present]
         return ProductionForecast(

@@ -163,7 +163,9 @@ def test_a_spilling_river_sells_nothing_below_zero(api, farm):
     lake = {"id": "lake", "capacity_mm3": 1, "level_mm3": 1, "inflow_m3s": 500}
     mill = {"id": "mill", "reservoir": "lake", "curve": [{"discharge_m3s": 100, "power_mw": 100}]}
     river = "/v1/assets/river"
-    api.ok("PUT", river, json={"kind": "hydro", "area": "DK1", "river": {"reservoirs": [lake], "plants": [mill]}})
+    api.ok(
+        "PUT", river, json={"kind": "hydro", "area": "DK1", "river": {"reservoirs": [lake], "plants": [mill]}}
+    )
     api.feed(river, rows(commitment=60))
     period = bid(api, river, "ida2")["periods"][40]
     assert [sold(period, price) for price in (-2, 0, 2)] == [-60, 0, 40]

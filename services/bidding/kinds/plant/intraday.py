@@ -14,14 +14,11 @@ from services.engine import Recorded
 from services.engine.models import PRICE_LEVELS, Distribution, History
 from services.errors import CatchingUp, NoForecast
 from services.forecasting import newest_production
+from services.forecasting.models import MEMBER_LEFT_OUT
 from services.market import Array, instant
 from services.notices import Notice
 
 _METERED = ("production", "curtailed")
-_LEFT_OUT = Notice.blocking(
-    "member_left_out",
-    "It has no forecast and is left out. Post its forecast, or post an `available` of 0 if it is off.",
-)
 
 
 @dataclass(frozen=True)
@@ -83,7 +80,7 @@ def _outputs(day: TradingDay) -> _Outputs:
         except (NoForecast, CatchingUp):
             if not members:
                 raise
-            own = [_LEFT_OUT]
+            own = [MEMBER_LEFT_OUT]
         notices += [notice.about(plant.name) for notice in own] if members else own
     if not quantiles:
         mend = "Post `production_forecast`, or quantiles, to the members."
