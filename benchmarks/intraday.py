@@ -58,7 +58,7 @@ def _price_figures(zone: str, area: Area, series: dict[str, Values]) -> dict[str
                 table = np.column_stack([real, said.point, last, ends])[~np.isnan(real)]
                 tables.setdefault(f"{zone}_{part}_{auction.name}", []).append(table)
                 last = np.where(np.isnan(real), last, real)
-    figures = {}
+    figures: dict[str, float] = {}
     for name, parts in tables.items():
         real, point, last, low, high = np.vstack(parts).T
         figures[f"{name}_mae_over_last_auction"] = round(
@@ -92,7 +92,7 @@ def _wind_figures(area: Area, series: dict[str, Values]) -> dict[str, float]:
         post(wind, "production", series["wind"])
         markets = [auction.name for auction in INTRADAY_AUCTIONS]
         result = client.result(client.start_backtest(wind.id, *_TRADED, markets=markets))
-    figures = {}
+    figures: dict[str, float] = {}
     for market in markets:
         for name, value in result["markets"][market].items():
             ends = (

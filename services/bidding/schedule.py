@@ -66,7 +66,7 @@ def is_traded(connection: store.Connection, area: store.Owner, auction: Auction,
         return True
     gate = auction.gate_closure(area.area, day)
     last = store.last_start(connection, [area.id], [auction.price_series], as_of=gate)
-    return last is not None and last >= gate - _IN_USE and auction in auctions_of(connection, area, day)
+    return last is not None and bool(last >= gate - _IN_USE) and auction in auctions_of(connection, area, day)
 
 
 def last_run(

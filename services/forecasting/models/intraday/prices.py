@@ -196,7 +196,7 @@ class IntradayPriceRule(Forecast):
         self, last: Auction, day: DeliveryDay, spot: Array, results: Callable[[str], Array]
     ) -> dict[str, _Said]:
         """Each auction's forecast up to `last`, which reads how the ones before it turned out."""
-        said, prices, base_error = {}, [spot], np.zeros(len(spot))
+        said, prices, base_error = dict[str, _Said](), [spot], np.zeros(len(spot))
         for auction in (*last.earlier[1:], last):
             own = said[auction.name] = _apply(self._rule(auction), day, prices, base_error)
             if auction is not last:
