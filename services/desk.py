@@ -11,8 +11,8 @@ from services.bidding.kinds.river import Rivers
 from services.engine import JOB_KINDS, Answers, Imports, ModelSummary, Owners, rebuild_outdated, summarise
 from services.errors import Conflict, NotFound
 from services.forecasting import Forecasts
-from services.ingest import Data, Feeds, Mappings, Series
 from services.market import DAY_AHEAD, Auction, OwnerKind
+from services.ingest import BulkData, Data, Feeds, Mappings, Series
 from services.scenarios import Scenarios
 from services.studies.balancing import Simulations
 from services.studies.networks import Networks
@@ -35,6 +35,7 @@ class Desk:
         self.owners = Owners(database)
         self.data = Data(database, clock)
         self.mappings = Mappings(database)
+        self.bulk_data = BulkData(database, clock)
         self.series = Series(database)
         self.imports = Imports(database)
         self.feeds = Feeds(database, clock)

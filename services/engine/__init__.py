@@ -4,6 +4,7 @@ from services.engine import records, replay, steps
 from services.engine.answers import Answer, AnswerRequest, Answers, NeedsWorker, Origin
 from services.engine.asset_kind import ASSET_KINDS, AssetKind, Task, complete_settings, kind_of, kind_values
 from services.engine.auctions import auctions_of, require_auction
+from services.engine.bulk_updates import start_updates, update_all
 from services.engine.catalogue import (
     MODEL_BY_NAME,
     declare_area_models,
@@ -30,6 +31,7 @@ from services.engine.withdrawals import withdrawal
 from services.engine.wording import counted, named_periods
 
 __all__ = [
+"start_updates","update_all",
     "ASSET_KINDS",
     "CLOCK_SKEW",
     "JOB_KINDS",

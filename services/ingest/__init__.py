@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from services.ingest import limits
+from services.ingest.bulk.posting import BulkData
 from services.ingest.feeds import CONNECTORS, FeedSource
 from services.ingest.feeds.connector import Connector, Dataset
 from services.ingest.feeds.service import Feeds, FeedState, start_due_feeds
@@ -22,6 +23,7 @@ from services.ingest.tables.reader import read_rows
 from services.ingest.upload import read_series, read_upload
 
 __all__ = [
+"BulkData",
     "CONNECTORS",
     "CONTEXT",
     "MAX_BODY_BYTES",

@@ -107,6 +107,7 @@ from services.store.owners import (
     find_owners,
     list_owners,
     lock_owner,
+    lock_owners,
     owner_by_id,
     raise_revision,
     update_owner,
@@ -155,6 +156,7 @@ from services.store.writes import (
 )
 
 __all__ = [
+"lock_owners",
     "QUEUE_BY_NAME",
     "SERVICES",
     "AnswerKey",

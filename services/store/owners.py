@@ -87,6 +87,13 @@ def lock_owner(connection: Connection, owner_id: int) -> Owner | None:
     return owner_by_id(connection, owner_id)
 
 
+def lock_owners(connection: Connection, owner_ids: Sequence[int]) -> list[Owner]:
+    """`lock_owner` for many, whose locks are taken in the order given. Those that are gone are left out."""
+    ids = sa.literal(list(owner_ids), sa.ARRAY(sa.BigInteger))
+    connection.execute(sa.select(sa.func.pg_advisory_xact_lock(sa.func.unnest(ids))))
+    return owners_where(connection, owners.c.id == sa.any_(ids))
+
+
 def list_owners(
     connection: Connection,
     kind: OwnerKind,
@@ -105,7 +112,8 @@ def list_owners(
 def find_owners(connection: Connection, kind: OwnerKind, names: Sequence[str]) -> list[Owner]:
     """Those that exist, in the order given."""
     found = owners_where(connection, owners.c.kind == kind, owners.c.name.in_(names)) if names else []
-    return sorted(found, key=lambda owner: names.index(owner.name))
+    by_name = {owner.name: owner for owner in found}
+    return [by_name[name] for name in dict.fromkeys(names) if name in by_name]
 
 
 def owners_where(connection: Connection, *conditions: sa.ColumnElement[bool]) -> list[Owner]:

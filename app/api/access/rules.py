@@ -35,6 +35,7 @@ _BY_PATH: dict[str, Subject] = {
     "/v1/assets": "nothing",
     "/v1/networks": "nothing",
     "/v1/bids": "nothing",
+    "/v1/data": "nothing",
     "/metrics": "everything",
 }
 _STORE_NOTHING = {"/v1/bids"}

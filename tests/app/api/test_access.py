@@ -95,7 +95,7 @@ def test_every_route_refuses_a_key_for_other_owners(api):
     routes = every_route(api)
     sign_in(api, "write", areas=["DK1"], assets=["farm"])
     for method, template, path in routes:
-        if template not in DOCS | FILTERED | {"/v1/bids"}:
+        if template not in DOCS | FILTERED | {"/v1/data", "/v1/bids"}:
             assert api.request(method, path).status_code == 403, (method, path)
 
 
@@ -129,6 +129,7 @@ def test_every_route_has_a_rule_and_every_field_that_names_an_owner_is_checked(a
             checked = {
                 "area": rules.OWNER_FIELDS,
                 "asset": rules.OWNER_FIELDS,
+                "nothing": ["area"],
                 "network": ["zones", "neighbours"],
             }
             if rules.subject_of(path) == "keys":

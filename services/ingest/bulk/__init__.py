@@ -1,0 +1,1 @@
+"""One table for many areas and assets."""
