@@ -28,6 +28,7 @@ BENCHMARKS = {
     "zonal": "the time to simulate ten zones for four weeks, its price errors and the coverage of its paths",
     "ingest": "time and memory to parse and store one and ten million simulated values",
     "load": "latency, errors and memory while 50 clients poll, data is posted and a river is solved",
+    "desk": "the time from one post for 500 and 5,000 assets to their bids, and of their board",
     "storage": "bytes and time that an area and a farm cost a day, a backup, and a scrape of 10,000 assets",
     "catchup": "time and memory to learn five years of hourly data, and the time to post one day",
 }

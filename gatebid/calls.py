@@ -1,9 +1,10 @@
 """A method for each main route. Keywords beyond those named are the route's own parameters or settings."""
 
 from typing import TYPE_CHECKING, Any, Literal
+from urllib.parse import quote
 
 from gatebid import replies
-from gatebid.connection import Connection, given
+from gatebid.connection import Connection, Download, given
 from gatebid.frames import rows_of, to_frame
 from gatebid.paths import Day, Kind, Owner, path_of
 from gatebid.replies import Document, Job
@@ -47,6 +48,19 @@ class Client(Connection):
         The options are those of docs/formats.md, such as `unit="kW"` or `mapping="scada"`.
         """
         return self.post_once(f"{owner.path}/data", options, idempotency_key, files={"file": (name, content)})
+
+    def upload_many(
+        self, name: str, content: bytes, idempotency_key: str | None = None, **options: Any
+    ) -> replies.BulkReceipt:
+        """Post a file that names its assets or areas, all or nothing. The options are those of `upload`."""
+        return self.post_once("/v1/data", options, idempotency_key, files={"file": (name, content)})
+
+    def post_many(
+        self, rows: "list[Document] | pd.DataFrame", idempotency_key: str | None = None, **options: Any
+    ) -> replies.BulkReceipt:
+        """Post rows, or a frame, in which each row has its `asset` or `area`."""
+        listed = rows if isinstance(rows, list) else rows_of(rows)
+        return self.post_once("/v1/data", options, idempotency_key, json={"rows": listed})
 
     def put_mapping(self, name: str, **options: Any) -> dict[str, Any]:
         """Save the options of `upload` under a name, for the next file of the same kind."""
@@ -189,6 +203,50 @@ class Client(Connection):
     def plan(self, asset: Id, day: Day, **query: Any) -> replies.RiverPlan:
         return self.call("GET", path_of("asset", asset, "plans", day), query)
 
+    # The desk. Each takes `market`.
+
+    def board(self, day: Day = "next", **query: Any) -> replies.Board:
+        """The state of every asset's order, the worst first."""
+        return self.call("GET", _desk_path(day), query)
+
+    def all_orders(self, day: Day = "next", **query: Any) -> replies.AllOrders:
+        """Every asset's order. Its notices name those that are missing, blocked or stale."""
+        return self.call("GET", f"{_desk_path(day)}/orders", query)
+
+    def orders_csv(self, day: Day = "next", **query: Any) -> Download:
+        """The same orders as one CSV file."""
+        return self.download(f"{_desk_path(day)}/orders", query | {"format": "csv"})
+
+    def put_override(
+        self,
+        asset: Id,
+        day: Day,
+        periods: list[Document],
+        reason: str,
+        author: str | None = None,
+        **query: Any,
+    ) -> replies.Override:
+        """Put your own volumes in the order. Each period has a `start` and a `bid_mw`."""
+        body = {"periods": periods, "reason": reason, "author": author}
+        return self.call("PUT", path_of("asset", asset, "overrides", day), query, json=body)
+
+    def override(self, asset: Id, day: Day = "next", **query: Any) -> replies.Override:
+        """The override that is in force."""
+        return self.call("GET", path_of("asset", asset, "overrides", day), query)
+
+    def delete_override(self, asset: Id, day: Day, **query: Any) -> None:
+        """Go back to Gatebid's volumes."""
+        self.call("DELETE", path_of("asset", asset, "overrides", day), query)
+
+    def approve(self, asset: Id, day: Day, version: str, **query: Any) -> replies.Order:
+        """Freeze the order with this `version`. Give the options with which it was fetched."""
+        path = path_of("asset", asset, "orders", day, "approval")
+        return self.call("POST", path, query, headers={"If-Match": f'"{quote(version)}"'})
+
+    def withdraw_approval(self, asset: Id, day: Day, **query: Any) -> None:
+        """Let the order follow the newest data again."""
+        self.call("DELETE", path_of("asset", asset, "orders", day, "approval"), query)
+
     # Evaluation. Both `first` and `last` are included.
 
     def start_backtest(
@@ -234,3 +292,7 @@ class Client(Connection):
 
     def network_simulation(self, network: str) -> replies.NetworkSimulation:
         return self.call("GET", path_of("network", network, "simulations", "latest"))
+
+
+def _desk_path(day: Day) -> str:
+    return f"/v1/desk/{quote(str(day), safe='')}"

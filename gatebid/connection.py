@@ -6,7 +6,7 @@ import re
 import time
 import uuid
 from collections.abc import Callable
-from typing import Any, Self, cast
+from typing import Any, NamedTuple, Self, cast
 
 import httpx
 
@@ -38,6 +38,14 @@ class Refused(GatebidError):
 
     def problem(self) -> dict[str, Any]:
         return dict(self.document)
+
+
+class Download(NamedTuple):
+    """A file, with the notices that its headers carried."""
+
+    content: bytes
+    warnings: list[str]
+    is_blocked: bool
 
 
 class Connection:
@@ -72,7 +80,17 @@ class Connection:
         if "json" in body:
             # Through `str`, dates and instants take the form that the server reads.
             body["json"] = json.loads(json.dumps(body["json"], default=str))
-        reply = self._send(method, path, params=given(query or {}) or None, **body)
+        return self._document(self._send(method, path, params=given(query or {}) or None, **body))
+
+    def download(self, path: str, query: Document) -> Download:
+        """A route's reply as it is, such as CSV."""
+        reply = self._send("GET", path, params=given(query))
+        if not reply.is_success:
+            self._document(reply)
+        is_blocked = "severity=blocking" in reply.headers.get("Gatebid-Notices", "")
+        return Download(reply.content, json.loads(reply.headers.get("Gatebid-Warnings", "[]")), is_blocked)
+
+    def _document(self, reply: httpx.Response) -> Any:
         if reply.status_code == httpx.codes.NO_CONTENT:
             return None
         try:

@@ -56,6 +56,16 @@ class Receipt(TypedDict):
     preview: Document | None
 
 
+class BulkReceipt(TypedDict):
+    stored: int
+    unchanged: int
+    revised: int
+    warnings: list[str]
+    notices: list[Notice]
+    job: Job[Document] | None
+    items: list[Document]
+
+
 class Undone(TypedDict):
     warnings: list[str]
     notices: list[Notice]
@@ -177,14 +187,60 @@ class Point(TypedDict):
 
 class OrderPeriod(_Period):
     points: list[Point]
+    bid_mw: NotRequired[float | None]
+    committed_mw: NotRequired[float | None]
 
 
 class Order(_Served):
     strategy: NotRequired[str | None]
-    market: NotRequired[Literal["day_ahead", "balancing"] | None]
+    market: NotRequired[Literal["day_ahead", "ida1", "ida2", "ida3", "balancing"] | None]
     blocks: NotRequired[list[Document]]
+    overridden: NotRequired[list[str]]
+    approval: NotRequired[Document | None]
+    version: str
     currency: str
     periods: list[OrderPeriod]
+
+
+class Override(TypedDict):
+    day: str
+    market: Literal["day_ahead", "ida1", "ida2", "ida3"]
+    reason: str
+    author: str
+    entered_at: str
+    warnings: list[str]
+    notices: list[Notice]
+    periods: list[Document]
+
+
+class BoardItem(TypedDict):
+    asset: str
+    kind: str
+    area: str
+    day: str
+    gate_closure: str
+    status: Literal["ready", "attention", "blocked"]
+    approved: bool
+    overridden: bool
+    bid_mwh: float | None
+    version: str | None
+    portfolios: list[str]
+    warnings: list[str]
+    notices: list[Notice]
+
+
+class Board(TypedDict):
+    market: Literal["day_ahead", "ida1", "ida2", "ida3"]
+    now: str
+    counts: dict[str, int]
+    items: list[BoardItem]
+
+
+class AllOrders(TypedDict):
+    market: Literal["day_ahead", "ida1", "ida2", "ida3"]
+    warnings: list[str]
+    notices: list[Notice]
+    items: list[Document]
 
 
 class RiverPeriod(_Period):

@@ -11,8 +11,8 @@ from services.bidding.kinds.river import Rivers
 from services.engine import JOB_KINDS, Answers, Imports, ModelSummary, Owners, rebuild_outdated, summarise
 from services.errors import Conflict, NotFound
 from services.forecasting import Forecasts
-from services.market import DAY_AHEAD, Auction, OwnerKind
 from services.ingest import BulkData, Data, Feeds, Mappings, Series
+from services.market import DAY_AHEAD, Auction, OwnerKind
 from services.scenarios import Scenarios
 from services.studies.balancing import Simulations
 from services.studies.networks import Networks

@@ -14,15 +14,14 @@ from pydantic import BaseModel, Field
 from app.api.access.guard import caller
 from app.api.answers import wants_csv
 from app.api.concurrency import LISTING, limited_by
-from app.api.decisions import MarketQuery
 from app.api.notices import WithNotices, notice_headers
 from app.api.orders import Order
-from app.api.parameters import Day, TheDesk
+from app.api.parameters import Day, MarketQuery, TheDesk
 from app.api.problems import documented
 from services import bidding
 from services.bidding import BoardRequest, BoardRow
 from services.errors import NotFound
-from services.market import AUCTIONS, ID_PATTERN, AuctionName
+from services.market import ID_PATTERN, AuctionName
 from services.notices import is_blocked, notice_fields
 
 router = APIRouter(prefix="/v1", tags=["desk"])
@@ -46,7 +45,7 @@ class BoardQuery(MarketQuery):
 
     def wanted(self, day: date | None) -> BoardRequest:
         """What is asked for, within what the caller's key reaches."""
-        return BoardRequest(day, AUCTIONS[self.market], self.area, caller.get())
+        return BoardRequest(day, self.auction, self.area, caller.get())
 
 
 class OrdersQuery(BoardQuery):
@@ -84,7 +83,6 @@ class Board(BaseModel):
 
 class AssetOrder(Order):
     asset: str = Field(examples=["farm"])
-    version: str = Field(examples=["5d41402abc4b2a76b9719d91"])
 
 
 class AllOrders(WithNotices):
@@ -99,8 +97,8 @@ class AllOrders(WithNotices):
 def get_board(desk: TheDesk, day: Day, query: Annotated[BoardQuery, Query()]) -> Response:
     """The state of every asset's order for one auction. It puts nothing on record.
 
-    `next` is each area's own next day. Areas that lack the auction are left out, and so are the assets that
-    a limited key does not reach.
+    `next` is each area's own next day. Assets that do not trade in the auction are left out, and so are
+    those that a limited key does not reach.
     """
     rows = desk.board.rows(query.wanted(day))
     counts = Counter[str](row.status for row in rows) + Counter(approved=sum(row.approved for row in rows))
@@ -130,7 +128,7 @@ def get_all_orders(
     orders, notices = desk.board.orders(query.wanted(day), only_approved=query.approved)
     if wants_csv(request, query.format):
         return Response(_csv(orders, query.market), media_type="text/csv", headers=notice_headers(notices))
-    items = [{"asset": name, "version": order.version, **order.document()} for name, order in orders.items()]
+    items = [{"asset": name, **order.document()} for name, order in orders.items()]
     return _json({"market": query.market, **notice_fields(notices), "items": items})
 
 

@@ -40,7 +40,7 @@ class BulkReceipt(WithNotices):
     unchanged: int = Field(examples=[0])
     revised: int = Field(examples=[0])
     job: Job | None = Field(
-        description="The update, with a 202. Its result lists the `catch_ups` of those with many days to learn.",
+        description="The update, with a 202. Its result lists the `catch_ups` of those with much to learn.",
         examples=[None],
     )
     items: list[ReceiptItem]

@@ -13,7 +13,7 @@ from app.api.answers import Period
 from app.api.bids import BidQuery
 from app.api.notices import WithNotices
 from app.api.orders import Order, order_reply, with_solved_bid
-from app.api.parameters import AssetId, Day, StrictQuery, TheDesk
+from app.api.parameters import AssetId, Day, MarketQuery, TheDesk
 from app.api.problems import documented
 from services import bidding, store
 from services.bidding import WantedVolume
@@ -47,10 +47,6 @@ def _one_line(text: str) -> str:
 _Time = Annotated[AwareDatetime, AfterValidator(within_calendar)]
 _Name = Annotated[str, Field(max_length=100), AfterValidator(_one_line)]
 _AUTHOR = "Who decides. The API key's name is added, and stands alone by default."
-
-
-class MarketQuery(StrictQuery):
-    market: AuctionName = Field("day_ahead", description="The auction.")
 
 
 class WithdrawalQuery(MarketQuery):
@@ -178,7 +174,7 @@ async def approve_order(
     query: Annotated[ApprovalQuery, Query()],
     request: Request,
     if_match: Annotated[
-        str | None, Header(description="The ETag of the order that was seen, or its `version` on the board.")
+        str | None, Header(description="The ETag of the order that was seen, or its `version`.")
     ] = None,
 ) -> Response:
     """Freeze the order that was seen, before the gate. From then on a plain GET gives that order.

@@ -15,7 +15,7 @@ from app.api.delegation import delegated
 from app.api.parameters import AssetId, Day, TheDesk
 from app.api.rivers.schemas import Block, Point
 from services import bidding
-from services.bidding import BidRead, Market, read_bid
+from services.bidding import BidMarket, BidRead, read_bid
 from services.desk import Desk
 from services.engine import Answer, AnswerRequest, NeedsWorker
 
@@ -52,12 +52,16 @@ class Approved(BaseModel):
 
 class Order(AnswerBase):
     strategy: str | None = Field(None, description="Not for a river.", examples=["recommended"])
-    market: Market | None = Field(None, description="Absent for a plant's day-ahead order.")
+    market: BidMarket | None = Field(None, description="Absent for a plant's day-ahead order.")
     blocks: list[Block] = Field([], description="Block orders, beside the curves.")
     overridden: list[datetime] = Field(
         [], description="The starts of the periods with the desk's own volumes."
     )
     approval: Approved | None = Field(None, description="Present if this is the approved order.")
+    version: str = Field(
+        description="For an approval's `If-Match`. It changes with the volumes and the blocking notices.",
+        examples=["5d41402abc4b2a76b9719d91"],
+    )
     currency: str = Field(examples=["EUR"])
     periods: list[OrderPeriod]
 

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from app.cli import bid_flags as flags
 from app.cli.options import DEFAULT_URL, AsJson, Day, Origin, ProbabilityBand, Url, ValueBand
 from app.cli.output import print_json, print_periods
 from app.cli.progress import result_of
@@ -30,73 +31,35 @@ _RISK = (
 
 
 def bid(
+    context: typer.Context,
     asset: Annotated[str, typer.Option(help="The asset's id.")],
     day: Day = "next",
-    strategy: Annotated[
-        str | None,
-        typer.Option(
-            help="recommended (the default), point, quantile, constrained or cvar. Not for a river."
-        ),
-    ] = None,
-    model: Annotated[
-        str | None, typer.Option(help="The imbalance model: ridge (the default) or holt_winters.")
-    ] = None,
+    strategy: flags.Strategy = None,
+    model: flags.Model = None,
     value_band: ValueBand = None,
     probability_band: ProbabilityBand = None,
-    risk_aversion: Annotated[
-        float | None, typer.Option(help="For `cvar` or a river: CVaR's weight, 0 to 1.")
-    ] = None,
-    alpha: Annotated[float | None, typer.Option(help="The tail: 0.05 is the worst 5% of scenarios.")] = None,
-    objective: Annotated[
-        str | None, typer.Option(help="For `cvar`: cost (the default), revenue or profit.")
-    ] = None,
-    cvar_of: Annotated[str | None, typer.Option(help="For `cvar`: day (the default) or period.")] = None,
-    price_maker: Annotated[bool, typer.Option(help="For `cvar`: the bid moves the balancing price.")] = False,
-    time_limit: Annotated[
-        float | None, typer.Option(help="For `cvar` or a river: seconds to search.")
-    ] = None,
-    risk: Annotated[bool, typer.Option(help="Add expected revenue and cost, VaR and CVaR.")] = False,
-    scenarios: Annotated[int | None, typer.Option(help="How many paths risk is measured on.")] = None,
-    seed: Annotated[int | None, typer.Option(help="Chooses those paths.")] = None,
-    at: Annotated[str | None, typer.Option(help="Only the period at this instant, with its zone.")] = None,
-    resolution: Annotated[
-        str | None, typer.Option(help="PT1H gives hourly bids in a quarter-hour market.")
-    ] = None,
-    market: Annotated[
-        str | None, typer.Option(help="day_ahead (the default), ida1, ida2, ida3, or a river's balancing.")
-    ] = None,
-    start_costs: Annotated[bool, typer.Option(help="For a river: count its plants' starts.")] = False,
-    water_value_per_mwh: Annotated[float | None, typer.Option(help="For a river: its water's worth.")] = None,
-    outlook_weeks: Annotated[
-        int | None, typer.Option(help="For a river: value water by the outlook.")
-    ] = None,
+    risk_aversion: flags.RiskAversion = None,
+    alpha: flags.Alpha = None,
+    objective: flags.Objective = None,
+    cvar_of: flags.CvarOf = None,
+    price_maker: flags.PriceMaker = False,
+    time_limit: flags.TimeLimit = None,
+    risk: flags.Risk = False,
+    scenarios: flags.Scenarios = None,
+    seed: flags.Seed = None,
+    at: flags.At = None,
+    resolution: flags.Resolution = None,
+    market: flags.Market = None,
+    start_costs: flags.StartCosts = False,
+    water_value_per_mwh: flags.WaterValuePerMwh = None,
+    outlook_weeks: flags.OutlookWeeks = None,
     origin: Origin = None,
     url: Url = DEFAULT_URL,
     as_json: AsJson = False,
 ) -> None:
     """Print what to bid in each period of a day. A river's bid is solved first, unless --origin is given."""
     owner = Owner("asset", asset)
-    options = {
-        "strategy": strategy,
-        "model": model,
-        "value_band": value_band,
-        "probability_band": probability_band,
-        "risk_aversion": risk_aversion,
-        "alpha": alpha,
-        "objective": objective,
-        "cvar_of": cvar_of,
-        "price_maker": price_maker or None,
-        "time_limit": time_limit,
-        "risk": risk or None,
-        "scenarios": scenarios,
-        "seed": seed,
-        "at": at,
-        "resolution": resolution,
-        "market": market,
-        "outlook_weeks": outlook_weeks,
-        "start_costs": start_costs or None,
-        "water_value_per_mwh": water_value_per_mwh,
-    }
+    options = flags.given(context)
     document: Document
     with Client(url) as client:
         is_intraday = market is not None and market.startswith("ida")

@@ -12,6 +12,7 @@ from app.cli import (
     backtest,
     backup,
     bid,
+    desk,
     forecast,
     import_files,
     keys,
@@ -48,6 +49,9 @@ cli.command("scenarios")(scenarios.scenarios)
 cli.command("bid")(bid.bid)
 cli.command("order")(order.order)
 cli.command("position")(position.position)
+cli.command("desk")(desk.desk)
+cli.command("override")(desk.override)
+cli.command("approve")(desk.approve)
 cli.command("backtest")(backtest.backtest)
 cli.add_typer(simulate.simulations, name="simulate")
 cli.command("wind-effect")(wind_effect.wind_effect)

@@ -1,5 +1,6 @@
 """`gatebid import`, `undo`, `withdraw`, `series` and `mappings`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -53,8 +54,11 @@ def import_files(
     url: Url = DEFAULT_URL,
     as_json: AsJson = False,
 ) -> None:
-    """Post files to an area or an asset, and wait until its models have learnt them."""
-    owner = chosen_owner(area, asset)
+    """Post files, and wait until the models have learnt them.
+
+    Without --area or --asset, each file names its own: in a column `asset` or `area`, or in its headers.
+    """
+    owner = chosen_owner(area, asset) if area or asset else None
     options: dict[str, Any] = {
         "known_at": known_at,
         "correct": correct,
@@ -77,16 +81,18 @@ def import_files(
     }
     replies: list[dict[str, Any]] = []
     with Client(url) as client:
-        _check_exists(client, owner)
+        if owner:
+            _check_exists(client, owner)
+        upload = partial(client.upload, owner) if owner else client.upload_many
         for file in files:
             try:
-                reply = client.upload(owner, file.name, file.read_bytes(), **options, **reading)
+                reply = upload(file.name, file.read_bytes(), **options, **reading)
             except Refused as error:
                 error.add_note(f"Nothing of {file} was stored, and no later file was sent.")
                 raise
             replies.append({"file": str(file), **reply})
             if not as_json:
-                _print_receipt(replies[-1])
+                (_print_receipt if owner else _print_bulk_receipt)(replies[-1])
         if save_mapping:
             saved = client.mapping(mapping)["options"] if mapping else {}
             client.put_mapping(save_mapping, **saved | {name: each for name, each in reading.items() if each})
@@ -96,6 +102,8 @@ def import_files(
         for sent in replies:
             if sent["job"]:
                 sent["job"] = follow(client, sent["job"], "Catching up")
+                for job_id in sent["job"]["result"].get("catch_ups", ()):
+                    follow(client, client.job(job_id), "Catching up")
     if as_json:
         print_json({"items": replies})
 
@@ -192,6 +200,12 @@ def _print_receipt(reply: Document) -> None:
         print(
             f"{reply['file']}: {counts}" + (f" (import {reply['import_id']})" if reply["import_id"] else "")
         )
+    print_warnings(reply["warnings"])
+
+
+def _print_bulk_receipt(reply: Document) -> None:
+    for item in reply["items"]:
+        _print_receipt({**item, "file": f"{reply['file']}, {item['kind']} {item['id']}", "warnings": []})
     print_warnings(reply["warnings"])
 
 

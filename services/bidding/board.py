@@ -126,7 +126,9 @@ class Board:
             if only is not None:
                 require_auction(connection, only, auction, wanted.day or auction.next_day(only.area, now))
             for asset in store.list_owners(connection, "asset", key=wanted.key):
-                if only is None or asset.area_id == only.id:
+                assert asset.asset is not None
+                trades = not auction.is_intraday or auction.name in asset.asset.intraday_auctions
+                if trades and (only is None or asset.area_id == only.id):
                     by_area[asset.area_id].append(asset)
             for assets in by_area.values():
                 day = wanted.day or auction.next_day(assets[0].area, now)

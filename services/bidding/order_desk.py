@@ -12,7 +12,7 @@ from services.bidding.overrides import WantedVolume, checked_periods
 from services.bidding.service import Bidding
 from services.bidding.standing_order import NO_BID, approved_order, draft_order, news_since, order_if_any
 from services.bidding.tradable import Tradable
-from services.engine import Answer, AnswerRequest, Answers, kind_of, require_auction, standing_warnings
+from services.engine import Answer, AnswerRequest, Answers, require_auction, standing_warnings
 from services.errors import Conflict, InvalidInput, NotFound, OrderChanged
 from services.market import AUCTIONS
 from services.notices import Notice, is_blocked, merge_notices
@@ -204,10 +204,10 @@ class Orders:
         """Gatebid's own order as it stands, with no solve and nothing put on record. `asked` is resolved."""
         assert asked.owner is not None
         assert asked.day is not None
-        if not asked.auction.is_open(asked.owner.area, asked.day, self._answers.clock()):
-            return self._bidding.order(replace(asked, origin=None), options)
-        kind = kind_of(asked.owner)
-        return kind.order(asked.owner, kind.standing_bid(self._answers, replace(asked, origin=None), options))
+        # A day-ahead standing bid is a replay, which after the gate need not be what was served.
+        is_open = asked.auction.is_open(asked.owner.area, asked.day, self._answers.clock())
+        read = self._bidding.standing_bid if is_open or asked.auction.is_intraday else self._bidding.bid
+        return Bidding.order_of(asked.owner, read(replace(asked, origin=None), options))
 
     def _news(self, asked: AnswerRequest, decisions: Decisions) -> list[Notice]:
         """Why the approved order needs another look. After the gate it is too late for one."""
@@ -222,8 +222,7 @@ class Orders:
     def _suggested(self, asked: AnswerRequest, options: BidOptions, solved: Answer | None) -> Order:
         if solved is None:
             return self._bidding.order(asked, options)
-        asset = self._answers.owner("asset", asked)
-        return kind_of(asset).order(asset, solved)
+        return Bidding.order_of(self._answers.owner("asset", asked), solved)
 
     def _maker(self, asked: AnswerRequest, options: BidOptions, solved: Answer | None) -> Callable[[], Order]:
         return partial(self._suggested, asked, options, solved)

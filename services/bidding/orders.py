@@ -99,6 +99,7 @@ class Order:
         return {
             "day": self.day.isoformat(),
             "origin": self.origin,
+            "version": self.version,
             "currency": self.currency,
             **{name: value for name, value in optional.items() if value is not None},
             **notice_fields(self.notices),

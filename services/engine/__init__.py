@@ -31,7 +31,6 @@ from services.engine.withdrawals import withdrawal
 from services.engine.wording import counted, named_periods
 
 __all__ = [
-"start_updates","update_all",
     "ASSET_KINDS",
     "CLOCK_SKEW",
     "JOB_KINDS",
@@ -89,8 +88,10 @@ __all__ = [
     "require_auction",
     "rounded",
     "standing_warnings",
+    "start_updates",
     "steps",
     "summarise",
+    "update_all",
     "update_if_quick",
     "withdrawal",
 ]

@@ -28,7 +28,9 @@ def update_all(database: store.Database, owner_ids: Sequence[int]) -> list[store
             with database.transaction() as connection:
                 owner = store.lock_owner(connection, owner_id)
                 job = owner and replay.update(connection, owner)
-                for reader in store.neighbours_reading(connection, owner.name) if owner and not owner.asset else ():
+                for reader in (
+                    store.neighbours_reading(connection, owner.name) if owner and not owner.asset else ()
+                ):
                     enqueue(connection, "update", reader.id)
         except DatabaseUnavailable:
             raise

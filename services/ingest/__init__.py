@@ -23,10 +23,10 @@ from services.ingest.tables.reader import read_rows
 from services.ingest.upload import read_series, read_upload
 
 __all__ = [
-"BulkData",
     "CONNECTORS",
     "CONTEXT",
     "MAX_BODY_BYTES",
+    "BulkData",
     "Connector",
     "Coverage",
     "Data",

@@ -156,7 +156,6 @@ from services.store.writes import (
 )
 
 __all__ = [
-"lock_owners",
     "QUEUE_BY_NAME",
     "SERVICES",
     "AnswerKey",
@@ -268,6 +267,7 @@ __all__ = [
     "lock_due_feeds",
     "lock_key",
     "lock_owner",
+    "lock_owners",
     "members_of",
     "move_cursor",
     "neighbours_reading",

@@ -8,11 +8,12 @@ from typing import get_args
 
 from services import store
 from services.engine import Upload, require, start_updates, update_all
-from services.errors import Forbidden, InvalidInput, NotFound
+from services.errors import Conflict, Forbidden, InvalidInput, NotFound
 from services.ingest.bulk.splitting import Share, split_table
+from services.ingest.inspection import coverage
 from services.ingest.options import ReadOptions
-from services.ingest.posting import previewed, request_digest, store_upload, with_own_data
-from services.ingest.receipts import Attempt, Receipt
+from services.ingest.posting import _compared, _request_digest, _store, _values_digest, _with_own_data
+from services.ingest.receipts import Attempt, Preview, Receipt
 from services.ingest.source import sources
 from services.ingest.table import shown
 from services.ingest.tables.reader import read_rows
@@ -54,7 +55,9 @@ class BulkData:
         """As `Data.post` for each of them, in one transaction. A `key` must be allowed to change them all."""
         options, attempt = options or ReadOptions(), None
         if idempotency_key is not None:
-            attempt = Attempt(key.id if key else "", idempotency_key, request_digest(content, options, known_at, correct))
+            attempt = Attempt(
+                key.id if key else "", idempotency_key, _request_digest(content, options, known_at, correct)
+            )
         files = sources(content, filename)
         if len(files) > 1:
             raise InvalidInput(f"The archive holds {len(files)} files.", mend="Post one table at a time.")
@@ -63,7 +66,7 @@ class BulkData:
         for share, owner in zip(shares, self._owners(shares, key), strict=True):
             with _naming(owner):
                 if share.grids:
-                    uploads.append((owner, _read(share, with_own_data(owner), known_at, options)))
+                    uploads.append((owner, _read(share, _with_own_data(owner), known_at, options)))
                 else:
                     said = Notice.warning("part_of_file_unused", "The table has no value for it.")
                     notices.append(said.about(owner.name))
@@ -74,7 +77,9 @@ class BulkData:
         else:
             receipts, job = self._write(uploads, correct, filename, attempt)
         items = [(owner, receipts[owner.id]) for owner, _ in uploads]
-        notices += [Notice.read(each).about(owner.name) for owner, receipt in items for each in receipt.warnings]
+        notices += [
+            Notice.read(each).about(owner.name) for owner, receipt in items for each in receipt.warnings
+        ]
         return BulkReceipt(items, merge_notices(notices), job)
 
     def _owners(self, shares: Sequence[Share], key: store.Key | None) -> list[store.Owner]:
@@ -99,7 +104,9 @@ class BulkData:
         with self._database.connection() as connection:
             for owner, upload in uploads:
                 with _naming(owner):
-                    receipts[owner.id] = previewed(connection, owner, upload, correct, self._clock())
+                    receipt = _compared(connection, owner, upload, correct, self._clock())[1]
+                covered = [coverage(series, values) for series, values in upload.series.items()]
+                receipts[owner.id] = replace(receipt, preview=Preview(**vars(upload.reading), series=covered))
         return receipts
 
     def _write(
@@ -111,17 +118,31 @@ class BulkData:
     ) -> tuple[dict[int, Receipt], store.Job | None]:
         """The models follow after the commit, so that one asset's fault there costs no other its values."""
         receipts = {}
-        # Locked in one order, with the areas first as in a change of settings, so that none waits in a circle.
+        # Locked in one order, with the areas first as in a change of settings, to avoid a deadlock.
         uploads = sorted(uploads, key=lambda pair: (pair[0].kind != "area", pair[0].id))
         with self._database.transaction() as connection:
-            locked = {owner.id: owner for owner in store.lock_owners(connection, [owner.id for owner, _ in uploads])}
+            locked = {
+                owner.id: owner for owner in store.lock_owners(connection, [owner.id for owner, _ in uploads])
+            }
             now = self._clock()
             for read_for, upload in uploads:
                 with _naming(read_for):
-                    owner = locked.get(read_for.id) or require(connection, read_for.kind, read_for.name, lock=True)
-                    receipts[read_for.id] = store_upload(
-                        connection, owner, read_for, upload, now, correct=correct, filename=filename, update_models=False, attempt=attempt
+                    owner = locked.get(read_for.id) or require(
+                        connection, read_for.kind, read_for.name, lock=True
                     )
+                    if attempt and (first := attempt.first_receipt(connection, owner, now)):
+                        receipts[owner.id] = first
+                        continue
+                    if (owner.area.settings, owner.asset) != (read_for.area.settings, read_for.asset):
+                        raise Conflict(
+                            f"The {owner.kind}'s settings changed during the post.", mend="Post it again."
+                        )
+                    changes, receipt = _compared(connection, owner, upload, correct, now)
+                    digest = _values_digest(upload.series)
+                    import_id = _store(connection, owner, changes, now, filename, digest, update_models=False)
+                    receipts[owner.id] = replace(receipt, import_id=import_id)
+                    if attempt:
+                        attempt.keep(connection, owner, receipts[owner.id], now)
             changed = [owner for owner, _ in uploads if receipts[owner.id].import_id is not None]
             job = start_updates(connection, changed) if changed else None
         if job is None or len(changed) > UPDATED_IN_A_POST:
@@ -147,7 +168,9 @@ def _unknown(connection: store.Connection, share: Share) -> InvalidInput:
 
 def _read(share: Share, owner: store.Owner, known_at: datetime | None, options: ReadOptions) -> Upload:
     first, *others = (
-        read_series(grid, area=owner.area, asset=owner.asset, known_at=known_at, options=options, name=owner.name)
+        read_series(
+            grid, area=owner.area, asset=owner.asset, known_at=known_at, options=options, name=owner.name
+        )
         for grid in share.grids
     )
     for other in others:
@@ -166,4 +189,6 @@ def _naming(owner: store.Owner) -> Iterator[None]:
         yield
     except InvalidInput as error:
         cause = f"For the {owner.kind} {owner.name!r}: {error.cause}"
-        raise InvalidInput(cause, mend=error.mend, field=error.field, row=error.row, hints=error.hints) from None
+        raise InvalidInput(
+            cause, mend=error.mend, field=error.field, row=error.row, hints=error.hints
+        ) from None

@@ -75,12 +75,19 @@ def _by_rows(grid: Grid, places: dict[str, int], kept: set[int], times: set[int]
                 found.append((kind, name, rows))
     if unnamed.any():
         row = int(grid.rows[unnamed.argmax()])
-        raise InvalidInput("It names no asset or area.", field="asset", row=row, mend="Name one in every row.")
+        raise InvalidInput(
+            "It names no asset or area.", field="asset", row=row, mend="Name one in every row."
+        )
     others = [place for place in range(len(grid.headers)) if place not in places.values()]
     for kind, name, rows in sorted(found, key=lambda each: each[2][0]):
         columns = {place: taken(grid.columns[place], rows) for place in others}
         own = {place: cells for place, cells in columns.items() if place in kept or not _is_empty(cells)}
-        share = replace(grid, headers=[grid.headers[place] for place in own], columns=[*own.values()], kept=grid.rows[rows])
+        share = replace(
+            grid,
+            headers=[grid.headers[place] for place in own],
+            columns=[*own.values()],
+            kept=grid.rows[rows],
+        )
         if "series" in places:
             labels, values = (taken(grid.columns[places[role]], rows) for role in ("series", "value"))
             grids = list(_by_series(share, labels, values, _unit_of(grid.headers[places["value"]])))
@@ -96,7 +103,9 @@ def _by_series(share: Grid, labels: Column, values: Column, unit: str) -> Iterat
             raise InvalidInput("It names no series.", field="series", row=row, mend="Name one in every row.")
         if not _is_empty(own := taken(values, rows)):
             columns = [*(taken(column, rows) for column in share.columns), own]
-            yield replace(share, headers=[*share.headers, series + unit], columns=columns, kept=share.rows[rows])
+            yield replace(
+                share, headers=[*share.headers, series + unit], columns=columns, kept=share.rows[rows]
+            )
 
 
 def _by_columns(grid: Grid, naming: Naming, times: set[int]) -> Iterator[Share]:

@@ -14,7 +14,12 @@ TABLES = {
         "asset,series,start,value (kW)\n"
         + "".join(
             f"{asset},production_forecast,{start},{kw}\n{asset},available,{start},9000\n"
-            for asset, start, kw in (("north", FIRST, 1000), ("north", SECOND, 2000), ("south", FIRST, 3000), ("south", SECOND, 4000))
+            for asset, start, kw in (
+                ("north", FIRST, 1000),
+                ("north", SECOND, 2000),
+                ("south", FIRST, 3000),
+                ("south", SECOND, 4000),
+            )
         ),
         {},
     ),
@@ -46,7 +51,11 @@ def stored(api, owner, series="production_forecast"):
 
 
 def rows(*names, value=5):
-    return [{"asset": name, "start": start, "production_forecast": value} for name in names for start in (FIRST, SECOND)]
+    return [
+        {"asset": name, "start": start, "production_forecast": value}
+        for name in names
+        for start in (FIRST, SECOND)
+    ]
 
 
 @pytest.mark.parametrize("layout", TABLES)
@@ -59,7 +68,9 @@ def test_each_layout_gives_each_asset_its_values(api, layout):
 
 def test_areas_and_assets_share_a_table(api):
     of_area = [{"area": "DK1", "start": start, "wind_forecast": 900} for start in (FIRST, SECOND)]
-    receipt = api.ok("POST", "/v1/data", json={"rows": [*of_area, *(row | {"area": "DK1"} for row in rows("north"))]})
+    receipt = api.ok(
+        "POST", "/v1/data", json={"rows": [*of_area, *(row | {"area": "DK1"} for row in rows("north"))]}
+    )
     assert [(item["id"], item["stored"]) for item in receipt["items"]] == [("DK1", 2), ("north", 2)]
     assert (stored(api, "areas/DK1", "wind_forecast"), stored(api, "assets/north")) == ([900, 900], [5, 5])
 
@@ -82,7 +93,9 @@ def test_one_bad_row_stores_nothing_and_is_named(api):
 
 def test_a_late_retry_does_not_bring_back_older_values(api):
     def send(value, key):
-        return api.ok("POST", "/v1/data", json={"rows": rows("north", value=value)}, headers={"Idempotency-Key": key})
+        return api.ok(
+            "POST", "/v1/data", json={"rows": rows("north", value=value)}, headers={"Idempotency-Key": key}
+        )
 
     first, _ = send(5, "first"), send(6, "second")
     assert (send(5, "first")["items"], stored(api, "assets/north")) == (first["items"], [6, 6])

@@ -170,3 +170,17 @@ def test_nothing_is_decided_after_the_gate(api):
 
 def test_an_unchanged_order_is_not_sent_again(api):
     assert api.get(ORDER, headers={"If-None-Match": api.get(ORDER).headers["etag"]}).status_code == 304
+
+
+def test_an_intraday_override_trades_on_top_of_the_position(api):
+    api.now = datetime(2026, 6, 1, 12, tzinfo=UTC)
+    post(api, FARM, commitment=70)
+    for too_much in (30.1, -70.1):
+        problem(override(api, {"start": STARTS[0], "bid_mw": too_much}, market="ida1"), 422)
+    problem(override(api, {"start": STARTS[0], "bid_mw": 1}, market="ida3"), 422)
+    override(api, {"start": STARTS[0], "bid_mw": -25, "limit_price": 80}, market="ida1")
+    order = approve(api, market="ida1").json()
+    assert [sold(order, 0, price) for price in (80, 80.01)] == [-25, 0]
+    row = api.read("/v1/desk/next", market="ida1")["items"][0]
+    assert (row["approved"], row["status"], row["bid_mwh"]) == (True, "ready", (-25 - 95 * 30) / 4)
+    assert "approval" not in api.read(ORDER, market="ida2")
