@@ -12,8 +12,10 @@ from services.bidding import BID_PRODUCT, IntradayBids, Order, intraday_bid, int
 from services.engine import Answer, Answers, auctions_of, kind_of
 from services.errors import CatchingUp, InvalidInput, NoForecast
 from services.evaluation.outcomes import load_history
+from services.evaluation.served_scores import has_interval, served_scores
 from services.evaluation.settling import SETTLEMENT_PRICES
 from services.evaluation.verdict import judge
+from services.forecasting import PRICE_PRODUCT
 from services.market import (
     AUCTIONS,
     GATE_TO_RESULTS,
@@ -143,7 +145,7 @@ def backtest_markets(
 
 def served_markets(answers: Answers, asset: store.Owner, first: date, last: date) -> dict[str, Answer]:
     """What the intraday orders that stood at their gates added, on top of the position that each saw."""
-    served = closed_answers(answers, asset, BID_PRODUCT, first, last)
+    served = _closed_answers(answers, asset, BID_PRODUCT, first, last)
     if not served:
         return {}
     books = _Books(answers, asset, [first, last])
@@ -161,7 +163,23 @@ def served_markets(answers: Answers, asset: store.Owner, first: date, last: date
     return books.figures()
 
 
-def closed_answers(
+def served_price_scores(answers: Answers, area: store.Owner, first: date, last: date) -> dict[str, Answer]:
+    """By auction, the errors of its price forecasts on record, against taking the spot price for it."""
+    served = _closed_answers(answers, area, PRICE_PRODUCT, first, last)
+    if not served:
+        return {}
+    with answers.database.connection() as connection:
+        prices = load_history(connection, area, area.id, [first, last], _PRICES)
+    now, days = instant(answers.clock()), dict[str, dict[date, tuple[Answer, Array, Array]]]()
+    # Answers differ in their levels. One that has the 80% interval comes last, and so stands for its day.
+    for auction, day, answer in sorted(served, key=lambda each: has_interval(each[2])):
+        grid, traded = auction.day(area.area, day), auction.traded(area.area, day)
+        real, spot = (prices.values(name, grid, now)[traded] for name in (auction.price_series, "spot_price"))
+        days.setdefault(auction.name, {})[day] = answer, real, spot
+    return {name: served_scores([*days[name].values()]) for name in AUCTIONS if name in days}
+
+
+def _closed_answers(
     answers: Answers, owner: store.Owner, product: str, first: date, last: date
 ) -> list[tuple[Auction, date, Answer]]:
     """The last answers on record for the auctions whose results are due."""

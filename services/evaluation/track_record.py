@@ -12,12 +12,10 @@ from services import store
 from services.engine import Answer, Answers, Installation, kind_of, require, standing_warnings
 from services.engine.models import History
 from services.errors import InvalidInput
-from services.evaluation.intraday import served_markets
-from services.evaluation.intraday_scores import served_price_scores
+from services.evaluation.intraday import served_markets, served_price_scores
 from services.evaluation.outcomes import Outcomes, ServedBids
-from services.evaluation.scores import coverage
+from services.evaluation.served_scores import has_interval, served_scores
 from services.evaluation.settling import SETTLEMENT_PRICES
-from services.evaluation.verdict import FEWEST_DAYS
 from services.forecasting import IMBALANCE_MODEL
 from services.market import LONGEST_VALUE, ONE_DAY, Array, OwnerKind, instant
 from services.notices import Notice, notice_fields
@@ -82,7 +80,7 @@ def _served(
         elif len(answer["periods"]) == len(owner.area.day(day)):
             # Answers differ in their levels. One that has the 80% interval is not given up for one without.
             kept = served[answer["model"]].get(day)
-            if kept is None or _has_interval(answer) or not _has_interval(kept):
+            if kept is None or has_interval(answer) or not has_interval(kept):
                 served[answer["model"]][day] = answer
     # Parameters that were only tried now and then would bury the strategies that the desk follows.
     kept_labels = set(sorted(served, key=lambda label: (-len(served[label]), len(label)))[:_MOST_STRATEGIES])
@@ -94,10 +92,6 @@ def _label(parameters: dict[str, Any]) -> str:
     usual = {("strategy", name), ("market", name), ("model", IMBALANCE_MODEL)}
     others = [f"{key}={value}" for key, value in sorted(parameters.items()) if (key, value) not in usual]
     return f"{name} ({', '.join(others)})" if others else name
-
-
-def _has_interval(answer: Answer) -> bool:
-    return {"0.1", "0.9"} <= answer["periods"][0]["quantiles"].keys()
 
 
 def _load(
@@ -129,30 +123,10 @@ def _submitted(
     }
 
 
-def _column(answer: Answer, name: str) -> Array:
-    return np.array([period[name] for period in answer["periods"]], dtype=float)
-
-
 def _scores(served: dict[date, Answer], outcomes: Outcomes, target: str) -> Answer:
-    rows, days = [], 0
+    days = []
     for day, answer in served.items():
         real = outcomes.get(day, target)
-        bounds = [
-            [period["quantiles"].get(level, np.nan) for period in answer["periods"]]
-            for level in ("0.1", "0.9")
-        ]
         before = outcomes.get(day - ONE_DAY, target) if target == "spot_price" else np.full(1, np.nan)
-        yesterday = before if len(before) == len(real) else np.full(len(real), np.nan)
-        rows.append(np.array([real, _column(answer, "point"), yesterday, *bounds])[:, np.isfinite(real)])
-        days += bool(np.isfinite(real).any())
-    real, point, yesterday, low, high = np.hstack(rows)
-    error, paired, bounded = np.abs(point - real), np.isfinite(yesterday), np.isfinite(low + high)
-    naive = np.abs(yesterday - real)[paired].sum()
-    return {
-        "days": days,
-        "periods": len(real),
-        "mae": float(error.mean()) if len(real) else None,
-        "relative_mae": float(error[paired].sum() / naive) if naive else None,
-        "coverage_80": coverage(real[bounded], low[bounded], high[bounded]) if bounded.any() else None,
-        "too_few_days": days < FEWEST_DAYS,
-    }
+        days.append((answer, real, before if len(before) == len(real) else np.full(len(real), np.nan)))
+    return served_scores(days)
