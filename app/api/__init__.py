@@ -45,6 +45,7 @@ from app.api import (
     track_record,
     wind_effect,
 )
+from app.api.kept_replies import KeptReplies
 from app.api.parameters import refuse_repeated_parameters
 from services.desk import Desk
 
@@ -75,7 +76,7 @@ def create_app(
         separate_input_output_schemas=False,
         swagger_ui_parameters={"validatorUrl": None},
     )
-    app.state.is_ready = is_ready
+    app.state.is_ready, app.state.kept_replies = is_ready, KeptReplies(desk.database)
     access.install(app, desk, settings or AccessSettings.from_environment())
     for module in (
         health,

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from datetime import date
 from typing import Annotated, TypeVar
 
 import orjson
@@ -13,6 +14,7 @@ from app.api.answers import RESPONSES, AnswerBase, Period, reply
 from app.api.delegation import delegated
 from app.api.forecasts import ImbalanceQuery, Penalties
 from app.api.intraday import IntradayBid
+from app.api.kept_replies import Keepable, KeepingRoute
 from app.api.parameters import AssetId, Day, TheDesk
 from app.api.risk import Assessment, PathsQuery
 from app.api.rivers.schemas import RiverBid
@@ -20,13 +22,13 @@ from services import store
 from services.bidding import BidMarket, BidOptions, BidRead, read_bid
 from services.bidding.models import BidRequest, Strategy
 from services.desk import Desk
-from services.engine import Answer, AnswerRequest, NeedsWorker
+from services.engine import Answer, AnswerRequest, NeedsWorker, kind_of
 from services.forecasting.models import PlainMethod
-from services.market import Settlement
+from services.market import DAY_AHEAD, Settlement, moment
 
 T = TypeVar("T")
 
-router = APIRouter(prefix="/v1", tags=["bids"])
+router = APIRouter(prefix="/v1", tags=["bids"], route_class=KeepingRoute)
 
 
 class BidQuery(ImbalanceQuery, PathsQuery, BidRequest):
@@ -110,7 +112,16 @@ async def get_bid(
 
     A river's other bids are the last that a POST solved, and take no option of a plant's.
     """
-    return await served_bid(request, desk, asset, day, query, lambda _, bid: reply(request, query, bid))
+    now = desk.clock()
+
+    def as_reply(owner: store.Owner, bid: Answer) -> Response:
+        is_settled = owner.up_to_date and all(notice["code"] != "not_on_record" for notice in bid["notices"])
+        if is_settled and query.market == DAY_AHEAD.name and kind_of(owner).bid_follows_revision:
+            next_gate = moment(owner.area.gate_closure(owner.area.next_day(now)))
+            request.state.keepable = Keepable((owner.id, date.fromisoformat(bid["day"])), until=next_gate)
+        return reply(request, query, bid)
+
+    return await served_bid(request, desk, asset, day, query, as_reply)
 
 
 async def served_bid(

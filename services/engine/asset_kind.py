@@ -54,6 +54,8 @@ class AssetKind(ABC):
     """The one of them that forecasts its output. None if the output is chosen."""
     area_records: ClassVar[tuple[str, ...]] = ()
     """The names of the area's models whose forecasts its own models read."""
+    bid_follows_revision: ClassVar[bool] = False
+    """Whether its day-ahead bid changes only with its own revision and its area's, so a reply can be kept."""
     forecast_series: ClassVar[str | None] = None
     """The series that readiness misses if the asset has no forecast of any sort."""
 

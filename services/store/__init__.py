@@ -44,6 +44,7 @@ from services.store.feeds import (
 from services.store.issued import (
     AnswerKey,
     Issued,
+    answer_versions,
     count_parameter_sets,
     final_answers,
     issue,
@@ -192,6 +193,7 @@ __all__ = [
     "add_key",
     "add_values",
     "add_write",
+    "answer_versions",
     "any_key",
     "arrivals_of_days",
     "asset_states",

@@ -1,6 +1,6 @@
 """The record of what was served before each gate."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
@@ -101,3 +101,25 @@ def count_parameter_sets(connection: Connection, question: AnswerKey) -> int:
     return connection.execute(
         sa.select(sa.func.count(issued.c.parameters.distinct())).where(*alike)
     ).scalar_one()
+
+
+_VERSIONS = """
+    SELECT o.id, asked.day, concat_ws(' ', o.revision, a.id, a.revision, (
+        SELECT concat(count(*), ' ', max(current_since)) FROM issued WHERE owner_id = o.id AND day = asked.day
+    ))
+    FROM unnest(%s::bigint[], %s::date[]) AS asked (id, day) JOIN owners o USING (id)
+    JOIN owners a ON a.id = o.area_id
+    WHERE NOT EXISTS (SELECT FROM rewinds WHERE owner_id IN (o.id, a.id))
+"""
+
+
+def answer_versions(
+    connection: Connection, asset_days: Collection[tuple[int, date]]
+) -> dict[tuple[int, date], str]:
+    """For each asset's id and day, a text that changes with its settings, its records and what it has served.
+
+    An asset that is gone, or whose models are behind, is left out.
+    """
+    ids, days = map(list, zip(*asset_days, strict=True))
+    rows = driver_connection(connection).execute(_VERSIONS, [ids, days])
+    return {(asset_id, day): version for asset_id, day, version in rows}

@@ -59,6 +59,7 @@ class PlantKind(AssetKind):
     models: ClassVar[tuple[type[Model], ...]] = (Production, AssetCopula, IntradayOutput)
     production_model: ClassVar[type[Model]] = Production
     area_records = (AreaCopula.name,)
+    bid_follows_revision = True
     forecast_series = "production_forecast"
 
     def covers(self, settings: AssetSettings) -> bool:

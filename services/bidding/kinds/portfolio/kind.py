@@ -20,6 +20,7 @@ class PortfolioKind(PlantKind):
     setting_values = ("portfolio",)
     models = (Portfolio, AssetCopula)
     production_model = Portfolio
+    bid_follows_revision = False  # It also says when a member is behind.
 
     def complete(self, settings: AssetSettings, members: Mapping[str, AssetSettings]) -> AssetSettings:
         if not settings.members:
