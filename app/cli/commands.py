@@ -9,6 +9,7 @@ import typer
 
 from app import blas
 from app.cli import (
+    areas,
     backtest,
     backup,
     bid,
@@ -58,6 +59,7 @@ cli.command("wind-effect")(wind_effect.wind_effect)
 cli.command("outlook")(outlook.outlook)
 cli.add_typer(network.networks, name="network")
 cli.command("plan")(river.plan)
+owners.areas.command("set")(areas.set_area)
 owners.assets.command("river")(river.set_river)
 cli.add_typer(owners.areas, name="area")
 cli.add_typer(owners.assets, name="asset")

@@ -1,5 +1,6 @@
-"""`gatebid area` and `gatebid asset`."""
+"""`gatebid asset`, and what `gatebid area` shares with it."""
 
+from collections.abc import Sequence
 from typing import Annotated
 
 import typer
@@ -17,38 +18,6 @@ _FIELDS = {
 }
 
 
-@areas.command("set")
-def set_area(
-    area: Annotated[str, typer.Argument(help="Its id. One named like a preset, such as DK1, takes it.")],
-    preset: Annotated[str | None, typer.Option(help="A European bidding zone.")] = None,
-    currency: Annotated[
-        str | None, typer.Option(help="Of every price, such as DKK. EUR with a preset.")
-    ] = None,
-    timezone: Annotated[str | None, typer.Option(help="The auction's clock, without a preset.")] = None,
-    holidays: Annotated[str | None, typer.Option(help="The country whose holidays count.")] = None,
-    resolution: Annotated[str | None, typer.Option(help="A period's length, such as PT1H.")] = None,
-    settlement: Annotated[str | None, typer.Option(help="Imbalance prices: single or dual.")] = None,
-    gate: Annotated[str | None, typer.Option(help="When the auction closes, such as 12:00.")] = None,
-    neighbour: Annotated[
-        list[str] | None, typer.Option(help="An area whose prices are inputs. Repeatable.")
-    ] = None,
-    url: Url = DEFAULT_URL,
-    as_json: AsJson = False,
-) -> None:
-    """Create an area, or replace all its settings."""
-    settings = {
-        "preset": preset,
-        "currency": currency,
-        "timezone": timezone,
-        "holidays": holidays,
-        "resolution": resolution,
-        "settlement": settlement,
-        "gate": gate,
-        "neighbours": neighbour,
-    }
-    _set(Owner("area", area), settings, url, as_json)
-
-
 @assets.command("set")
 def set_asset(
     asset: Annotated[str, typer.Argument(help="Its id.")],
@@ -59,6 +28,8 @@ def set_asset(
         list[str] | None,
         typer.Option(metavar="DAY=MW", help="A capacity from a day on, such as 2026-03-01=200. Repeatable."),
     ] = None,
+    latitude: Annotated[float | None, typer.Option(help="Degrees north, for the weather feed.")] = None,
+    longitude: Annotated[float | None, typer.Option(help="Degrees east. West is negative.")] = None,
     member: Annotated[list[str] | None, typer.Option(help="One of a portfolio's assets. Repeatable.")] = None,
     marginal_cost: Annotated[float | None, typer.Option(help="Orders sell nothing below this price.")] = None,
     deviation_band: Annotated[
@@ -78,6 +49,8 @@ def set_asset(
         "area": area,
         "capacity_mw": capacity_mw,
         "capacity_changes": [_capacity_change(text) for text in capacity_from or ()] or None,
+        "latitude": latitude,
+        "longitude": longitude,
         "members": member,
         "marginal_cost": marginal_cost,
         "deviation_band": deviation_band,
@@ -85,7 +58,7 @@ def set_asset(
         if intraday_auctions == "none"
         else intraday_auctions and intraday_auctions.split(","),
     }
-    _set(Owner("asset", asset), settings, url, as_json)
+    put_settings(Owner("asset", asset), settings, url, as_json)
 
 
 @areas.command("list")
@@ -109,9 +82,13 @@ def _capacity_change(text: str) -> Document:
         raise typer.BadParameter(message, param_hint="--capacity-from") from None
 
 
-def _set(owner: Owner, settings: Document, url: str, as_json: bool) -> None:
+def put_settings(
+    owner: Owner, settings: Document, url: str, as_json: bool, *, cleared: Sequence[str] = ()
+) -> None:
+    """Store and print the settings. One that is None keeps its default, and one in `cleared` is null."""
+    given = {name: value for name, value in settings.items() if value is not None}
     with Client(url) as client:
-        stored = client.put(owner, settings)
+        stored = client.call("PUT", owner.path, json=given | dict.fromkeys(cleared))
     if as_json:
         print_json(stored)
     else:

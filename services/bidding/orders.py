@@ -13,7 +13,7 @@ import orjson
 from services.bidding.models.curves import Curve
 from services.engine import Answer, Origin
 from services.errors import InvalidInput
-from services.market import Array
+from services.market import Area, Array
 from services.notices import Notice, notice_fields, notices_of
 
 
@@ -33,6 +33,19 @@ class BlockOrder(TypedDict):
     end: str
     price: float
     volume: float
+
+
+def assumed_limit_notices(area: Area, day: date) -> list[Notice]:
+    """An exchange refuses a curve that does not end at its own limits, so a guess at them must show."""
+    rules = area.rules(day)
+    if not {"price_floor", "price_cap"}.intersection(rules.assumed):
+        return []
+    message = (
+        f"The price limits of {rules.price_floor:g} and {rules.price_cap:g} {area.currency} are assumed, and "
+        "the exchange refuses a curve that ends elsewhere. Take the limits from its auction, and set them "
+        "as the area's `price_floor` and `price_cap`."
+    )
+    return [Notice.warning("price_limits_assumed", message)]
 
 
 @dataclass(frozen=True)

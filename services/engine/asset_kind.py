@@ -236,6 +236,10 @@ def complete_settings(settings: AssetSettings, members: Mapping[str, AssetSettin
             raise InvalidInput(
                 f"`{name}` is unknown here.", field=name, mend="Check its spelling against /docs."
             )
+    if (settings.latitude is None) != (settings.longitude is None):
+        lacking = "latitude" if settings.latitude is None else "longitude"
+        mend = "Give `latitude` and `longitude` together."
+        raise InvalidInput(f"`{lacking}` is missing.", field=lacking, mend=mend)
     for other in ASSET_KINDS.values():
         if other is not own:
             other.refuse_foreign_settings(settings)

@@ -8,7 +8,7 @@ from services.engine import replay
 from services.engine.asset_kind import complete_settings, kind_of
 from services.engine.models.fold import arrivals
 from services.errors import Conflict, Hint, InvalidInput, NotFound, near_names
-from services.market import FIRST_DAY, LAST_DAY, Area, AreaSettings, AssetSettings, OwnerKind
+from services.market import FIRST_DAY, LAST_DAY, Area, AreaSettings, AssetSettings, OwnerKind, is_money
 from services.notices import Notice
 
 _FIXED_BY_DATA = ("timezone", "currency", "gate")
@@ -81,6 +81,7 @@ class Owners:
                 family = [owner, *store.dependants(connection, owner)]
                 if any(store.series_names(connection, member.id) for member in family):
                     _refuse_new_meaning(owner.area.settings, area.settings)
+                    _refuse_new_currency(connection, owner, area.settings)
                 store.update_owner(connection, owner.id, stored, None)
                 store.rewind_dependants(connection, owner, date.min)
                 _replay_all(connection, require(connection, "area", name))
@@ -163,10 +164,30 @@ def _capacity_notices(
 
 
 def _refuse_new_meaning(old: AreaSettings, new: AreaSettings) -> None:
+    # Whether a change of currency suits the stored prices is judged day by day.
+    changes = [each.currency_change for each in (old, new) if each.currency_change]
+    is_linked = any(change.former in (old.currency, new.currency) for change in changes)
     for field in _FIXED_BY_DATA:
-        if getattr(old, field) != getattr(new, field):
+        if getattr(old, field) != getattr(new, field) and not (field == "currency" and is_linked):
             cause = f"The area holds data that was posted with the {field} {getattr(old, field)}."
             raise Conflict(cause, field=field, mend=f"Keep that {field}, or create another area.")
+
+
+def _refuse_new_currency(connection: store.Connection, owner: store.Owner, new: AreaSettings) -> None:
+    area, old = owner.area, owner.area.settings
+    if (old.currency, old.currency_change) == (new.currency, new.currency_change):
+        return
+    span = area.day(FIRST_DAY).edges[0], area.day(LAST_DAY).edges[-1]
+    for name in filter(is_money, store.series_names(connection, owner.id)):
+        for values in store.load_values(connection, owner.id, *span, [name]).values():
+            days = sorted(set(area.days(values.without_withdrawn().start).tolist()))
+            if clashes := [day for day in days if old.currency_on(day) != new.currency_on(day)]:
+                cause = (
+                    f"`{name}` is stored in {old.currency_on(clashes[0])} from {clashes[0]} to "
+                    f"{clashes[-1]}, and would be read as {new.currency_on(clashes[0])}."
+                )
+                mend = "Choose a `from` that leaves each stored day its currency, or withdraw those values."
+                raise Conflict(cause, field="currency_change", mend=mend)
 
 
 def _index_again(connection: store.Connection, owner_id: int, area: Area) -> None:

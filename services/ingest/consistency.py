@@ -14,6 +14,7 @@ from services.market import (
     WEEKLY_SERIES,
     Array,
     AssetSettings,
+    is_exchange_rate,
     is_member,
     quantile_level,
     stamp,
@@ -125,6 +126,14 @@ def check_weekly(name: str, values: PostedValues) -> None:
     if name.endswith("_gwh") and name in WEEKLY_SERIES and (values.end - values.start <= HOUR).any():
         mend = "Stamp it by date, or name the series that it is with `columns`."
         raise InvalidInput(f"`{name}` takes days and weeks, not shorter periods.", field=name, mend=mend)
+
+
+def check_rates(name: str, values: PostedValues) -> None:
+    """An exchange rate holds for whole days, and is above zero."""
+    if is_exchange_rate(name) and (wrong := (values.value <= 0) | (values.end - values.start <= HOUR)).any():
+        mend = "Give the currency's units per euro, with a bare date as each `start`."
+        row = int(values.row[wrong.argmax()])
+        raise InvalidInput(f"`{name}` takes one rate above zero a day.", field=name, row=row, mend=mend)
 
 
 def check_members(present: dict[str, Array], known_at: Array) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 from services import store
 from services.engine import Change, PostedValues, Upload, compare, kind_of, replay, require, steps, withdrawal
 from services.errors import Conflict, InvalidInput
+from services.ingest.exchange import load_rates
 from services.ingest.inspection import CONTEXT, counterpart, coverage, misalignment, suspicions
 from services.ingest.options import ReadOptions
 from services.ingest.plausibility import dead_meter, implausible
@@ -69,6 +70,7 @@ class Data:
             owner = _with_own_data(require(connection, kind, name))
             if attempt and (first := attempt.first_receipt(connection, owner, self._clock())):
                 return first
+            rates = load_rates(connection, owner)
         # Read before locking: a large file must not hold up the owner's other posts.
         upload = read_upload(
             content,
@@ -78,6 +80,7 @@ class Data:
             known_at=known_at,
             options=options,
             name=name,
+            rates=rates,
         )
         if not dry_run:
             return self.write(owner, upload, correct=correct, filename=filename, attempt=attempt)
@@ -133,7 +136,8 @@ class Data:
             check_series_name(series, kind)
             now, (first, last) = self._clock(), span_of(owner, since, until)
             reach = first - np.timedelta64(LONGEST_VALUE)
-            old = store.load_values(connection, owner.id, reach, last, [series]).get(series, Values.empty())
+            loaded = store.load_values(connection, owner.id, reach, last, [series], as_posted=True)
+            old = loaded.get(series, Values.empty())
             change = withdrawal(series, old, first, correct=correct, now=instant(now))
             import_id = _store(connection, owner, {series: change}, now, f"Withdrawal of {series}", None)
             job = replay.update(connection, owner)
@@ -172,7 +176,7 @@ def _compared(
     for name, posted in series.items():
         span = posted.start[0] - CONTEXT, posted.start[-1] + CONTEXT
         names = [name, counterpart(name), *(["available"] if name == "production" else [])]
-        stored = store.load_values(connection, owner.id, *span, names)
+        stored = store.load_values(connection, owner.id, *span, names, as_posted=True)
         old = stored.get(name, Values.empty())
         change = changes[name] = compare(
             owner.area, name, posted, old, correct=correct, now=instant(now), published=upload.published

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date, datetime
+from functools import partial
 
 import numpy as np
 
@@ -52,7 +53,8 @@ class Series:
             first, last = span_of(owner, since, until)
             following = store.nth_start(connection, owner.id, series, first, limit)
             cut = last if following is None else min(last, instant(following))
-            values = store.load_values(connection, owner.id, first, cut, [series]).get(series, Values.empty())
+            loaded = store.load_values(connection, owner.id, first, cut, [series], as_posted=True)
+        values = loaded.get(series, Values.empty())
         if as_of is not None:
             values = values[values.known_at <= instant(as_of)]
         return values.latest(), moment(cut) if cut < last else None
@@ -61,10 +63,11 @@ class Series:
         with self._database.connection() as connection:
             owner = require(connection, kind, name)
             span = owner.area.day(FIRST_DAY).edges[0], owner.area.day(LAST_DAY).edges[-1]
+            load = partial(store.load_values, connection, owner.id, *span)
             # One series at a time, so that ten years of twenty need not be in memory together.
             return [
                 StoredCoverage(**vars(coverage(series, values)), last_arrival=arrival)
                 for series, arrival in sorted(store.last_written(connection, owner.id).items())
-                for values in store.load_values(connection, owner.id, *span, [series]).values()
+                for values in load([series], as_posted=True).values()
                 if len(values.latest())
             ]

@@ -12,12 +12,14 @@ from services.ingest.consistency import (
     check_members,
     check_power,
     check_quantiles,
+    check_rates,
     check_speeds,
     check_weekly,
     within_the_sky,
     without_repeats,
     without_sentinels,
 )
+from services.ingest.exchange import converted_notice, exchanged, is_own_currency, no_rate, unconverted_notice
 from services.ingest.options import ReadOptions
 from services.ingest.parsing.instants import check_magnitude, read_instant, read_instants
 from services.ingest.parsing.units import Conversion
@@ -28,7 +30,7 @@ from services.ingest.table import RepeatedPeriod, numbered_as, shown
 from services.ingest.tables.grid import Grid
 from services.ingest.tables.reader import RawTable, read_rows, table_of
 from services.ingest.tables.units import POWER, measure_of
-from services.market import HOUR, Area, Array, AssetSettings, is_member, quantile_level
+from services.market import HOUR, Area, Array, AssetSettings, ExchangeRates, is_member, quantile_level
 from services.notices import Notice
 
 _NO_OPTIONS = ReadOptions()
@@ -43,14 +45,18 @@ def read_upload(
     known_at: datetime | None = None,
     options: ReadOptions = _NO_OPTIONS,
     name: str = "",
+    rates: ExchangeRates | None = None,
 ) -> Upload:
     """The series in a post to `asset`, or to the area itself if that is None.
 
-    A row's `known_at` wins over the body's, and that over the argument. `name` is the area's id.
+    A row's `known_at` wins over the body's, and that over the argument. `name` is the area's id,
+    and `rates` convert the prices that are in another currency.
     Whatever the bytes, the outcome is an `Upload` or a `GatebidError`.
     """
     files = sources(content, filename)
-    export = read_export(files, area=area, asset=asset, name=name, options=options, known_at=known_at)
+    export = read_export(
+        files, area=area, asset=asset, name=name, options=options, known_at=known_at, rates=rates
+    )
     if export is not None:
         return export
     if len(files) > 1:
@@ -58,7 +64,13 @@ def read_upload(
         raise InvalidInput(cause, mend="Post one table at a time.")
     # Popped and handed on, so that the parsed file is freed before the series are built.
     return read_series(
-        read_rows(files.pop(), options), area=area, asset=asset, known_at=known_at, options=options, name=name
+        read_rows(files.pop(), options),
+        area=area,
+        asset=asset,
+        known_at=known_at,
+        options=options,
+        name=name,
+        rates=rates,
     )
 
 
@@ -70,15 +82,22 @@ def read_series(
     known_at: datetime | None = None,
     options: ReadOptions = _NO_OPTIONS,
     name: str = "",
+    rates: ExchangeRates | None = None,
 ) -> Upload:
     """One area's or asset's series in the rows that `read_rows` gave. The rest is as in `read_upload`."""
     table, reading, notices = table_of(rows, area=area, asset=asset, area_id=name, options=options)
     del rows
-    upload = _validated(table, area, asset, known_at)
+    upload = _validated(table, area, asset, known_at, rates)
     return Upload(upload.series, notices + upload.warnings, reading)
 
 
-def _validated(table: RawTable, area: Area, asset: AssetSettings | None, known_at: datetime | None) -> Upload:
+def _validated(
+    table: RawTable,
+    area: Area,
+    asset: AssetSettings | None,
+    known_at: datetime | None,
+    rates: ExchangeRates | None,
+) -> Upload:
     with numbered_as(table.rows):
         periods = {
             ends: Periods(table, area, are_ends=ends)
@@ -100,11 +119,14 @@ def _validated(table: RawTable, area: Area, asset: AssetSettings | None, known_a
             is_energy = table.conversions[name].is_energy
             start, end, is_guess = periods[name in table.ended].spans(rows, name, is_energy=is_energy)
         values = PostedValues(start, end, numbers[rows], known[rows], table.rows[rows], is_guess)
+        if currency := table.conversions[name].currency:
+            values = _exchanged(name, values, currency, area, rates, warnings)
         values = _combined(name, _converted(name, values, table.conversions[name]), table, rows, warnings)
         if not len(values):
             continue
         series[name] = within_the_sky(name, values)
         check_weekly(name, series[name])
+        check_rates(name, series[name])
         if asset is not None:
             warnings += kind_of(asset).check_series(asset, name, series[name])
             check_speeds(name, series[name])
@@ -115,9 +137,30 @@ def _validated(table: RawTable, area: Area, asset: AssetSettings | None, known_a
     return Upload(series, warnings)
 
 
+def _exchanged(
+    name: str,
+    values: PostedValues,
+    currency: str,
+    area: Area,
+    rates: ExchangeRates | None,
+    notices: list[Notice],
+) -> PostedValues:
+    """The prices in the area's currency, without those whose day has no rate."""
+    if is_own_currency(currency, values.start, area).all():
+        return values
+    prices = exchanged(values.value, currency, values.start, area, rates)
+    lacking = np.isnan(prices)
+    if lacking.all():
+        raise no_rate(name, [currency], area)
+    notices.append(converted_notice(name, currency))
+    if lacking.any():
+        notices.append(unconverted_notice(name, currency, area, int(lacking.sum())))
+    return replace(values, value=prices)[~lacking]
+
+
 def _converted(name: str, values: PostedValues, unit: Conversion) -> PostedValues:
     with numbered_as(values.row):
-        if unit != Conversion():
+        if replace(unit, currency=None) != Conversion():
             hours = (values.end - values.start) / HOUR if unit.is_energy else 1.0
             with np.errstate(over="ignore"):  # What is too large is refused below.
                 values = replace(

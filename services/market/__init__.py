@@ -11,10 +11,11 @@ from services.market.auctions import (
     Auction,
     AuctionName,
 )
+from services.market.currencies import RATE_LASTS_DAYS, ExchangeRates, is_exchange_rate, is_money, rate_series
 from services.market.days import DAY_PATTERN, Date, DateOrNext, read_day, read_day_or_next, within_calendar
 from services.market.network import CapacityPeriod, Network, Span, Zone
 from services.market.power_curve import FASTEST_WIND, PowerCurve
-from services.market.presets import PRESETS
+from services.market.presets import NORDIC_COUNTRIES, OUTSIDE_INTRADAY_AUCTIONS, PRESETS
 from services.market.river import MM3_PER_M3S_HOUR, CurvePoint, Plant, Pump, Reservoir, River, WaterValue
 from services.market.rules import RESOLUTION_MINUTES, Resolution, Rules, Settlement
 from services.market.series import (
@@ -62,6 +63,7 @@ from services.market.time import (
     stamp,
     stamps,
 )
+from services.market.weather_sites import MOST_SITES, Site, site_series
 
 __all__ = [
     "AUCTIONS",
@@ -80,9 +82,13 @@ __all__ = [
     "LONGEST_VALUE",
     "MINUTE",
     "MM3_PER_M3S_HOUR",
+    "MOST_SITES",
+    "NORDIC_COUNTRIES",
     "ONE_DAY",
+    "OUTSIDE_INTRADAY_AUCTIONS",
     "PERIOD_MINUTES",
     "PRESETS",
+    "RATE_LASTS_DAYS",
     "RESOLUTION_MINUTES",
     "WEEKLY_SERIES",
     "Area",
@@ -96,6 +102,7 @@ __all__ = [
     "Date",
     "DateOrNext",
     "DeliveryDay",
+    "ExchangeRates",
     "Network",
     "OwnerKind",
     "Plant",
@@ -106,6 +113,7 @@ __all__ = [
     "River",
     "Rules",
     "Settlement",
+    "Site",
     "Span",
     "Values",
     "WaterValue",
@@ -115,9 +123,11 @@ __all__ = [
     "imbalance_cost",
     "instant",
     "is_availability",
+    "is_exchange_rate",
     "is_flow",
     "is_learnt",
     "is_member",
+    "is_money",
     "is_of_river",
     "is_outcome",
     "is_price_input",
@@ -126,11 +136,13 @@ __all__ = [
     "neighbour_series",
     "penalties",
     "quantile_level",
+    "rate_series",
     "read_day",
     "read_day_or_next",
     "read_only",
     "settled_penalties",
     "side_penalties",
+    "site_series",
     "stamp",
     "stamps",
     "suggest",

@@ -1,19 +1,18 @@
 """An area's calendar and rules."""
 
 from bisect import bisect_right
-from dataclasses import replace
 from datetime import date, datetime, time
-from functools import lru_cache
 from zoneinfo import ZoneInfo
 
-import holidays
 import numpy as np
 
 from services.errors import InvalidInput
+from services.market.days_off import days_off
 from services.market.presets import preset_rules
 from services.market.rules import RESOLUTION_MINUTES, RuleOverrides, Rules
 from services.market.settings import AreaSettings
 from services.market.time import ONE_DAY, Array, DeliveryDay, delivery_day, instant, wall_clock
+from services.market.weather_sites import preset_sites
 
 
 class Area:
@@ -27,6 +26,7 @@ class Area:
         self.timezone, self.currency = str(settings.timezone), str(settings.currency)
         self.timeline = _timeline(settings)
         self._first_days = list(self.timeline)
+        self.weather_sites = settings.weather_sites or preset_sites(settings.preset)
         # Published prices break the order down <= spot <= up by rounding; less than this is no penalty.
         self.least_penalty = 0.5 if self.currency == "DKK" else 0.07 * (settings.eur_rate or 1.0)
 
@@ -41,7 +41,9 @@ class Area:
         return wall_clock(self.timezone, day - ONE_DAY, self.settings.gate_time)
 
     def is_holiday(self, day: date) -> bool:
-        return self.settings.holidays is not None and day in _holidays(self.settings.holidays, day.year)
+        """Whether the day is a public holiday, or behaves like one."""
+        country = self.settings.holidays
+        return day in self.settings.extra_holidays or bool(country and day in days_off(country, day.year))
 
     def next_day(self, now: datetime) -> date:
         """The delivery day whose gate closes next. At the gate's own instant it is still open."""
@@ -72,30 +74,26 @@ class Area:
 def _timeline(settings: AreaSettings) -> dict[date, Rules]:
     """The full rules from each day on which one of them changes."""
     names = set(RuleOverrides.model_fields)
-    preset = preset_rules(settings.preset, settings.eur_rate) if settings.preset else []
+    preset = (
+        preset_rules(settings.preset, str(settings.currency), settings.eur_rate) if settings.preset else []
+    )
     own = [(date.min, settings.model_dump(include=names, exclude_none=True))]
     for change in sorted(settings.rule_changes, key=lambda change: change.first_day):
         own.append((change.first_day, change.model_dump(include=names, exclude_none=True)))
     timeline: dict[date, Rules] = {}
     latest = None
-    for day in sorted({first_day for first_day, _ in preset + own}):
-        rules = Rules()
-        for first_day, values in preset + own:
-            if first_day <= day:
-                rules = replace(rules, **values)
-        if (
-            rules.price_floor is not None
-            and rules.price_cap is not None
-            and rules.price_floor >= rules.price_cap
-        ):
-            cause = f"The price floor {rules.price_floor:g} is not below the cap {rules.price_cap:g}."
-            raise InvalidInput(cause, field="price_floor", mend="Lower `price_floor` or raise `price_cap`.")
+    for day in sorted({rule.first_day for rule in preset} | {first_day for first_day, _ in own}):
+        in_force = {rule.name: rule for rule in preset if rule.first_day <= day}
+        given = {name: value for since, values in own if since <= day for name, value in values.items()}
+        assumed = sorted(name for name, rule in in_force.items() if rule.is_assumed and name not in given)
+        rules = Rules(**{name: rule.value for name, rule in in_force.items()} | given, assumed=tuple(assumed))
+        _check_limits(rules)
         if rules != latest:
             timeline[day] = latest = rules
     return timeline
 
 
-@lru_cache(maxsize=1024)
-def _holidays(country: str, year: int) -> frozenset[date]:
-    # Sweden's law counts every Sunday as a holiday, which says nothing that the weekday does not.
-    return frozenset(day for day in holidays.country_holidays(country, years=year) if day.isoweekday() != 7)
+def _check_limits(rules: Rules) -> None:
+    if rules.price_floor is not None and rules.price_cap is not None and rules.price_floor >= rules.price_cap:
+        cause = f"The price floor {rules.price_floor:g} is not below the cap {rules.price_cap:g}."
+        raise InvalidInput(cause, field="price_floor", mend="Lower `price_floor` or raise `price_cap`.")

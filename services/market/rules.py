@@ -24,6 +24,10 @@ class Rules:
     price_cap: float | None = None
     lot_mw: float = 0.1
     tick: float = 0.01
+    two_sided: bool = False
+    """Whether the up and down prices are those of a shortage and a surplus, on either side of spot."""
+    assumed: tuple[str, ...] = ()
+    """The rules that the preset only assumes, or has converted from euros. Check them, and set your own."""
 
 
 class RuleOverrides(BaseModel):
@@ -34,6 +38,11 @@ class RuleOverrides(BaseModel):
     resolution: Resolution | None = Field(None, description="The length of the auction's periods.")
     settlement: Settlement | None = Field(
         None, description="`single`: one imbalance price. `dual`: an up price and a down price."
+    )
+    two_sided: bool | None = Field(
+        None,
+        description="Whether `up_price` and `down_price` settle a shortage and a surplus wherever they are "
+        "given, even where one is better than the spot price, as in France and the Netherlands.",
     )
     imbalance_fee: Price | None = Field(None, ge=0, description="Per MWh of imbalance, in either direction.")
     price_floor: Price | None = Field(None, description="The auction's lowest price.")

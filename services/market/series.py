@@ -11,9 +11,11 @@ import numpy as np
 from services.errors import InvalidInput
 from services.market.area import Area
 from services.market.auctions import COMMITMENTS, CONTINUOUS_COMMITMENT, GATE_TO_RESULTS, INTRADAY_AUCTIONS
+from services.market.currencies import RATE_SERIES, is_exchange_rate
 from services.market.river import PART_PATTERN
 from services.market.spelling import meant_series
 from services.market.time import HOUR, MINUTE, Array
+from services.market.weather_sites import SITE_SERIES
 
 OwnerKind = Literal["area", "asset"]
 
@@ -63,11 +65,12 @@ _RIVAL = re.compile(r"rival_[a-z0-9_]{1,57}")
 _OF_RIVER = re.compile(f"(level|inflow|spill|discharge|available)_{PART_PATTERN}")
 _FLOW = re.compile(r"flow_(?!.*_forecast$)[a-z0-9_]{1,57}")
 _PATTERNS: dict[OwnerKind, tuple[re.Pattern[str], ...]] = {
-    "area": (_INPUT, _RIVAL, _FLOW),
+    "area": (_INPUT, _RIVAL, _FLOW, SITE_SERIES, RATE_SERIES),
     "asset": (_QUANTILE, _MEMBER, _OF_RIVER),
 }
 _PATTERN_NAMES = {
-    "area": "any <name>_forecast, rival_<name> and flow_<neighbour>, and weekly series such as reservoir_gwh",
+    "area": "any <name>_forecast, rival_<name> and flow_<neighbour>, exchange rates such as pln_per_eur, "
+    "and weekly series such as reservoir_gwh",
     "asset": "q01 to q99, members m01, m02, ..., commitment, commitment_<market>, "
     "and a river's level_<reservoir> and the like",
 }
@@ -170,7 +173,8 @@ def is_outcome(name: str) -> bool:
 
 def is_learnt(name: str, kind: OwnerKind) -> bool:
     """Whether the daily models may read the series. The others are read by jobs, and make no steps."""
-    return not (name in _UNLEARNT[kind] or (is_of_river(name) if kind == "asset" else is_flow(name)))
+    is_of_jobs = is_of_river(name) if kind == "asset" else is_flow(name) or is_exchange_rate(name)
+    return not (name in _UNLEARNT[kind] or is_of_jobs)
 
 
 def is_availability(name: str) -> bool:

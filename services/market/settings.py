@@ -13,17 +13,38 @@ from pydantic import BaseModel, ConfigDict, Field
 from services.errors import InvalidInput
 from services.market.days import Date
 from services.market.power_curve import PowerCurve
-from services.market.presets import AUCTION_TIMEZONE, EUR_RATES, PRESETS, country
+from services.market.presets import (
+    AUCTION_TIMEZONE,
+    EUR_RATES,
+    PRESETS,
+    country,
+    preset_currency,
+    preset_gate,
+)
 from services.market.river import River
 from services.market.rules import RuleChange, RuleOverrides
 from services.market.spelling import suggest
+from services.market.weather_sites import MOST_SITES, Latitude, Longitude, Site
 
 ID_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$"
 Id = Annotated[str, Field(pattern=ID_PATTERN)]
+Currency = Annotated[str, Field(pattern=r"^[A-Z]{3}$")]
 
 _MOST_MW = 1e9
 _MOST_CAPACITY_CHANGES = 100
 _timezones = cache(available_timezones)
+_ONCE_DEFINED_BY_HAND = ("IE", "CH", "GB")
+"""Desks defined these in full before they had presets, and such a definition must keep its meaning."""
+
+
+class CurrencyChange(BaseModel):
+    """The day on which an area's `currency` took the place of another."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, serialize_by_alias=True)
+
+    first_day: Date = Field(alias="from", description="The first delivery day in the area's `currency`.")
+    former: Currency = Field(description="The currency of the days before.")
+    rate: float = Field(ge=1e-5, le=1e5, description="Units of the former currency to one of the new.")
 
 
 class AreaSettings(RuleOverrides):
@@ -35,17 +56,30 @@ class AreaSettings(RuleOverrides):
         "By default the one named like the area; `null` for none.",
     )
     timezone: str | None = Field(None, description="The auction's clock. Needed without a preset.")
-    currency: str | None = Field(
-        None, pattern=r"^[A-Z]{3}$", description="Of every price. EUR with a preset; needed without one."
+    currency: Currency | None = Field(
+        None, description="Of every price. With a preset EUR, or GBP in GB. Needed without one."
+    )
+    currency_change: CurrencyChange | None = Field(
+        None,
+        description="For an area that had another currency until some day. Prices of the days before are "
+        "posted and stored in that one, and converted for every model and answer.",
     )
     holidays: str | None = Field(None, description="The country whose public holidays count, such as `NO`.")
+    extra_holidays: tuple[Date, ...] = Field(
+        (), max_length=500, description="Other days that behave like holidays, such as bridge days."
+    )
     gate: str = Field(
         "12:00",
         pattern=r"^([01][0-9]|2[0-3]):[0-5][0-9](:00)?$",
-        description="When the auction closes on the day before delivery, on the area's clock.",
+        description="When the auction closes on the day before delivery, on the area's clock. "
+        "The preset CH has 11:00, and GB 10:20.",
     )
     eur_rate: float | None = Field(
-        None, gt=0, le=1e5, description="The currency's units per euro, to convert a preset's limits and fee."
+        None,
+        gt=0,
+        le=1e5,
+        description="The currency's units per euro, to estimate a preset's limits and fee. "
+        "Prices are converted by posted daily rates instead.",
     )
     rule_changes: tuple[RuleChange, ...] = Field(
         (), max_length=100, description="Dated overrides. They win over the preset and the undated ones."
@@ -53,26 +87,39 @@ class AreaSettings(RuleOverrides):
     neighbours: tuple[Id, ...] = Field(
         (), max_length=8, description="Areas whose spot prices are inputs too. They need not exist yet."
     )
+    weather_sites: tuple[Site, ...] = Field(
+        (),
+        max_length=MOST_SITES,
+        description="Where the weather feed reads the zone's wind and sun. By default the preset's sites.",
+    )
     simulated: bool = Field(False, description="Marks made-up data: every answer then carries a warning.")
 
     @property
     def gate_time(self) -> time:
         return time.fromisoformat(self.gate)
 
+    def currency_on(self, day: date) -> str | None:
+        """The currency in which that delivery day's prices are stored."""
+        change = self.currency_change
+        return change.former if change and day < change.first_day else self.currency
+
     def completed(self, area_id: str) -> "AreaSettings":
         """These settings, checked, with all that follows from the preset or the area's name filled in."""
         given = self.model_fields_set
-        preset = self.preset if "preset" in given or area_id.upper() not in PRESETS else area_id.upper()
+        name = area_id.upper()
+        is_named_like_one = name in PRESETS and not (name in _ONCE_DEFINED_BY_HAND and self.timezone)
+        preset = name if is_named_like_one and "preset" not in given else self.preset
         if preset is not None and preset not in PRESETS:
             mend = suggest(preset.upper(), PRESETS) or f"Use one of {', '.join(PRESETS)}."
             raise InvalidInput(f"There is no preset {preset!r}.", field="preset", mend=mend)
-        currency = self.currency or (preset and "EUR")
+        currency = self.currency or (preset and preset_currency(preset))
         filled = self.model_copy(
             update={
                 "preset": preset,
                 "timezone": self.timezone or (preset and AUCTION_TIMEZONE),
                 "currency": currency,
                 "holidays": self.holidays if "holidays" in given else preset and country(preset),
+                "gate": self.gate if "gate" in given else preset_gate(preset),
                 "eur_rate": self.eur_rate or EUR_RATES.get(currency or ""),
             }
         )
@@ -93,6 +140,9 @@ class AreaSettings(RuleOverrides):
         if self.holidays is not None and self.holidays not in holidays.list_supported_countries():
             mend = "Use a country's ISO code in capitals, such as NO."
             raise InvalidInput(f"No holidays are known for {self.holidays!r}.", field="holidays", mend=mend)
+        if self.currency_change and self.currency_change.former == self.currency:
+            mend = "Give the new currency as `currency`, and the old one as `former`."
+            raise InvalidInput("The currency changes to itself.", field="currency_change", mend=mend)
 
 
 class CapacityChange(BaseModel):
@@ -124,6 +174,8 @@ class AssetSettings(BaseModel):
         description="Capacities from a date on, as when a farm is extended. Earlier days keep theirs. "
         "A portfolio's follow from its members'. For an outage, post `available`.",
     )
+    latitude: Latitude | None = Field(None, description="Degrees north, for the weather feed.")
+    longitude: Longitude | None = Field(None, description="Degrees east. West is negative.")
     members: tuple[Id, ...] = Field(
         (), max_length=200, description="A portfolio's wind and solar assets, bid as one balance position."
     )

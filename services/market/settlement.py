@@ -14,9 +14,6 @@ from services.market.area import Area
 from services.market.rules import Rules
 from services.market.time import Array
 
-_TWO_SIDED_ZONES = ("FR", "NL")
-"""Their up and down prices are those of a shortage and of a surplus, and not prices of regulation."""
-
 
 def penalties(
     rules: Rules, *, spot: Array, up: Array, down: Array, imbalance: Array, least: float = 0.0
@@ -85,7 +82,7 @@ def side_penalties(
 
 def settled_penalties(area: Area, day: date, price: Callable[[str], Array]) -> tuple[Array, Array]:
     """`side_penalties` of an area's day. `price` gives a series of the area, by period, from its name."""
-    two_sided = area.settings.preset in _TWO_SIDED_ZONES
+    two_sided = area.rules(day).two_sided
     return side_penalties(
         area.rules(day),
         **{role: price(f"{role}_price") for role in ("spot", "up", "down", "imbalance")},

@@ -1,6 +1,7 @@
 """Series values, moved in PostgreSQL's binary format so that no value becomes a Python object."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
-from services.market import Array, Values, instant, moment
+from services.market import Array, Values, instant, is_money, moment
 from services.store.database import Connection, driver_connection
 from services.store.tables import series, series_values
 
@@ -41,6 +42,11 @@ _NEAREST = """
                 WHERE series_id = series.id AND period_start >= %(first)s AND struck_by IS NULL))
     FROM series WHERE owner_id = %(owner)s
 """
+_CURRENCY_CHANGE = """
+    SELECT (change->>'from')::timestamp AT TIME ZONE (settings->>'timezone'), (change->>'rate')::float8
+    FROM owners, LATERAL (SELECT settings->'currency_change' AS change) given
+    WHERE id = %s AND jsonb_typeof(change) = 'object'
+"""
 _STANDS = series_values.c.struck_by.is_(None)
 
 _COPY = (
@@ -58,10 +64,24 @@ def load_values(
     first: np.datetime64,
     last: np.datetime64,
     names: Sequence[str] | None = None,
+    *,
+    as_posted: bool = False,
 ) -> dict[str, Values]:
-    """Every version of the values that start from `first` and before `last`, by period and then by age."""
+    """Every version of the values that start from `first` and before `last`, by period and then by age.
+
+    Prices from before an area changed its currency come in the present one, unless `as_posted`.
+    """
     span = {"first": moment(first), "last": moment(last)}
-    return select_values(connection, owner_id, _IN_RANGE, span | {"names": names and list(names)})
+    loaded = select_values(connection, owner_id, _IN_RANGE, span | {"names": names and list(names)})
+    prices = [] if as_posted else list(filter(is_money, loaded))
+    if prices and (change := driver_connection(connection).execute(_CURRENCY_CHANGE, [owner_id]).fetchone()):
+        changed_at, rate = instant(change[0]), change[1]
+        for name in prices:
+            each = loaded[name]
+            loaded[name] = replace(
+                each, value=np.where(each.start < changed_at, each.value / rate, each.value)
+            )
+    return loaded
 
 
 def select_values(

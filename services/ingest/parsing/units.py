@@ -23,6 +23,8 @@ class Conversion:
     factor: float = 1.0
     offset: float = 0.0
     is_energy: bool = False
+    currency: str | None = None
+    """The one that a price is in, if the file names one."""
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,14 @@
 """Publishers' files to one area's validated series."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
 
 from services.engine import Reading, Upload
 from services.errors import InvalidInput
+from services.ingest.exchange import converted_notice, exchanged, is_own_currency, no_rate, unconverted_notice
 from services.ingest.options import ReadOptions, unused_options
 from services.ingest.parsing.instants import read_instant
 from services.ingest.publishers import fingrid, nordpool_old
@@ -18,7 +20,7 @@ from services.ingest.publishers.renaming import named_series, renamed
 from services.ingest.publishers.zones import choose_zone, other_zones_notice, zone_name
 from services.ingest.source import Source
 from services.ingest.table import printable, shown
-from services.market import Area, AssetSettings
+from services.market import Area, Array, AssetSettings, ExchangeRates
 from services.notices import Notice
 
 
@@ -30,6 +32,7 @@ def read_export(
     name: str,
     options: ReadOptions,
     known_at: datetime | None,
+    rates: ExchangeRates | None = None,
 ) -> Upload | None:
     """The series of the area with the id `name`, or None if the files are to be read as a table."""
     readers = [next((reader for reader in READERS if reader.recognises(source)), None) for source in sources]
@@ -72,7 +75,7 @@ def read_export(
     default, series = read_instant(known_at and known_at.isoformat(), "known_at"), {}
     for series_name in dict.fromkeys(piece.series for piece in pieces):
         parts = _in_currency(
-            [piece for piece in pieces if piece.series == series_name], area.currency, warnings
+            [piece for piece in pieces if piece.series == series_name], area, rates, warnings
         )
         if (values := merge(series_name, parts, area, default, warnings)) is None:
             warnings.append(Notice.info("part_of_file_unused", f"The file has no values of `{series_name}`."))
@@ -151,25 +154,34 @@ def _zone(
     return zone, zones
 
 
-def _in_currency(pieces: list[Piece], currency: str, warnings: list[Notice]) -> list[Piece]:
-    """One series' pieces, less those that repeat it in other currencies."""
-    own = [piece for piece in pieces if piece.currency in (None, currency)]
-    others = sorted({printable(piece.currency) for piece in pieces if piece.currency} - {currency})
+def _in_currency(
+    pieces: list[Piece], area: Area, rates: ExchangeRates | None, warnings: list[Notice]
+) -> list[Piece]:
+    """One series' pieces in the area's currency. Another is converted only where a period has no price."""
+    own = [piece for piece in pieces if piece.currency is None]
+    foreign: dict[str, list[Piece]] = {}
+    for piece in pieces:
+        if piece.currency is not None:
+            is_own = is_own_currency(piece.currency, piece.start, area)
+            own += [piece.only(is_own)] if is_own.any() or not len(is_own) else []
+            if not is_own.all():
+                foreign.setdefault(piece.currency, []).append(piece.only(~is_own))
+    name, currencies = pieces[0].series, sorted(foreign, key=lambda each: (each != "EUR", each))
+    for currency in currencies:
+        covered = _priced(own)
+        for piece in foreign[currency]:
+            prices = exchanged(piece.values, currency, piece.start, area, rates)
+            if (is_new := ~np.isnan(prices) & ~np.isin(piece.start.astype("datetime64[us]"), covered)).any():
+                own.append(replace(piece, values=prices).only(is_new))
+                warnings.append(converted_notice(name, currency))
     if not own:
-        raise InvalidInput(
-            f"`{pieces[0].series}` is in {', '.join(others[:9])}, and the area's prices are in {currency}.",
-            field="currency",
-            mend=f"Download the file in {currency}, or post it to an area whose `currency` is {others[0]}.",
-        )
-    if others:
-        covered, priced = (
-            np.concatenate([piece.start[~np.isnan(piece.values)] for piece in some]) for some in (own, pieces)
-        )
-        if lacking := len(np.setdiff1d(priced.view(np.int64), covered.view(np.int64))):
-            warnings.append(
-                Notice.warning(
-                    "values_left_out",
-                    f"{lacking} periods of `{pieces[0].series}` have no price in {currency}, so are missing.",
-                )
-            )
+        raise no_rate(name, currencies, area)
+    if currencies and (lacking := len(np.setdiff1d(_priced(pieces), _priced(own)))):
+        warnings.append(unconverted_notice(name, currencies[0], area, lacking))
     return own
+
+
+def _priced(pieces: Sequence[Piece]) -> Array:
+    """The starts that have a value."""
+    starts = [piece.start[~np.isnan(piece.values) & ~np.isnat(piece.start)] for piece in pieces]
+    return np.concatenate([np.array([], dtype="datetime64[us]"), *starts])

@@ -10,7 +10,7 @@ from services.errors import InvalidInput
 from services.ingest.options import ReadOptions
 from services.ingest.parsing.units import Conversion, Quantity, Unit, find_units, read_unit
 from services.ingest.table import printable, shown
-from services.market import WEEKLY_SERIES, is_member, quantile_level
+from services.market import WEEKLY_SERIES, is_exchange_rate, is_member, quantile_level
 
 
 @dataclass(frozen=True)
@@ -31,9 +31,9 @@ _MEASURES = {
     r"(production|load|wind|solar|up_volume|down_volume)(_forecast(_late|_intraday)?)?|generation|net_import"
     r"|submitted_bid|curtailed|(commitment|available|reserved|flow)(_.*)?": POWER,
     r".*_price|rival_.*": _PRICE,
-    r"wind_speed_forecast": _SPEED,
+    r"wind_speed_forecast|site[0-9]_wind_speed": _SPEED,
     r"wind_direction_forecast": Measure("angle", "degrees"),
-    r"irradiance_forecast": Measure("irradiance", "W/m²"),
+    r"irradiance_forecast|site[0-9]_irradiance": Measure("irradiance", "W/m²"),
     r"cloud_cover_forecast": Measure("share", "% or as a share of 1"),
     r"temperature_forecast": _TEMPERATURE,
     r"level": _STORED_ENERGY,
@@ -57,7 +57,7 @@ def measure_of(name: str) -> Measure | None:
 
 def without_unit(header: str) -> str:
     """ "Production" of "Production (kW)" or "Production_kW". A rival's name may end in anything."""
-    if re.sub(r"\W+", "_", header.lower()).strip("_") in WEEKLY_SERIES:
+    if re.sub(r"\W+", "_", header.lower()).strip("_") in WEEKLY_SERIES or is_exchange_rate(header.lower()):
         return header.replace("(", " ").replace("[", " ").strip(" )]")
     for unit in find_units(header):
         is_name = unit.before.lower().startswith("rival_") and unit.before.endswith("_")
@@ -132,13 +132,7 @@ def _is_hump(unit: Unit) -> bool:
 def _of_price(name: str, units: list[Unit], option: Unit | None, currency: str) -> Conversion:
     stated = [unit for unit in units if unit.per or not unit.may_be_a_word or len(unit.text) > 1]
     stated += [option] if option else []
-    for unit in stated:
-        if unit.currencies and currency not in unit.currencies:
-            raise InvalidInput(
-                f"`{name}` is in {unit.text[:20]}, and the area's currency is {currency}.",
-                field=name,
-                mend=f"Send prices in {currency}/MWh, or post to an area with that `currency`.",
-            )
+    named = _currency_of(name, [unit for unit in stated if unit.currencies], currency)
     # In "Prices in EUR (ct/kWh)", the unit that is whole speaks for the others.
     if whole := [unit for unit in units if unit.money and unit.per]:
         stated = whole + ([option] if option else [])
@@ -149,7 +143,24 @@ def _of_price(name: str, units: list[Unit], option: Unit | None, currency: str) 
     if not per and (money - {1} or is_for_other):
         cause = f"`{name}` is in {stated[0].text}, and the file does not say per MWh or per kWh."
         raise InvalidInput(cause, field="price_unit", mend=f"Set `price_unit` to {_PRICE.units}.")
-    return Conversion(next(iter(money), 1.0) / next(iter(per), 1.0))
+    return Conversion(next(iter(money), 1.0) / next(iter(per), 1.0), currency=named)
+
+
+def _currency_of(name: str, stated: list[Unit], of_area: str) -> str | None:
+    """The one currency that the units allow. None if they leave it open and the area's will do."""
+    if not stated:
+        return None
+    possible = set.intersection(*(set(unit.currencies) for unit in stated))
+    if len(possible) == 1 and re.fullmatch("[A-Z]{3}", named := min(possible)):
+        return named
+    if of_area in possible:
+        return None
+    other = next(unit for unit in stated if of_area not in unit.currencies)
+    raise InvalidInput(
+        f"`{name}` is in {other.text[:20]}, and the area's currency is {of_area}.",
+        field=name,
+        mend=f"Send prices in {of_area}/MWh, or name their one currency by its code, as in EUR/MWh.",
+    )
 
 
 def _two_units(name: str, stated: list[Unit], measure: Measure) -> InvalidInput:

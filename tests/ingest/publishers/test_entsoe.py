@@ -137,7 +137,7 @@ def test_a_rows_currency_wins_over_the_headers():
     upload = read(content)
     assert found(upload) == [("01:00", 60, 40)]
     assert "no price in EUR" in upload.warnings[0]
-    with pytest.raises(InvalidInput, match="area's prices are in NOK"):
+    with pytest.raises(InvalidInput, match="currency is NOK"):
         read(content, currency="NOK")
 
 

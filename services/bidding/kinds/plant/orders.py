@@ -8,7 +8,7 @@ import numpy as np
 
 from services import store
 from services.bidding.models.curves import stepped_curve
-from services.bidding.orders import Order, points
+from services.bidding.orders import Order, assumed_limit_notices, points
 from services.engine import Answer
 from services.market import Array, Rules
 from services.notices import Notice, notices_of
@@ -19,7 +19,7 @@ def stepped_order(owner: store.Owner, bid: Answer) -> Order:
     rules, costs = order_rules(bid, owner), np.array([step["marginal_cost"] for step in steps_of(bid, owner)])
     volumes = [tuple(steps) for steps in offered_mw(bid).T.tolist()]
     curves = {steps: stepped_curve(np.array(steps), costs, rules) for steps in set(volumes)}
-    notices = notices_of(bid)
+    notices = notices_of(bid) + assumed_limit_notices(owner.area, date.fromisoformat(bid["day"]))
     if any(sum(steps) + curve.volume[-1] > rules.lot_mw / 2 for steps, curve in curves.items()):
         is_empty = not any(curve.volume.any() for curve in curves.values())
         sells = "sells nothing" if is_empty else "leaves out a part of the bid"

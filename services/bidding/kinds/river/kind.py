@@ -20,7 +20,7 @@ from services.bidding.kinds.river.service import Rivers, river_profit
 from services.bidding.kinds.river.track_record import river_sales
 from services.bidding.models import ExpectedOutput, Supply
 from services.bidding.options import BidOptions
-from services.bidding.orders import Order
+from services.bidding.orders import Order, assumed_limit_notices
 from services.engine import Answer, AnswerRequest, Answers, AssetKind, PostedValues, Task, declare_kind
 from services.engine.models import PriceForecast
 from services.errors import InvalidInput, NoForecast
@@ -74,6 +74,8 @@ class RiverKind(AssetKind):
 
     def order(self, asset: store.Owner, bid: Answer) -> Order:
         order = Order.read(bid)
+        if order.market != "balancing":
+            order = replace(order, notices=[*order.notices, *assumed_limit_notices(asset.area, order.day)])
         if not order.blocks:
             return order
         said = "This order also has `blocks`, which only its JSON shows."
