@@ -28,6 +28,7 @@ from services.forecasting.models.weather.ways import (
     from_production,
     way_forecast,
 )
+from services.forecasting.models.zone_output import ZoneOutput, ZoneOutputForecast
 
 SpotModel = Literal["ensemble", "two_step", "persistence"]
 ImbalanceModel = Literal["ridge", "holt_winters"]
@@ -46,6 +47,7 @@ class Forecasts:
     ) -> Answer:
         def derive(owner: store.Owner, day: date, recorded: Recorded) -> Answer:
             forecast = recorded.required(model, PriceForecast)
+            weather = recorded.optional(ZoneOutput.name, ZoneOutputForecast)
             rows = quantile_periods(owner.area.day(day), forecast.point, forecast.distribution, levels)
             if explain:
                 parts = zip(*map(rounded, forecast.contributions.values()), strict=True)
@@ -54,13 +56,14 @@ class Forecasts:
             return {
                 "model": model,
                 "currency": owner.area.currency,
-                "warnings": forecast.warnings,
+                "warnings": [*forecast.warnings, *(weather.warnings if weather else ())],
                 "periods": rows,
             }
 
         parameters = {"model": model, "levels": levels} | ({"explain": True} if explain else {})
+        models = [model] if model == "persistence" else [model, ZoneOutput.name]
         return self._answers.serve(
-            "area", asked, "spot", parameters, [model], derive, is_usual=_is_usual(levels)
+            "area", asked, "spot", parameters, models, derive, is_usual=_is_usual(levels)
         )
 
     def imbalance(self, asked: AnswerRequest, model: str) -> Answer:

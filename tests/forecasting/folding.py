@@ -64,3 +64,11 @@ def rows(*given):
 
 def fold(models, series, area=DK1, asset=None) -> dict[tuple[str, date], object]:
     return {key: said for outputs in replay(models, area, series, asset) for key, said in outputs.items()}
+
+
+def with_weather(market):
+    """One site whose wind speed rises with the zone's wind forecast."""
+    forecast = market["wind_forecast"]
+    return market | {
+        "site1_wind_speed": replace(forecast, value=3 + 10 * forecast.value / forecast.value.max())
+    }

@@ -33,6 +33,7 @@ from tests.forecasting.folding import (
     with_intraday_prices,
     with_revisions,
     with_volumes,
+    with_weather,
 )
 
 FIRST, LAST = date(2024, 3, 4), date(2024, 4, 4)
@@ -81,7 +82,7 @@ class Run:
 def simulated(kind, first=FIRST, last=LAST):
     simulation = simulate(DK1, first, last)
     return (
-        with_intraday_prices(with_volumes(simulation.market))
+        with_intraday_prices(with_weather(with_volumes(simulation.market)))
         if kind == "area"
         else with_revisions(simulation.farm)
     )

@@ -1,7 +1,7 @@
 """The fold over gates. Live updates, replays, benchmarks and tests all run this one."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from itertools import groupby
 
@@ -72,6 +72,8 @@ def run_step(models: Sequence[Model], view: View, step: Step, days: Sequence[dat
                 outputs[model.name, day] = view.forecasts[model.name, day] = model.predict(view, day)
             except NoForecast as reason:
                 outputs[model.name, day] = reason.with_traceback(None)
+        if stand_ins := model.stand_ins(view):
+            view = replace(view, stand_ins={**view.stand_ins, **stand_ins})
     return outputs
 
 

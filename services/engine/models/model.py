@@ -1,12 +1,14 @@
 """The interface of every model."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
 from datetime import date
 from typing import Any, ClassVar, Self
 
 from services.engine.models.forecasts import Forecast
 from services.engine.models.state import from_bytes, to_bytes
 from services.engine.models.view import View
+from services.market import Array
 
 
 class Model(ABC):
@@ -37,6 +39,10 @@ class Model(ABC):
         Every step asks for its own day, and the model may note that answer to score it later. Only some
         steps ask for the days after, so those must leave the state as it is.
         """
+
+    def stand_ins(self, view: View) -> Mapping[str, Callable[[date], Array]]:
+        """Series that the later models of this step read where none is posted: each gives a day's hours."""
+        return {}
 
     def describe(self) -> dict[str, Any]:
         """What a desk may want to see of the state, as JSON: `inputs`, `weights` and `components`."""

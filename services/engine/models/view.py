@@ -1,6 +1,6 @@
 """All that a model can see: one owner's values as they were known at one gate."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cached_property
@@ -9,7 +9,16 @@ import numpy as np
 
 from services.engine.models.forecasts import Forecast, ProductionForecast
 from services.engine.models.history import History
-from services.market import ONE_DAY, Area, Array, AssetSettings, DeliveryDay, delivery_day, neighbour_series
+from services.market import (
+    ONE_DAY,
+    Area,
+    Array,
+    AssetSettings,
+    DeliveryDay,
+    delivery_day,
+    neighbour_series,
+    read_only,
+)
 
 LOOKBACK = timedelta(days=14)
 """How far before the day that it learns or predicts a model can read. Anything older lives in its state."""
@@ -46,6 +55,8 @@ class View:
     """For an asset, some of its area's records. Those of days after `day` come from later gates."""
     as_of: np.datetime64 | None = None
     """The instant at which it looks, if that is not the gate. See `at`."""
+    stand_ins: Mapping[str, Callable[[date], Array]] = field(default_factory=dict)
+    """By series, what an earlier model of this step expects in a day's hours. Posted values win over it."""
 
     @property
     def neighbours(self) -> tuple[str, ...]:
@@ -63,7 +74,7 @@ class View:
 
     def at(self, as_of: np.datetime64) -> "View":
         """The view from another instant, such as an intraday gate. In a step it must be an earlier one."""
-        return replace(self, as_of=as_of, forecasts={})
+        return replace(self, as_of=as_of, forecasts={}, stand_ins={})
 
     def of_member(self, member: Member) -> "View":
         """What one of a portfolio's members sees at this gate."""
@@ -83,11 +94,12 @@ class View:
     def names(self, day: date) -> list[str]:
         """The series with a known value on that day, sorted."""
         grid = self._grid(day)
-        return [name for name in self.history.names if self.history.versions_known(name, grid, self._gate)]
+        posted = {name for name in self.history.names if self.history.versions_known(name, grid, self._gate)}
+        return sorted(posted | {name for name, of in self.stand_ins.items() if not np.isnan(of(day)).all()})
 
     def periods(self, name: str, day: date) -> Array:
         """One value for each period of that day's auction."""
-        return self.history.values(name, self._grid(day), self._gate)
+        return self._values(name, self._grid(day))
 
     def periods_or(self, name: str, day: date, absent: float) -> Array:
         """`periods`, with `absent` standing in for each part of a period that has no value."""
@@ -99,11 +111,11 @@ class View:
 
     def hours(self, name: str, day: date) -> Array:
         """One value for each of that day's 23 to 25 hours."""
-        return self.history.values(name, self._grid(day).hourly, self._gate)
+        return self._values(name, self._grid(day).hourly)
 
     def quarters(self, name: str, day: date) -> Array:
         """One value for each quarter of an hour, whatever the periods of that day's auction."""
-        return self.history.values(name, delivery_day(self._grid(day).timezone, day, 15), self._gate)
+        return self._values(name, delivery_day(self._grid(day).timezone, day, 15))
 
     def instants(
         self, names: tuple[str, ...], day: date, margin: np.timedelta64
@@ -125,6 +137,13 @@ class View:
         grid = self._grid(day)
         now, before = (self.history.versions_known(name, grid, view._gate) for view in (self, self.before))
         return now > before and not np.isnan(self.new_periods(name, day)).all()
+
+    def _values(self, name: str, grid: DeliveryDay) -> Array:
+        posted = self.history.values(name, grid, self._gate)
+        if name not in self.stand_ins or not np.isnan(posted).any():
+            return posted
+        expected = np.repeat(self.stand_ins[name](grid.date), grid.periods_per_hour)
+        return read_only(np.where(np.isnan(posted), expected, posted))
 
     def _grid(self, day: date) -> DeliveryDay:
         if not self.span[0] <= day <= self.span[1]:

@@ -9,10 +9,12 @@ from services.forecasting.models.intraday.prices import IntradayPrices
 from services.forecasting.models.production.model import Production
 from services.forecasting.models.spot.persistence import Persistence
 from services.forecasting.models.spot.two_step import TwoStep
+from services.forecasting.models.zone_output import ZoneOutput
 from services.market import OwnerKind
 
 MODELS: dict[OwnerKind, tuple[type[Model], ...]] = {
     "area": (
+        ZoneOutput,  # First, since the others read its stand-ins.
         Persistence,
         TwoStep,
         Ensemble,
