@@ -102,6 +102,11 @@ groups:
         labels: { severity: ticket }
         annotations:
           summary: "{{ $labels.series }} of {{ $labels.owner }} ended over three days ago"
+      - alert: FeedSeriesStopped
+        expr: max by (owner, source, series) (gatebid_feed_series_stopped) > 0
+        labels: { severity: ticket }
+        annotations:
+          summary: "{{ $labels.series }} of {{ $labels.owner }} has stopped coming from {{ $labels.source }}"
       - alert: SpotErrorHigh
         expr: >
           max by (area) (gatebid_spot_error_per_mwh{model="ensemble"})

@@ -64,6 +64,12 @@ def _gauges(found: Metrics) -> Iterator[GaugeMetricFamily]:
         [(last[:4], (found.now - last.end).total_seconds()) for last in found.series_ends],
     )
     yield _gauge(
+        "feed_series_stopped",
+        "1 if a series of a repeating feed is overdue.",
+        ["kind", "owner", "source", "series"],
+        found.feed_series_stopped.items(),
+    )
+    yield _gauge(
         "spot_error_per_mwh",
         "Mean absolute error of the spot forecast over the last 7 days, in the area's currency.",
         ["area", "model"],

@@ -1,7 +1,7 @@
 """What an operator watches: queues, the age of data, forecast errors, and whether the next bids are ready."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 
 import numpy as np
@@ -11,6 +11,7 @@ from services.bidding import last_run, why_unready
 from services.engine import ASSET_KINDS, production_model_of, records
 from services.engine.models import History, PriceForecast, ProductionForecast
 from services.forecasting import SPOT_MODEL
+from services.ingest import FeedState
 from services.market import AUCTIONS, ONE_DAY, instant, moment
 
 MOST_NAMED = 100
@@ -50,6 +51,8 @@ class Metrics:
     """By area and asset. Those without a bid are named first."""
     production_errors: dict[tuple[str, str], float]
     """By area and asset, the mean absolute error over the last week as a share of capacity."""
+    feed_series_stopped: dict[tuple[str, str, str, str], bool] = field(default_factory=dict)
+    """By kind, area or asset, source and series, for the feeds that repeat. The stopped are named first."""
 
 
 def read_metrics(database: store.Database, now: datetime) -> Metrics:
@@ -75,7 +78,17 @@ def read_metrics(database: store.Database, now: datetime) -> Metrics:
                 if plant.asset
                 for error in _errors(connection, plant, [production_model_of(plant.asset).name], now).values()
             },
+            feed_series_stopped=_feed_series(connection, now),
         )
+
+
+def _feed_series(connection: store.Connection, now: datetime) -> dict[tuple[str, str, str, str], bool]:
+    found: dict[tuple[str, str, str, str], bool] = {}
+    for kind, name, feed in store.repeating_feeds(connection):
+        state = FeedState(feed, None)
+        stopped = state.stopped(now)
+        found |= {(kind, name, feed.source, series): series in stopped for series in state.progress.series}
+    return dict(sorted(found.items(), key=lambda item: not item[1])[:MOST_NAMED])
 
 
 def _unready(

@@ -39,6 +39,8 @@ from services.store.feeds import (
     find_feed,
     lock_due_feeds,
     move_cursor,
+    repeating_feeds,
+    save_progress,
     update_feed,
 )
 from services.store.issued import (
@@ -284,6 +286,7 @@ __all__ = [
     "queues_of",
     "queues_with_workers",
     "raise_revision",
+    "repeating_feeds",
     "replace_records",
     "restamp_values",
     "restore",
@@ -296,6 +299,7 @@ __all__ = [
     "save_checkpoint",
     "save_job_reply",
     "save_job_result",
+    "save_progress",
     "save_simulation",
     "series_names",
     "spend",

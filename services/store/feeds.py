@@ -1,6 +1,6 @@
-"""Feeds: what an area takes from a publisher's service, how often, and how far it has come."""
+"""Feeds: what an area or asset takes from a publisher's service, how often, and how far it has come."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Any
 from uuid import UUID
@@ -8,12 +8,15 @@ from uuid import UUID
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
+from services.market import OwnerKind
 from services.store.database import Connection
-from services.store.tables import feeds, jobs
+from services.store.tables import feeds, jobs, owners
 
 
 @dataclass(frozen=True)
 class Feed:
+    """One source of an area or asset."""
+
     owner_id: int
     source: str
     first_day: date
@@ -23,6 +26,8 @@ class Feed:
     job_id: UUID | None
     cursors: dict[str, list[str]]
     """By dataset, the first day and the end of the days that need not be read again."""
+    progress: dict[str, Any] = field(default_factory=dict)
+    """Its gaps and the ends of its series, in the form that its runs keep."""
 
 
 def _key(owner_id: int, source: str) -> sa.ColumnElement[bool]:
@@ -49,8 +54,24 @@ def update_feed(connection: Connection, feed: Feed, **changes: Any) -> Feed:
 def move_cursor(connection: Connection, feed: Feed, dataset: str, first: date, end: date) -> None:
     """Does nothing if another run has taken the feed over."""
     moved = feeds.c.cursors.concat({dataset: [first.isoformat(), end.isoformat()]})
+    _update_in_run(connection, feed, cursors=moved)
+
+
+def save_progress(connection: Connection, feed: Feed, progress: dict[str, Any]) -> None:
+    """Does nothing if another run has taken the feed over."""
+    _update_in_run(connection, feed, progress=progress)
+
+
+def _update_in_run(connection: Connection, feed: Feed, **changes: Any) -> None:
     same_run = _key(feed.owner_id, feed.source), feeds.c.job_id == feed.job_id
-    connection.execute(feeds.update().where(*same_run).values(cursors=moved))
+    connection.execute(feeds.update().where(*same_run).values(changes))
+
+
+def repeating_feeds(connection: Connection) -> list[tuple[OwnerKind, str, Feed]]:
+    """Every feed that has a schedule, after the kind and name of its area or asset."""
+    query = sa.select(owners.c.kind, owners.c.name, feeds).join_from(feeds, owners)
+    rows = connection.execute(query.where(feeds.c.every_minutes.is_not(None)).order_by(owners.c.name))
+    return [(kind, name, Feed(*columns)) for kind, name, *columns in rows]
 
 
 def delete_feed(connection: Connection, feed: Feed) -> None:

@@ -232,6 +232,7 @@ feeds = sa.Table(
     sa.Column("due_at", _Instant),
     sa.Column("job_id", sa.Uuid, sa.ForeignKey("jobs.id", ondelete="SET NULL")),
     sa.Column("cursors", JSONB, nullable=False, server_default="{}"),
+    sa.Column("progress", JSONB, nullable=False, server_default="{}"),
 )
 
 # Zones are areas by name, not by key: a network outlives an area that is deleted and made anew.

@@ -29,6 +29,10 @@ def mock(monkeypatch):
     services = MockServices()
     monkeypatch.setenv("GATEBID_ENERGINET_URL", services.url)
     monkeypatch.setenv("GATEBID_ENTSOE_URL", f"{services.url}/api")
+    monkeypatch.setenv("GATEBID_ESETT_URL", services.url)
+    monkeypatch.setenv("GATEBID_OPEN_METEO_URL", services.url)
+    monkeypatch.setenv("GATEBID_OPEN_METEO_HISTORY_URL", services.url)
+    monkeypatch.setenv("GATEBID_OPEN_METEO_KEY", TOKEN)
     monkeypatch.setenv("GATEBID_ENTSOE_TOKEN", TOKEN)
     yield services
     services.close()

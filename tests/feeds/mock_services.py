@@ -1,7 +1,8 @@
-"""Energi Data Service and ENTSO-E on loopback, as their guides describe them. Every value is made up."""
+"""The feeds' services on loopback, as their guides and clients describe them. Every value is made up."""
 
 import io
 import json
+import math
 import threading
 import zipfile
 from datetime import UTC, datetime, timedelta
@@ -9,13 +10,18 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlsplit
 from zoneinfo import ZoneInfo
 
-TOKEN = "0f1e2d3c-made-up-token-4b5a6978"
+TOKEN = "0f1e2d3c+made/up=token-4b5a6978"
 HOUR, QUARTER = timedelta(hours=1), timedelta(minutes=15)
+SEQUENCE = "classificationSequence_AttributeInstanceComponent.position"
 DANISH = ZoneInfo("Europe/Copenhagen")
 
 
 def price(at):
     return 40.0 + at.hour + at.day
+
+
+def wind_speed(at):
+    return round(8 + 5 * math.sin(at.timestamp() / 50_000), 1)
 
 
 def steps(since, until, step):
@@ -37,6 +43,9 @@ class MockServices:
         self.load, self.wind_forecast, self.most_rows = 2000.0, 300.0, None
         self.price_series_span = timedelta(days=1)
         self.published_until = datetime(2026, 5, 31, 22, tzinfo=UTC)
+        self.imbalance_currency, self.extra_wind = "EUR", 0.0
+        self.lacks = lambda name, at: False
+        """Whether a dataset has no value at an instant. ENTSO-E's prices are asked about each day's start."""
         mock = self
 
         class Handler(BaseHTTPRequestHandler):
@@ -65,10 +74,56 @@ class MockServices:
     def answer(self, url):
         query = dict(parse_qsl(url.query))
         name = query.get("documentType", url.path.rpartition("/")[2])
+        if query.get("contract_MarketAgreement.type") == "A07":
+            name = f"IDA{query[SEQUENCE]}"
+        if "_previous_day" in query.get("hourly", ""):
+            name = "previous runs"
         self.requests.append((name, query))
-        return self.intercept(name, query) or (self.entsoe if url.path == "/api" else self.energinet)(
-            name, query
+        services = {"/api": self.entsoe, "/EXP14/Prices": self.esett, "/v1/forecast": self.open_meteo}
+        return self.intercept(name, query) or services.get(url.path, self.energinet)(name, query)
+
+    def esett(self, name, query):
+        zone = {"10YNO_1________2": "NO1", "10YDK-1--------W": "DK1"}.get(query["mba"])
+        since, until = (
+            datetime.strptime(query[bound], "%Y-%m-%dT%H:%M:%S.000%z") for bound in ("start", "end")
         )
+        rows = []
+        for at in steps(since, until, QUARTER):
+            settled = price(at) + 7 if at < self.published_until else 0.0
+            if zone and (settled or zone == "DK1"):
+                prices = ("imblSalesPrice", "imblPurchasePrice", "upRegPrice", "downRegPrice")
+                row = {
+                    "timestampUTC": f"{at:%Y-%m-%dT%H:%M:%SZ}",
+                    "mba": zone,
+                    **dict.fromkeys(prices, settled),
+                }
+                rows.append(row | {"imblSpotDifferencePrice": settled - price(at)})
+        return (200, {}, json.dumps(rows).encode()) if rows else (204, {}, b"")
+
+    def open_meteo(self, name, query):
+        if query.get("apikey") != TOKEN:
+            return 401, {}, b'{"error": true, "reason": "API key required"}'
+        first, last = (datetime.fromisoformat(f"{query[f'{end}_date']}T00:00Z") for end in ("start", "end"))
+        hours = steps(first, last + 24 * HOUR, HOUR)
+        unit, factor = ("m/s", 1) if query.get("wind_speed_unit") == "ms" else ("km/h", 3.6)
+        extra = self.extra_wind if name == "forecast" else 1.0
+        sites = []
+        for latitude in map(float, query["latitude"].split(",")):
+            variables = {
+                "wind_speed_100m": (unit, lambda at: (wind_speed(at) + extra) * factor),
+                "wind_direction_100m": ("°", lambda at: 260 + at.hour),
+                "shortwave_radiation": ("W/m²", lambda at: max(0, 700 - 100 * abs(at.hour - 12))),
+                "cloud_cover": ("%", lambda at: 30 + at.hour),
+                "temperature_2m": ("°C", lambda at, north=latitude: 60 - north + at.hour),
+            }
+            units, hourly = {"time": "iso8601"}, {"time": [f"{at:%Y-%m-%dT%H:%M}" for at in hours]}
+            for variable in query["hourly"].split(","):
+                units[variable], value = variables[variable.removesuffix("_previous_day2")]
+                hourly[variable] = [None if self.lacks(name, at) else value(at) for at in hours]
+            sites.append(
+                {"latitude": latitude, "utc_offset_seconds": 0, "hourly_units": units, "hourly": hourly}
+            )
+        return 200, {}, json.dumps(sites if len(sites) > 1 else sites[0]).encode()
 
     def energinet(self, name, query):
         clock = UTC if query.get("timezone") == "UTC" else DANISH
@@ -76,7 +131,9 @@ class MockServices:
             datetime.fromisoformat(query[bound]).replace(tzinfo=clock).astimezone(UTC)
             for bound in ("start", "end")
         )
-        step, column = (QUARTER, "Time") if name in ("DayAheadPrices", "ImbalancePrice") else (HOUR, "Hour")
+        is_quarterly = name in ("DayAheadPrices", "ImbalancePrice", "MfrrEnergyActivationMarket")
+        step = QUARTER if is_quarterly else HOUR
+        column = "Time" if is_quarterly or name == "GenerationProdTypeExchange" else "Hour"
         records = [
             {
                 f"{column}UTC": f"{at:%Y-%m-%dT%H:%M:%S}",
@@ -87,6 +144,7 @@ class MockServices:
             for at in reversed(steps(since, min(until, self.published_until), step))
             for zone in json.loads(query["filter"])["PriceArea"]
             for fields in self._fields(name, at)
+            if not self.lacks(name, at)
         ]
         page = records[int(query.get("offset", 0)) :][: int(query.get("limit", 100)) or self.most_rows]
         return 200, {}, json.dumps({"total": len(records), "dataset": name, "records": page}).encode()
@@ -114,6 +172,16 @@ class MockServices:
             "Forecasts_Hour": [
                 {"ForecastType": kind, "ForecastDayAhead": mw} for kind, mw in forecasts.items()
             ],
+            "MfrrEnergyActivationMarket": [{"TotalmFRRUpMW": 38, "TotalmFRRDownMW": 0, "mFRRSAUpEUR": 1.0}],
+            "GenerationProdTypeExchange": [
+                {
+                    "Version": "Initial",
+                    "GrossCon": self.load,
+                    "SolarPower": 9.0,
+                    "OnshoreWindPower": 70.0,
+                    "OffshoreWindPower": 30.0,
+                }
+            ],
             "ElectricityBalanceNonv": [
                 {
                     "TotalLoad": self.load,
@@ -136,6 +204,7 @@ class MockServices:
         until = min(until, self.published_until)
         if not (series := since < until and "".join(self._series(name, query, since, until))):
             return 200, {}, acknowledgement("No matching data found")
+        name = query["documentType"]
         root = {"A44": "Publication", "A85": "Balancing"}.get(name, "GL") + "_MarketDocument"
         head = f"<mRID>{len(self.requests)}</mRID><type>{name}</type>"
         if "processType" in query:
@@ -157,10 +226,24 @@ class MockServices:
             head = f"<in_Domain.mRID>{query['in_Domain']}</in_Domain.mRID>{euros}"
             starts = steps(since, until, self.price_series_span)[int(query.get("offset", 0)) :][:100]
             return [
-                _time_series(head, at, at + self.price_series_span, "price.amount", price) for at in starts
+                _time_series(head, at, at + self.price_series_span, "price.amount", price)
+                for at in starts
+                if not self.lacks(name, at)
+            ]
+        if name.startswith("IDA"):
+            head = f"<in_Domain.mRID>{query['in_Domain']}</in_Domain.mRID>{euros}"
+            head += "<contract_MarketAgreement.type>A07</contract_MarketAgreement.type>"
+            head += f"<{SEQUENCE}>{name[-1]}</{SEQUENCE}>"
+            late = 12 * HOUR * (name == "IDA3")
+            return [
+                _time_series(
+                    head, at + late, at + 24 * HOUR, "price.amount", lambda at: price(at) + int(name[-1])
+                )
+                for at in steps(since, until, 24 * HOUR)
             ]
         if name == "A85":
-            return [_time_series(euros, since, until, "imbalance_Price.amount", lambda at: price(at) + 5)]
+            head = euros.replace("EUR", self.imbalance_currency)
+            return [_time_series(head, since, until, "imbalance_Price.amount", lambda at: price(at) + 5)]
         if name == "A65":
             head = (
                 f"<outBiddingZone_Domain.mRID>{query['outBiddingZone_Domain']}</outBiddingZone_Domain.mRID>"

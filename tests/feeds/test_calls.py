@@ -3,6 +3,7 @@ import traceback
 from contextlib import closing
 from datetime import UTC, datetime, timedelta
 from email.utils import format_datetime
+from urllib.parse import quote, quote_plus
 
 import pytest
 
@@ -72,6 +73,14 @@ def test_a_redirect_is_not_followed(mock):
     "reply",
     [
         (500, {}, f"No such token: {TOKEN}".encode()),
+        (500, {}, f"Bad query: token%3D{quote_plus(TOKEN)}".encode()),
+        (
+            500,
+            {},
+            f"{quote(quote(TOKEN, safe=''))} {quote(TOKEN).lower()} {TOKEN.replace('+', ' ')}".encode(),
+        ),
+        (500, {}, TOKEN.replace("/", "\\/").replace("+", "&#43;").replace("=", "\\u003d").encode()),
+        (302, {"Location": f"/login?next={quote_plus('/api?t=' + quote_plus(TOKEN))}"}, b""),
         (401, {}, TOKEN.encode()),
         (301, {"Location": f"/new?securityToken={TOKEN}"}, b""),
         (200, {"Content-Length": 100}, b"cut short"),
@@ -83,5 +92,6 @@ def test_the_token_is_in_no_log_or_traceback(mock, caplog, reply):
         call(mock, reply)
     assert mock.requests[0][1]["securityToken"] == TOKEN
     assert "securityToken=***" in caplog.text
-    assert TOKEN not in caplog.text + "".join(traceback.format_exception(raised.value))
+    shown = caplog.text + "".join(traceback.format_exception(raised.value))
+    assert TOKEN[:8] not in shown and TOKEN[-8:] not in shown
     assert raised.value.__context__ is None

@@ -12,26 +12,8 @@ from services.engine import handlers
 from services.ingest.feeds.service import start_due_feeds
 from services.operations import enqueue_due
 from tests.feeds.mock_services import HOUR, TOKEN, acknowledgement
+from tests.feeds.runs import ENERGINET, ENTSOE, fetch, versions
 from tests.harness import problem
-
-ENERGINET, ENTSOE = "/v1/areas/DK1/feeds/energinet", "/v1/areas/NO1/feeds/entsoe"
-
-
-def fetch(api, feed, first="2026-05-29", **settings):
-    """Run the feed's job, and leave the models' catch-up queued."""
-    job = api.ok("PUT", feed, json={"from": first, **settings})["job"]
-    store.run_job(api.database, handlers(api.database, api.desk.clock), job["id"], lambda: False)
-    return api.read(f"/v1/jobs/{job['id']}")
-
-
-def versions(api, name, start):
-    rows = api.sql(
-        "SELECT value, known_at FROM series_values JOIN series ON id = series_id "
-        "WHERE name = :name AND period_start = CAST(:start AS timestamptz) ORDER BY known_at",
-        name=name,
-        start=start,
-    )
-    return [(value, f"{known_at.astimezone(UTC):%m-%d %H:%M}") for value, known_at in rows]
 
 
 def count(api, kind):
@@ -216,15 +198,17 @@ def test_a_refused_feed_creates_nothing(api, feed, settings, status):
 
 
 def test_the_command_against_a_real_server(capsys):
-    def sync(*options):
+    def sync(*options, more=()):
         with pytest.raises(SystemExit) as ended:
-            main(["sync", "entsoe", "--area", "NO1", "--url", server.url, *options])
+            main(["sync", "entsoe", *more, "--area", "NO1", "--url", server.url, *options])
         printed = capsys.readouterr()
         assert not ended.value.code, printed.err
         return printed.out
 
-    names = ("GATEBID_ENERGINET_URL", "GATEBID_ENTSOE_URL", "GATEBID_ENTSOE_TOKEN")
+    names = ("GATEBID_ENTSOE_URL", "GATEBID_ENTSOE_TOKEN", "GATEBID_ESETT_URL")
     with running_server(settings={name: os.environ[name] for name in names}) as server:
-        assert f"NO1: {6 * 240} stored" in sync("--from", "2026-05-01", "--to", "2026-05-10")
+        printed = sync("--from", "2026-05-01", "--to", "2026-05-10", more=["esett"])
+        assert f"NO1: {8 * 240 + 120} stored, 0 unchanged, 0 revised from entsoe" in printed
+        assert f"NO1: {3 * 960} stored, 0 unchanged, 0 revised from esett" in printed
         assert json.loads(sync("--stop", "--json"))["cursors"].keys() >= {"A44", "A85"}
         assert TOKEN not in server.log.read_text()

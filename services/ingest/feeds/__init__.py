@@ -5,8 +5,15 @@ from typing import Literal
 from services.ingest.feeds.connector import Connector, Dataset
 from services.ingest.feeds.energinet import Energinet
 from services.ingest.feeds.entsoe import Entsoe
+from services.ingest.feeds.esett import Esett
+from services.ingest.feeds.open_meteo import OpenMeteo
 
-FeedSource = Literal["energinet", "entsoe"]
-CONNECTORS: dict[FeedSource, type[Connector]] = {"energinet": Energinet, "entsoe": Entsoe}
+FeedSource = Literal["energinet", "entsoe", "esett", "open-meteo"]
+CONNECTORS: dict[FeedSource, type[Connector]] = {
+    "energinet": Energinet,
+    "entsoe": Entsoe,
+    "esett": Esett,
+    "open-meteo": OpenMeteo,
+}
 
 __all__ = ["CONNECTORS", "Connector", "Dataset", "FeedSource"]

@@ -1,6 +1,5 @@
 """Calls to another party's service: paced, retried, bounded in size and time, and silent about the token."""
 
-import logging
 import re
 import threading
 import time
@@ -12,6 +11,7 @@ from email.utils import parsedate_to_datetime
 import httpx
 
 from services.errors import FeedFailed
+from services.ingest.feeds.tokens import hidden, keep_token
 
 MAX_REPLY_BYTES = 64 * 2**20
 _ATTEMPTS = 6
@@ -19,10 +19,7 @@ _LONGEST_WAIT_SECONDS = 900
 _LONGEST_REPLY_SECONDS = 600
 # ENTSO-E gives itself five minutes for a query.
 _TIMEOUT = httpx.Timeout(310, connect=10)
-_PASSING = {408, 429, 500, 502, 503, 504}
-_SHORTEST_TOKEN = 8
-"""Anything shorter is no real token, and may occur in the data by chance."""
-_TOKEN_IN_URL = re.compile(r"(securityToken=)[^&\s\"']+")
+_PASSING = {408, 429, 500, 502, 503, 504, 599}
 _LATER = "Run it again later: it resumes where it stopped."
 
 _free_at: dict[str, float] = {}
@@ -30,18 +27,10 @@ _free_at: dict[str, float] = {}
 _turns = threading.Lock()
 
 
-def _hide_token(record: logging.LogRecord) -> bool:
-    record.msg, record.args = _TOKEN_IN_URL.sub(r"\1***", record.getMessage()), ()
-    return True
-
-
-# httpx logs each URL, and httpcore each reply's headers, where a redirect repeats the URL.
-for _logger in ("httpx", "httpcore.http11"):
-    logging.getLogger(_logger).addFilter(_hide_token)
-
-
 @dataclass(frozen=True)
 class Reply:
+    """What a service answered, without the token."""
+
     status: int
     content: bytes
     retry_after: float = 0.0
@@ -57,13 +46,24 @@ class Reply:
 class Caller:
     """`check` is called about once a second while it waits, and raises if the work must stop."""
 
-    def __init__(self, service: str, url: str, check: Callable[[], None], token: str = "") -> None:
+    def __init__(
+        self,
+        service: str,
+        url: str,
+        check: Callable[[], None],
+        token: str = "",
+        *,
+        token_parameter: str = "securityToken",
+    ) -> None:
+        keep_token(token)
+        self._token_parameter = token_parameter
         self._service, self._url, self._check, self._token = service, url.rstrip("/"), check, token
         # A proxy from the environment cannot reach this machine's loopback.
         is_local = re.match(r"https?://(localhost|127\.[0-9.]+|\[::1\])([:/]|$)", url)
         self._http = httpx.Client(timeout=_TIMEOUT, follow_redirects=False, trust_env=not is_local)
 
     def close(self) -> None:
+        """Close its connections."""
         self._http.close()
 
     def get(self, path: str, query: Mapping[str, str], spacing: Mapping[str, float]) -> Reply:
@@ -98,7 +98,7 @@ class Caller:
         return reply
 
     def _send(self, path: str, query: Mapping[str, str]) -> Reply:
-        params = {**query, "securityToken": self._token} if self._token else query
+        params = {**query, self._token_parameter: self._token} if self._token else query
         began = checked = time.monotonic()
         content = bytearray()
         with self._http.stream("GET", self._url + path, params=params) as response:
@@ -113,9 +113,10 @@ class Caller:
                     self._check()
                     checked = time.monotonic()
         # An error page may quote the request, and a reader's error may quote the page.
-        if len(self._token) >= _SHORTEST_TOKEN:
-            content = content.replace(self._token.encode(), b"***")
-        return Reply(response.status_code, bytes(content), _seconds(response.headers.get("Retry-After", "")))
+        body = bytes(content)
+        if self._token and not body.startswith(b"PK"):
+            body = hidden(body.decode(errors="surrogateescape")).encode(errors="surrogateescape")
+        return Reply(response.status_code, body, _seconds(response.headers.get("Retry-After", "")))
 
     def _take_turn(self, limits: Mapping[str, float]) -> None:
         while True:

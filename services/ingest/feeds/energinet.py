@@ -5,34 +5,49 @@ from collections.abc import Iterator
 from datetime import date, datetime
 from typing import Any
 
-from services.ingest.feeds.connector import AFTER_THE_GATE, Connector, Dataset
+from services.ingest.feeds.connector import AFTER_THE_GATE, IMBALANCE_PRICES, Connector, Dataset
+from services.market import ONE_DAY
 
 _QUARTERS_FROM = date(2025, 10, 1)
-_BALANCING = ("imbalance_price", "up_price", "down_price", "up_volume", "down_volume")
+_NEW_BALANCING, _NEW_OUTCOMES = date(2025, 3, 4), date(2026, 1, 6)
+_VOLUMES, _OUTCOMES = ("up_volume", "down_volume"), ("load", "wind", "solar")
 _SPACING_SECONDS = 3.4
 _SLOWER = {"Elspotprices": 300.0}
 _MOST_PAGES = 50
 
 
 class Energinet(Connector):
+    """It needs no key, and has no load forecast."""
+
     title = "Energi Data Service"
     url_variable, default_url = "GATEBID_ENERGINET_URL", "https://api.energidataservice.dk"
     zones = ("DK1", "DK2")
+    # Of two datasets with one series, the later one comes later. Where the change came in the course of a
+    # day, both are asked for that day.
     datasets = (
         # One window for ten years, because it may be called only once in five minutes.
         Dataset("Elspotprices", ("spot_price",), 3660, revised_days=3, end_day=_QUARTERS_FROM),
-        Dataset("DayAheadPrices", ("spot_price",), 366, revised_days=3, first_day=_QUARTERS_FROM),
-        # The change came during 4 March, so both are asked for that day.
-        Dataset("RegulatingBalancePowerdata", _BALANCING, 366, end_day=date(2025, 3, 5)),
-        Dataset("ImbalancePrice", _BALANCING, 183, first_day=date(2025, 3, 4)),
+        Dataset(
+            "DayAheadPrices", ("spot_price",), 366, revised_days=3, first_day=_QUARTERS_FROM, overdue_days=0
+        ),
+        Dataset(
+            "RegulatingBalancePowerdata",
+            (*IMBALANCE_PRICES, *_VOLUMES),
+            366,
+            end_day=_NEW_BALANCING + ONE_DAY,
+        ),
+        Dataset("ImbalancePrice", IMBALANCE_PRICES, 183, first_day=_NEW_BALANCING),
+        Dataset("MfrrEnergyActivationMarket", _VOLUMES, 183, first_day=_NEW_BALANCING),
         Dataset(
             "Forecasts_Hour",
             ("wind_forecast", "solar_forecast"),
             366,
             revised_days=3,
             published=AFTER_THE_GATE,
+            overdue_days=1,
         ),
-        Dataset("ElectricityBalanceNonv", ("load", "wind", "solar"), 183),
+        Dataset("ElectricityBalanceNonv", _OUTCOMES, 183, end_day=_NEW_OUTCOMES),
+        Dataset("GenerationProdTypeExchange", _OUTCOMES, 366, first_day=_NEW_OUTCOMES),
     )
 
     def replies(self, dataset: Dataset, since: datetime, until: datetime) -> Iterator[bytes]:

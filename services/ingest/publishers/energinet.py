@@ -1,7 +1,7 @@
 """Energinet's Energi Data Service: downloads and API replies, in CSV or JSON."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
@@ -31,6 +31,9 @@ _PRICE = re.compile(f"({'|'.join(_PRICES)})(EUR|DKK)")
 _POWERS: dict[tuple[str, ...], tuple[str, WindKind | None]] = {
     ("mFRRUpActBal",): ("up_volume", None),
     ("mFRRDownActBal",): ("down_volume", None),
+    ("TotalmFRRUpMW",): ("up_volume", None),
+    ("TotalmFRRDownMW",): ("down_volume", None),
+    ("GrossCon",): ("load", None),
     ("TotalLoad",): ("load", None),
     ("GrossConsumptionMWh",): ("load", None),
     ("OnshoreWindPower",): ("wind", "onshore"),
@@ -43,6 +46,8 @@ _POWERS: dict[tuple[str, ...], tuple[str, WindKind | None]] = {
         None,
     ),
 }
+_OF_HOURLY_DATASET = {"GrossCon", "SolarPowerSelfCon", "OnshoreWindPower", "OffshoreWindPower", "SolarPower"}
+"""GenerationProdTypeExchange has these by the hour, under the name that others give to quarters."""
 _FORECAST = "ForecastDayAhead"
 _FORECASTS: dict[str, tuple[str, WindKind | None]] = {
     "Onshore Wind": ("wind_forecast", "onshore"),
@@ -84,7 +89,7 @@ def read(source: Source, options: ReadOptions) -> Iterator[Finding]:
     for key, rows in grid.groups(f"{zone}|{kind}" for zone, kind in keys).items():
         zone, _, kind = key.partition("|")
         start = wall[rows] if time.endswith("UTC") else to_instants(wall[rows], CENTRAL_EUROPE)
-        end = start + _lengths(time, wall[rows])
+        end = start + _lengths(time, wall[rows], columns.keys())
         own = {name: column[rows] for name, column in values.items()}
         yield from _prices(zone or None, start, end, own, time)
         yield from _powers(zone or None, start, end, own)
@@ -103,8 +108,9 @@ def _is_stored(name: str) -> bool:
     return name == _FORECAST or bool(_PRICE.fullmatch(name)) or any(name in parts for parts in _POWERS)
 
 
-def _lengths(time: str, wall: Array) -> Array:
-    if time.startswith("Hour"):  # Some datasets kept this name when they went over to quarters.
+def _lengths(time: str, wall: Array, names: Collection[str]) -> Array:
+    # Some datasets kept their names when they went over to quarters, and the hourly one may do so too.
+    if time.startswith("Hour") or (time.startswith("Time") and _OF_HOURLY_DATASET.intersection(names)):
         return grid.spaced_lengths(wall)
     return np.full(len(wall), (15 if time.startswith("Time") else 5) * MINUTE)
 

@@ -132,6 +132,11 @@ print(TestClient(app).get("/metrics").text)
 
 def test_each_alert_reads_what_is_served_and_is_in_the_runbook(api):
     api.get("/v1/assets/farm/bids/next")
+    api.sql(
+        "INSERT INTO feeds (owner_id, source, first_day, every_minutes, progress) "
+        "SELECT id, 'entsoe', '2026-01-01', 60, CAST(:progress AS jsonb) FROM owners WHERE kind = 'area'",
+        progress='{"series": {"load": {"end": "2026-01-06T00:00Z"}}}',
+    )
     found, runbook = samples(api), (DOCS / "runbook.md").read_text()
     groups = yaml.safe_load((DOCS / "alerts.yml").read_text())["groups"]
     for rule in (rule for group in groups for rule in group["rules"]):
