@@ -33,10 +33,11 @@ def run(data: Path, seconds: float = 600) -> dict[str, float]:
             server, lambda n: f"/v1/assets/a{n % ASSETS}/bids/next"
         )
         desk.add_assets(MANY_ASSETS)
-        began = time.perf_counter()
-        desk.post_prices()
-        desk.settle()
-        figures["seconds_to_update_1000_assets"] = time.perf_counter() - began
+        for name, level in (("seconds_to_update_1000_assets", 40), ("seconds_to_replay_1000_assets", -20)):
+            began = time.perf_counter()
+            desk.post_prices(level)
+            desk.settle()
+            figures[name] = time.perf_counter() - began
     return {name: round(float(value), 3) for name, value in figures.items()}
 
 

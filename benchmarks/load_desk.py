@@ -88,9 +88,9 @@ class LoadDesk:
             serial,
         )
 
-    def post_prices(self) -> None:
-        """A revision that every asset's last step has read, so that all must be updated."""
-        self._revise(AREA, "spot_price", self._today, next(self._serial))
+    def post_prices(self, level: float = 40) -> None:
+        """Revise today's prices. If they fall below the assets' marginal cost of zero, all must replay."""
+        self._revise(AREA, "spot_price", self._today, next(self._serial), level)
 
     def settle(self) -> None:
         """Wait until every owner is up to date. Assets are updated in order, so the last tells most."""
@@ -108,8 +108,8 @@ class LoadDesk:
             lost += self._send("GET", path)["values"][0]["value"] != value
         return lost
 
-    def _revise(self, owner: str, name: str, starts: list[str], serial: int) -> None:
-        values = (40 + serial / 1000 + 10 * np.sin(np.arange(len(starts)) / 8)).tolist()
+    def _revise(self, owner: str, name: str, starts: list[str], serial: int, level: float = 40) -> None:
+        values = (level + serial / 1000 + 10 * np.sin(np.arange(len(starts)) / 8)).tolist()
         rows = [{"start": start, name: value} for start, value in zip(starts, values, strict=True)]
         self._send("POST", f"{owner}/data", {"rows": rows})
         self.written.append((owner, name, starts[0], values[0], datetime.now(UTC)))

@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 from datetime import date
 
+import numpy as np
+
 from services import store
 from services.engine import checkpoints, records
 from services.engine.catalogue import models_for
-from services.engine.inputs import load_inputs
+from services.engine.inputs import Inputs, load_inputs
 from services.engine.job_kind import enqueue
 from services.engine.models.fold import Step, run_step, steps_from
 from services.engine.models.model import Model
@@ -94,6 +96,21 @@ def _run(connection: store.Connection, owner: store.Owner, plan: _Plan, count: i
         connection, owner.id, steps[0].day if plan.resumed > date.min else date.min, until, written
     )
     checkpoints.thin_out(connection, owner)
-    store.rewind_dependants(connection, owner, steps[0].day)
+    _rewind_dependants(connection, owner, steps[0], inputs)
     if until < date.max:
         store.rewind(connection, owner.id, until)
+
+
+def _rewind_dependants(connection: store.Connection, owner: store.Owner, step: Step, inputs: Inputs) -> None:
+    """Of its area's news at one gate, an asset's step reads only whether prices are above its marginal cost.
+
+    So most posts to an area leave the latest step of its assets as it is.
+    """
+    if owner.asset:
+        store.rewind_dependants(connection, owner, step.day)
+        return
+    store.rewind_dependants(connection, owner, step.day + ONE_DAY)
+    # Replaced versions count too: an asset may have read one of them.
+    prices = [inputs.history.all_versions("spot_price", owner.area.day(day)) for day in step.arrivals]
+    if (lowest := np.nanmin(np.concatenate([[np.inf], *prices]))) < np.inf:
+        store.rewind_dependants(connection, owner, step.day, least_cost=float(lowest))

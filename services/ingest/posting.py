@@ -26,6 +26,7 @@ from services.market import (
     instant,
     is_learnt,
     is_outcome,
+    moment,
 )
 
 
@@ -243,6 +244,11 @@ def _store(
     if pairs := set().union(*arrived):
         store.add_arrivals(connection, owner.id, write_id, pairs)
         store.rewind(connection, owner.id, min(pairs)[0])
+    if "spot_price" in struck:
+        # A struck price leaves no version by which the area's replay could tell which assets had read it.
+        store.rewind_dependants(
+            connection, owner, owner.area.next_day(moment(struck["spot_price"].known_at.min()))
+        )
     # A version whose place a new one takes leaves the steps as they are.
     gone = {name: _without_successor(values, changes[name].added) for name, values in struck.items()}
     if gone := {name: values for name, values in gone.items() if len(values)}:

@@ -36,10 +36,17 @@ def dependants(connection: Connection, owner: Owner) -> list[Owner]:
     return owners_where(connection, _depends_on(owner))
 
 
-def rewind_dependants(connection: Connection, owner: Owner, step: date) -> None:
-    """Send back those that have got as far as `step`."""
+def rewind_dependants(
+    connection: Connection, owner: Owner, step: date, *, least_cost: float | None = None
+) -> None:
+    """Have an area's assets, or an asset's portfolios, replay from `step` if they have run it.
+
+    With `least_cost`, only the assets whose marginal cost is at least that.
+    """
     reached = sa.exists().where(arrivals.c.owner_id == owners.c.id, arrivals.c.step >= step)
     rows = sa.select(owners.c.id, sa.literal(step)).where(_depends_on(owner), reached | _HAS_MEMBERS)
+    if least_cost is not None:
+        rows = rows.where(owners.c.settings["marginal_cost"].as_float() >= least_cost)
     # The row lock skips an asset that is being deleted, where the foreign key would fail.
     rows = rows.with_for_update(read=True, key_share=True)
     connection.execute(rewinds.insert().from_select(["owner_id", "step"], rows))

@@ -28,6 +28,10 @@ class History:
         """How many stored values of that day were known by then."""
         return int(self._of_day(name, day).known_at.searchsorted(as_of, side="right"))
 
+    def all_versions(self, name: str, day: DeliveryDay) -> Array:
+        """The value of every stored version of that day, whenever it became known."""
+        return self._of_day(name, day).value
+
     def values(self, name: str, day: DeliveryDay, as_of: np.datetime64) -> Array:
         """One value a period, read-only: longer values repeated, shorter ones averaged.
 

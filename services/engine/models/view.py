@@ -52,7 +52,8 @@ class View:
     memo: dict[tuple[str, date], Array] = field(default_factory=dict, init=False)
     """What a model's forecasts of several days in this step share, under keys of its own."""
     area_forecasts: Mapping[tuple[str, date], Forecast] = field(default_factory=dict)
-    """For an asset, some of its area's records. Those of days after `day` come from later gates."""
+    """For an asset, some of its area's records. It may read only those of days before `day`, since a post to
+    the area does not replay the asset's step of the same gate."""
     as_of: np.datetime64 | None = None
     """The instant at which it looks, if that is not the gate. See `at`."""
     stand_ins: Mapping[str, Callable[[date], Array]] = field(default_factory=dict)

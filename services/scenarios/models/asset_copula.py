@@ -7,7 +7,7 @@ import numpy as np
 
 from services.engine.models import LOOKBACK, Distribution, Model, ProductionForecast, View
 from services.forecasting.models import free_production
-from services.market import CLOCK_HOURS, Array, DeliveryDay
+from services.market import CLOCK_HOURS, ONE_DAY, Array, DeliveryDay
 from services.scenarios.models.area_copula import AreaCopula, AreaDependence, Dependence
 from services.scenarios.models.scores import (
     DRIVERS,
@@ -33,7 +33,7 @@ class AssetDependence(Dependence):
 @dataclass
 class AssetCopula(Model):
     name = "asset_copula"
-    version = 2
+    version = 3
     targets = ("production",)
     output = AssetDependence
 
@@ -51,7 +51,7 @@ class AssetCopula(Model):
         self.moments.learn(day, np.append(np.full(len(DRIVERS) * CLOCK_HOURS, np.nan), grid.to_clock(own)))
         if not np.isnan(outcome).any():
             del self.said[day]
-        area = view.area_forecasts.get((AreaCopula.name, view.day))
+        area = view.area_forecasts.get((AreaCopula.name, view.day - ONE_DAY))
         # The area's outcomes can come days after the asset's, so every recent day is looked at again.
         for past, scores in area.recent_scores.items() if isinstance(area, AreaDependence) else ():
             if past in self.moments.known and (scores != 0)[~self.moments.known[past][: len(scores)]].any():
