@@ -75,3 +75,10 @@ def test_an_order_says_when_its_limits_are_assumed(api):
     assert "price_limits_assumed" in codes()
     api.area("NO1", currency="NOK", price_floor=-7000, price_cap=46_000)
     assert "price_limits_assumed" not in codes()
+
+
+def test_a_table_of_several_areas_is_converted_too(api):
+    area = api.area("PL")
+    assert post(api, area, "start,pln_per_eur\n2026-03-02,4\n").is_success
+    assert post(api, "/v1", "area,start,imbalance_price (PLN/MWh)\nPL,2026-03-02T10:00Z,400\n").is_success
+    assert stored(api, area, "imbalance_price") == [100]

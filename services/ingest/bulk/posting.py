@@ -10,6 +10,7 @@ from services import store
 from services.engine import Upload, require, start_updates, update_all
 from services.errors import Conflict, Forbidden, InvalidInput, NotFound
 from services.ingest.bulk.splitting import Share, split_table
+from services.ingest.exchange import load_rates
 from services.ingest.inspection import coverage
 from services.ingest.options import ReadOptions
 from services.ingest.posting import _compared, _request_digest, _store, _values_digest, _with_own_data
@@ -18,7 +19,7 @@ from services.ingest.source import sources
 from services.ingest.table import shown
 from services.ingest.tables.reader import read_rows
 from services.ingest.upload import read_series
-from services.market import OwnerKind
+from services.market import ExchangeRates, OwnerKind
 from services.notices import Notice, merge_notices
 
 UPDATED_IN_A_POST = 50
@@ -66,7 +67,8 @@ class BulkData:
         for share, owner in zip(shares, self._owners(shares, key), strict=True):
             with _naming(owner):
                 if share.grids:
-                    uploads.append((owner, _read(share, _with_own_data(owner), known_at, options)))
+                    rates = self._rates(owner)
+                    uploads.append((owner, _read(share, _with_own_data(owner), known_at, options, rates)))
                 else:
                     said = Notice.warning("part_of_file_unused", "The table has no value for it.")
                     notices.append(said.about(owner.name))
@@ -98,6 +100,12 @@ class BulkData:
                 if (share.kind, share.name) not in known:
                     raise _unknown(connection, share)
         return [known[share.kind, share.name] for share in shares]
+
+    def _rates(self, owner: store.Owner) -> ExchangeRates | None:
+        if owner.asset:
+            return None
+        with self._database.connection() as connection:
+            return load_rates(connection, owner)
 
     def _preview(self, uploads: Sequence[tuple[store.Owner, Upload]], correct: bool) -> dict[int, Receipt]:
         receipts = {}
@@ -166,10 +174,22 @@ def _unknown(connection: store.Connection, share: Share) -> InvalidInput:
     return InvalidInput(cause, field=share.kind, row=share.first_row, mend=mend, hints=hints)
 
 
-def _read(share: Share, owner: store.Owner, known_at: datetime | None, options: ReadOptions) -> Upload:
+def _read(
+    share: Share,
+    owner: store.Owner,
+    known_at: datetime | None,
+    options: ReadOptions,
+    rates: ExchangeRates | None,
+) -> Upload:
     first, *others = (
         read_series(
-            grid, area=owner.area, asset=owner.asset, known_at=known_at, options=options, name=owner.name
+            grid,
+            area=owner.area,
+            asset=owner.asset,
+            known_at=known_at,
+            options=options,
+            name=owner.name,
+            rates=rates,
         )
         for grid in share.grids
     )
