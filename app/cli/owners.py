@@ -30,11 +30,21 @@ def set_asset(
     ] = None,
     latitude: Annotated[float | None, typer.Option(help="Degrees north, for the weather feed.")] = None,
     longitude: Annotated[float | None, typer.Option(help="Degrees east. West is negative.")] = None,
+    tilt: Annotated[
+        float | None, typer.Option(help="Solar panels' degrees from level: 30 by default.")
+    ] = None,
+    azimuth: Annotated[
+        float | None, typer.Option(help="Where they face: 90 is east, 180 south. By default the equator.")
+    ] = None,
     member: Annotated[list[str] | None, typer.Option(help="One of a portfolio's assets. Repeatable.")] = None,
     marginal_cost: Annotated[float | None, typer.Option(help="Orders sell nothing below this price.")] = None,
     deviation_band: Annotated[
         float | None,
         typer.Option(help="Under one imbalance price, the share of capacity by which a bid may stray."),
+    ] = None,
+    price_response: Annotated[
+        float | None,
+        typer.Option(help="How far the imbalance price rises for each MW that the asset is short."),
     ] = None,
     intraday_auctions: Annotated[
         str | None,
@@ -51,9 +61,12 @@ def set_asset(
         "capacity_changes": [_capacity_change(text) for text in capacity_from or ()] or None,
         "latitude": latitude,
         "longitude": longitude,
+        "tilt": tilt,
+        "azimuth": azimuth,
         "members": member,
         "marginal_cost": marginal_cost,
         "deviation_band": deviation_band,
+        "price_response": price_response,
         "intraday_auctions": []
         if intraday_auctions == "none"
         else intraday_auctions and intraday_auctions.split(","),

@@ -240,6 +240,7 @@ def complete_settings(settings: AssetSettings, members: Mapping[str, AssetSettin
         lacking = "latitude" if settings.latitude is None else "longitude"
         mend = "Give `latitude` and `longitude` together."
         raise InvalidInput(f"`{lacking}` is missing.", field=lacking, mend=mend)
+    settings.check_orientation()
     for other in ASSET_KINDS.values():
         if other is not own:
             other.refuse_foreign_settings(settings)

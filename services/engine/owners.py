@@ -21,6 +21,10 @@ _READ_BY_MODELS = {
     "capacity_changes",
     "marginal_cost",
     "power_curve",
+    "latitude",
+    "longitude",
+    "tilt",
+    "azimuth",
     "members",
 }
 

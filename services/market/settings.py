@@ -174,8 +174,24 @@ class AssetSettings(BaseModel):
         description="Capacities from a date on, as when a farm is extended. Earlier days keep theirs. "
         "A portfolio's follow from its members'. For an outage, post `available`.",
     )
-    latitude: Latitude | None = Field(None, description="Degrees north, for the weather feed.")
+    latitude: Latitude | None = Field(
+        None, description="Degrees north, for the weather feed and the sun's path."
+    )
     longitude: Longitude | None = Field(None, description="Degrees east. West is negative.")
+    tilt: float | None = Field(
+        None,
+        ge=0,
+        le=90,
+        description="A solar plant's panels, in degrees from level: 30 by default. With `azimuth` and the "
+        "site, it gives the forecast until the plant's own history does.",
+    )
+    azimuth: float | None = Field(
+        None,
+        ge=0,
+        le=360,
+        description="Where the panels face, in degrees clockwise from north: 90 is east, and 180 south. "
+        "By default the equator.",
+    )
     members: tuple[Id, ...] = Field(
         (), max_length=200, description="A portfolio's wind and solar assets, bid as one balance position."
     )
@@ -211,8 +227,9 @@ class AssetSettings(BaseModel):
         None,
         ge=0,
         le=1e6,
-        description="For `price_maker` bids: how far the balancing price per MWh rises for each MW that the "
-        "asset is short. By default it is estimated from the area's regulation volumes.",
+        description="How far the balancing price per MWh rises for each MW that the asset is short. Under "
+        "one price, `recommended` then allows for its own weight. Without it, a `price_maker` bid estimates "
+        "it from the area's regulation volumes.",
     )
 
     def capacity_on(self, day: date) -> float:
@@ -241,6 +258,17 @@ class AssetSettings(BaseModel):
             for day, total in zip(days, totals[1:], strict=True)
         )
         return self.model_copy(update={"capacity_mw": totals[0], "capacity_changes": changes})
+
+    def check_orientation(self) -> None:
+        """Refuse a `tilt` or an `azimuth` that nothing would use."""
+        for name in ("tilt", "azimuth"):
+            if getattr(self, name) is None:
+                continue
+            if self.kind != "solar":
+                raise InvalidInput(f"Only a solar plant has `{name}`.", field=name, mend="Leave it out.")
+            if self.latitude is None:
+                mend = "Give its `latitude` and `longitude` too."
+                raise InvalidInput(f"`{name}` needs the plant's site.", field="latitude", mend=mend)
 
     def check_capacity_changes(self) -> None:
         """Refuse too many changes of capacity, or two on one date."""

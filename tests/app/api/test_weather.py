@@ -86,3 +86,25 @@ def test_bad_weather_is_refused(api, farm, cell, field, row):
 def test_a_bad_curve_is_refused(api, farm, change):
     settings = {"kind": "wind", "area": "utc", "capacity_mw": 100, "power_curve": CURVE | change}
     assert problem(api.put(farm, json=settings), 422)["field"] == "power_curve"
+
+
+def test_a_new_solar_plant_is_bid_from_its_site_and_follows_a_change_of_orientation(api):
+    api.area("utc", **SETTINGS)
+    site = {"kind": "solar", "area": "utc", "latitude": 50, "longitude": 0}
+    plant = api.asset(**site, azimuth=90)
+    rows = [
+        {"start": f"{DAY}T{hour:02}:00Z", "irradiance_forecast": max(800 - 110 * abs(hour - 11.5), 0)}
+        for hour in range(24)
+    ]
+    api.feed(plant, rows)
+    east = [period["bid_mw"] for period in api.read(f"{plant}/bids/{DAY}")["periods"]]
+    assert east[0] == 0 and east[8] > 1.3 * east[15] > 0
+    api.asset(**site, azimuth=270)
+    api.run_jobs()
+    assert points(api, plant)[15] == pytest.approx(east[8], rel=0.05)
+    for settings, field in [
+        (site | {"kind": "wind"}, "tilt"),
+        ({"kind": "solar", "area": "utc"}, "latitude"),
+    ]:
+        reply = api.put("/v1/assets/other", json=settings | {"capacity_mw": 100, "tilt": 20})
+        assert problem(reply, 422)["field"] == field

@@ -18,7 +18,10 @@ _TWILIGHT = 0.25
 """Of a solar forecast's peak: rows that end at or below this have ended with the daylight."""
 _DARK = 0.01
 _MIDDAY = range(9, 15)
-_REMEDY = "Post `production_forecast`, quantiles such as `q10` and `q90`, or a wind farm's wind speeds."
+_REMEDY = (
+    "Post `production_forecast`, quantiles such as `q10` and `q90`, a wind farm's wind speeds, or a solar "
+    "plant's `irradiance_forecast`."
+)
 # The repeated zero is an atom: a solar plant's nights come back as exactly nothing.
 _EDGES = np.append(0.0, np.linspace(0, 1, 41) ** 2)
 

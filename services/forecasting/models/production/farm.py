@@ -11,7 +11,7 @@ from services.forecasting.models.estimators.mean import known_mean
 from services.forecasting.models.issued import Issued
 from services.forecasting.models.production.error_distribution import ErrorDistribution
 from services.forecasting.models.production.inputs import at_gate, by_hour
-from services.forecasting.models.production.limits import available
+from services.forecasting.models.production.limits import available, share_of_available
 from services.forecasting.models.production.meter import free_production, new_free_production
 from services.forecasting.models.weather.curve import Curve, regression
 from services.forecasting.models.weather.inputs import DOUBT_COUNT, INPUT_COUNT, Inputs
@@ -38,9 +38,9 @@ class Farm:
     issued: Issued = field(default_factory=Issued)
 
     def learn(self, view: View, day: date, wind: Wind, asset: AssetSettings) -> None:
-        new = _shares(view, day, new_free_production(view, day))
+        new = share_of_available(view, day, new_free_production(view, day))
         outcome, weights = by_hour(view, day, new), by_hour(view, day, 1.0 * ~np.isnan(new))
-        known = by_hour(view, day, _shares(view, day, free_production(view, day)))
+        known = by_hour(view, day, share_of_available(view, day, free_production(view, day)))
         noted = self.issued.recall(day, for_good=not np.isnan(view.periods("production", day)).any())
         if noted is None:
             inputs = self._inputs(view, day, wind, asset)
@@ -107,7 +107,7 @@ class Farm:
     def _inputs(self, view: View, day: date, wind: Wind, asset: AssetSettings) -> Inputs:
         gate, before = at_gate(view, day), day - ONE_DAY
         outcome, morning = (
-            by_hour(gate, before, _shares(gate, before, free_production(gate, before))),
+            by_hour(gate, before, share_of_available(gate, before, free_production(gate, before))),
             np.empty(0),
         )
         if not np.isnan(outcome).all() and (earlier := Wind.read(gate, before)):
@@ -116,9 +116,3 @@ class Farm:
 
     def _centre(self, inputs: Inputs) -> Array:
         return (inputs.power + inputs.errors @ self.correction.coefficients[0]).clip(0, 1)
-
-
-def _shares(view: View, day: date, production: Array) -> Array:
-    """Production as a share of what was available, which is what a forecast from the wind is scaled by."""
-    most = available(view, day)
-    return (production / np.where(most > 0, most, np.nan)).clip(0, 1)

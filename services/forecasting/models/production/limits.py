@@ -18,6 +18,12 @@ def available(view: View, day: date) -> Array:
     return view.periods_or("available", day, capacity).clip(0, capacity)
 
 
+def share_of_available(view: View, day: date, production: Array) -> Array:
+    """Production as a share of what was available, which is what a forecast from the weather is scaled by."""
+    most = available(view, day)
+    return (production / np.where(most > 0, most, np.nan)).clip(0, 1)
+
+
 def deliverable(view: View, day: date) -> Array:
     """What is `available`, and nothing in a posted stop. A portfolio has the sum of its members'."""
     if view.members:

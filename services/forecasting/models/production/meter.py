@@ -14,6 +14,7 @@ from services.forecasting.models.production.fallback import may_be_dark
 from services.forecasting.models.production.limits import held_back
 from services.forecasting.models.production.supplied import SuppliedForecast
 from services.forecasting.models.weather.curve import Curve
+from services.forecasting.models.weather.sky import PLAIN_YIELD, Sky
 from services.forecasting.models.weather.wind import Wind
 from services.market import HOUR, ONE_DAY, Array, stamp
 from services.notices import Notice
@@ -122,7 +123,7 @@ def _of_day(view: View, day: date) -> _Readings:
             supplied = SuppliedForecast.read(view, day, capacity)
             expected = supplied.centre / capacity
             if np.isnan(expected).any():
-                expected = np.where(np.isnan(expected), _from_wind(view, day), expected)
+                expected = np.where(np.isnan(expected), _from_weather(view, day), expected)
             impossible = (output < _POSSIBLE[0]) | (output > _POSSIBLE[1])
             left_out = impossible | supplied.stopped | held_back(view, day, capacity * expected)
             output = np.where(left_out, np.nan, np.where(output <= _NOTHING, 0.0, output))
@@ -130,8 +131,10 @@ def _of_day(view: View, day: date) -> _Readings:
     return _Readings(grid.starts, np.full(len(grid), grid.minutes / 60), *view.memo["meter", day])
 
 
-def _from_wind(view: View, day: date) -> Array | float:
-    """By the stated or the generic power curve. A learnt one could have been misled by this very meter."""
+def _from_weather(view: View, day: date) -> Array | float:
+    """By a stated or a generic curve. A learnt one could have been misled by this very meter."""
+    if sky := Sky.read(view, day):
+        return PLAIN_YIELD * sky.irradiance.repeat(view.area.day(day).periods_per_hour)
     if view.asset is None or (wind := Wind.read(view, day)) is None:
         return np.nan
     return known_mean(Curve().power(wind.speeds, view.asset)).repeat(view.area.day(day).periods_per_hour)

@@ -22,7 +22,9 @@ from services.forecasting.models.production.inputs import (
 )
 from services.forecasting.models.production.limits import available
 from services.forecasting.models.production.meter import meter_notices, new_free_production
+from services.forecasting.models.production.solar_park import SolarPark
 from services.forecasting.models.production.supplied import SuppliedForecast
+from services.forecasting.models.weather.sky import Sky
 from services.forecasting.models.weather.wind import Wind
 from services.market import Array, AssetSettings, DeliveryDay, stamps
 from services.notices import Notice
@@ -36,7 +38,7 @@ class Production(Model):
     """It learns in shares of capacity, from the periods in which the plant ran freely."""
 
     name = "production"
-    version = 5
+    version = 6
     targets = ("production",)
     output = ProductionForecast
 
@@ -47,7 +49,8 @@ class Production(Model):
     calibration: Calibration = field(default_factory=Calibration)
     climatology: Climatology = field(default_factory=Climatology)
     farm: Farm | None = None
-    """None until there is weather to learn from."""
+    solar_park: SolarPark | None = None
+    """Each is None until there is weather to learn from."""
 
     def learn(self, view: View, day: date) -> None:
         if day > view.day:  # It has not happened yet, so its date is a mistake.
@@ -61,6 +64,9 @@ class Production(Model):
         if wind := Wind.read(at_gate(view, day), day) or Wind.read(view, day):
             self.farm = self.farm or Farm()
             self.farm.learn(view, day, wind, asset)
+        if sky := Sky.read(at_gate(view, day), day) or Sky.read(view, day):
+            self.solar_park = self.solar_park or SolarPark()
+            self.solar_park.learn(view, day, sky, asset)
 
         centre = supplied.running_centre / capacity
         new = ~np.isnan(outcome - centre)
@@ -107,9 +113,15 @@ class Production(Model):
             if (missing := np.isnan(centre)).any():
                 quantiles[missing] = farm.quantiles(view, day, wind, asset, levels)[missing]
                 notices += farm.weaknesses(asset)
-        idle = most == 0
+        idle, forecast = most == 0, supplied.centre
+        if (missing := np.isnan(centre)).any() and (sky := Sky.read(view, day)):
+            park = self.solar_park or SolarPark()
+            quantiles[missing] = park.quantiles(view, day, sky, asset, levels)[missing]
+            forecast = np.where(missing, quantiles[:, len(levels) // 2], forecast)
+            idle |= missing & (quantiles[:, -1] == 0)
+            notices += park.weaknesses(asset) if (quantiles[missing] > 0).any() else []
         if asset.kind == "solar":
-            night = supplied.stopped | self.climatology.night(periods, supplied.centre)
+            night = supplied.stopped | self.climatology.night(periods, forecast)
             quantiles[night], idle = 0.0, idle | night
         elif (~np.isnan(quantiles[~idle])).any():
             # A gap beside a stop is filled from the periods in which the plant runs.

@@ -1,1 +1,1 @@
-"""From forecasts of the wind to a distribution of a farm's production."""
+"""From forecasts of the weather to a distribution of a plant's production."""
