@@ -67,7 +67,7 @@ def run(data: Path) -> dict[str, float]:
     for zone, file in _MARKETS.items():
         area = Area(AreaSettings(currency="DKK").completed(zone))
         market = read_series(data, file, area)
-        forecasts = _replayed(("two_step", *_IMBALANCE_MODELS), area, market)
+        forecasts = replayed(("two_step", *_IMBALANCE_MODELS), area, market)
         actual = dict(actual_penalties(area, market, sorted({day for _, day in forecasts})))
         cases = [case for case in CASES if case.zone == zone]
         for case in cases:
@@ -86,7 +86,7 @@ def run(data: Path) -> dict[str, float]:
     return figures
 
 
-def _replayed(
+def replayed(
     names: Sequence[str], area: Area, series: Mapping[str, Values], asset: AssetSettings | None = None
 ) -> Outputs:
     steps = replay([MODEL_BY_NAME[name]() for name in names], area, series, asset)
@@ -124,7 +124,7 @@ def _cuts(
 ) -> dict[str, float]:
     """Percent of imbalance cost saved against bidding the supplied forecast, where there was one."""
     asset = AssetSettings(kind=case.kind, area=case.zone, capacity_mw=case.capacity_mw)
-    productions, history = _replayed(["production"], area, series, asset), History(series)
+    productions, history = replayed(["production"], area, series, asset), History(series)
     costs = dict.fromkeys(("supplied", *_STRATEGIES), 0.0)
     for day in case.days:
         production, periods, rules = productions.get(("production", day)), area.day(day), area.rules(day)

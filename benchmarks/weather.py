@@ -39,7 +39,7 @@ def gefcom(data: Path, zone: int, first: date, last: date) -> tuple[float, float
     """The CRPS over that of the earlier days' climatology, the 80% interval's coverage, and a step's ms."""
     series = read_series(data, f"gefcom-wind-{zone}", AREA)
     series = {name: values[values.start < AREA.day(last).edges[-1]] for name, values in series.items()}
-    forecasts, step_ms = _forecasts(series, FARM)
+    forecasts, step_ms = replayed_forecasts(series, FARM)
     past = series["production"][series["production"].start < AREA.day(first).edges[0]]
     history, days = History(series), [day for day in forecasts if first <= day <= last]
     outcome = np.concatenate(
@@ -47,7 +47,7 @@ def gefcom(data: Path, zone: int, first: date, last: date) -> tuple[float, float
     )
     quantiles = np.vstack([forecasts[day].distribution.at_levels(CENTRAL_LEVELS) for day in days])
     inside = ((quantiles[:, 1] <= outcome) & (outcome <= quantiles[:, -2]))[~np.isnan(outcome)]
-    ratio = _crps(quantiles, outcome) / _crps(np.quantile(past.value, CENTRAL_LEVELS), outcome)
+    ratio = crps(quantiles, outcome) / crps(np.quantile(past.value, CENTRAL_LEVELS), outcome)
     return ratio, float(inside.mean()), step_ms
 
 
@@ -69,7 +69,7 @@ def icon(data: Path) -> dict[str, float]:
     curve = PowerCurve.model_validate({"points": points, "cut_in": CUT_IN / SHEAR, "cut_out": 25 / SHEAR})
     history, figures = History(series), {}
     for case, farm in {"learnt": FARM, "given": FARM.model_copy(update={"power_curve": curve})}.items():
-        forecasts, figures[f"icon_{case}_step_ms"] = _forecasts(series, farm)
+        forecasts, figures[f"icon_{case}_step_ms"] = replayed_forecasts(series, farm)
         scores = []
         for day in sorted(fresh & set(outcomes) & set(forecasts)):
             ways: dict[str, Distribution | None] = {
@@ -80,14 +80,14 @@ def icon(data: Path) -> dict[str, float]:
                 *map({**ways, **forecasts[day].ways}.get, get_args(PlainMethod)),
             ]
             if all(found):
-                scores.append([_crps(d.at_levels(CENTRAL_LEVELS)[12], outcomes[day]) for d in found if d])
+                scores.append([crps(d.at_levels(CENTRAL_LEVELS)[12], outcomes[day]) for d in found if d])
         names = (f"icon_{case}_{way}_crps" for way in ("default", *get_args(PlainMethod)))
         figures |= dict(zip(names, (100 * np.mean(scores, axis=0)).tolist(), strict=True))
         figures["icon_days"] = len(scores)
     return figures
 
 
-def _forecasts(
+def replayed_forecasts(
     series: dict[str, Values], farm: AssetSettings
 ) -> tuple[dict[date, ProductionForecast], float]:
     began = process_time()
@@ -97,6 +97,6 @@ def _forecasts(
     return {day: output for day, output in said.items() if isinstance(output, ProductionForecast)}, step_ms
 
 
-def _crps(quantiles: Array, outcome: Array) -> float:
+def crps(quantiles: Array, outcome: Array) -> float:
     error = np.asarray(outcome)[..., None] - quantiles
     return float(2 * np.nanmean(np.maximum(CENTRAL_LEVELS * error, (CENTRAL_LEVELS - 1) * error)))

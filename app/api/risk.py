@@ -66,7 +66,9 @@ class Assessment(BaseModel):
     risk: Risk | None = Field(None, description="With `risk=true` or `cvar`. Null without price scenarios.")
     solver: Solver | None = Field(None, description="How the search for a `cvar` bid ended.")
     price_response: float | None = Field(
-        None, description="What a price maker assumed, per MWh for each MW of imbalance.", examples=[0.04]
+        None,
+        description="What a bid that moves the price assumed, per MWh for each MW of imbalance.",
+        examples=[0.04],
     )
 
 

@@ -9,6 +9,7 @@ from services.bidding.models.cvar import Outcome, least_risk_bid, trusted_band
 from services.bidding.models.exposure import Exposure, Risk
 from services.bidding.models.merit_order import MeritOrder
 from services.bidding.models.mixture import Mixture
+from services.bidding.models.own_weight import best_volume, trusted_spread
 from services.bidding.models.request import BidRequest, check_request
 from services.engine.models import Distribution, ImbalanceForecast, ProductionForecast
 from services.errors import InvalidInput
@@ -40,7 +41,7 @@ class Bid:
     """Where it was asked for and there are scenarios."""
     solver: Outcome | None = None
     price_response: float | None = None
-    """What a price maker assumed."""
+    """What a price maker, or a recommended bid that knows its own weight, assumed."""
 
 
 def make_bid(
@@ -77,19 +78,26 @@ def make_bid(
     warnings = list(production.warnings)
     trust = 0.0 if imbalance is None else imbalance.trust
     level = half = np.full(len(bid_day), 0.5)
+    costs = _with_price_gap(rules, imbalance)
     if request.strategy == "point":
         level = distribution.level(point)
     elif request.strategy == "recommended":
-        level = _trusted_level(rules, trust, up_penalty=up_penalty, down_penalty=down_penalty)
+        level = _trusted_level(costs, trust, up_penalty=up_penalty, down_penalty=down_penalty)
         said = imbalance.warnings if imbalance else []
         warnings += [notice for notice in said if Notice.read(notice).code == "trust_being_earned"]
     elif request.strategy != "cvar":
-        level = least_cost_level(rules, up_penalty=up_penalty, down_penalty=down_penalty)
+        level = least_cost_level(costs, up_penalty=up_penalty, down_penalty=down_penalty)
         if imbalance is None:
             message = "There is no imbalance forecast for this day, so the bid aims at the median."
             warnings.append(Notice.warning("no_imbalance_forecast", message))
     level, own_band = _constrained(request, level, point, distribution)
     aim = point if request.strategy == "point" else distribution.quantile(level)
+    centre = median = distribution.quantile(half)
+    if request.strategy == "recommended" and rules.settlement == "single" and asset.price_response:
+        price_response, (spread, trust) = asset.price_response, trusted_spread(imbalance, len(day))
+        centre, spread = np.array([production.distribution.mean(), spread]).reshape(2, -1, size).mean(axis=2)
+        aim = best_volume(distribution, centre, spread, response=price_response, fee=costs.imbalance_fee)
+        level = distribution.level(aim)
 
     capacity = asset.capacity_on(day.date)
     most = np.full(len(day), capacity) if production.available is None else production.available
@@ -98,8 +106,9 @@ def make_bid(
     deviation_band = asset.deviation_band if rules.settlement == "single" else None
     if deviation_band is not None and request.strategy != "point":
         usable = trust if request.strategy == "recommended" else 1.0
-        median, reach = distribution.quantile(half), usable * deviation_band * capacity
-        bands.append(Band(median - reach, median + reach).within(bands[-1]))
+        reach = deviation_band * capacity
+        allowed = Band(median - reach, median + reach).within(bands[-1])
+        bands += [allowed, Band(centre - usable * reach, centre + usable * reach).within(allowed)]
     if own_band is not None:
         bands.append(own_band.within(bands[-1]))
     volume = bands[-1].clip(aim)
@@ -177,6 +186,13 @@ def risk_of(
     """A price taker's risk on any paths of the auction's `day`. None if they lack prices or production."""
     exposure = Exposure.of(paths, day, rules, merit_order=merit_order)
     return None if exposure is None else exposure.risk(bid.bid_mw, alpha)
+
+
+def _with_price_gap(rules: Rules, imbalance: ImbalanceForecast | None) -> Rules:
+    """Where the two sides' prices can differ, either side loses half of the gap, as it would a fee."""
+    if imbalance is None or rules.settlement != "single":
+        return rules
+    return replace(rules, imbalance_fee=rules.imbalance_fee + imbalance.expected_price_gap / 2)
 
 
 def _price_response(asset: AssetSettings, response: ResponseForecast | None) -> float:

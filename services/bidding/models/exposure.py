@@ -71,7 +71,7 @@ class Exposure:
         production = paths.series["production"]
         absent = np.full(production.shape, np.nan)
         prices = {role: paths.series.get(name, absent) for role, name in _PRICES.items()}
-        up, down = side_penalties(rules, **prices, least=0.0, two_sided=False)
+        up, down = side_penalties(rules, **prices, least=0.0, two_sided=rules.two_sided)
         if np.isnan(up + down + production).any():
             return None
         hours, spot = day.minutes / 60, prices["spot"]

@@ -44,6 +44,14 @@ class ImbalanceForecast(Forecast):
     expected_down_penalty: Array
     trust: float = 0.0
     """From 0 to 1: how far it has lately paid to follow this model's penalties away from the median."""
+    trusted_spread: Array | None = None
+    """The expected spot less imbalance price, as far as it has paid to follow such forecasts."""
+    spread_trust: float = 0.0
+    """From 0 to 1: how far that is."""
+    price_gap_chance: float = 0.0
+    """Under one price, the chance that a shortage and a surplus get different prices all the same."""
+    expected_price_gap: float = 0.0
+    """The unconditional mean of that difference. The penalties are those of the two prices' middle."""
 
 
 @dataclass(frozen=True, kw_only=True)

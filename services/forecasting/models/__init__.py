@@ -3,7 +3,7 @@
 from services.forecasting.models.catalogue import MODELS
 from services.forecasting.models.estimators.histogram import Histograms
 from services.forecasting.models.imbalance.response import PriceResponse, ResponseForecast
-from services.forecasting.models.imbalance.screening import believed_penalties
+from services.forecasting.models.imbalance.screening import believed_penalties, posted_penalties
 from services.forecasting.models.intraday.output import IntradayOutput, OutputRule
 from services.forecasting.models.intraday.prices import IntradayPriceRule, IntradayPrices
 from services.forecasting.models.portfolio import MEMBER_LEFT_OUT, Portfolio
@@ -45,5 +45,6 @@ __all__ = [
     "free_production",
     "from_production",
     "generic_power",
+    "posted_penalties",
     "way_forecast",
 ]

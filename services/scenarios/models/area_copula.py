@@ -15,8 +15,8 @@ from services.engine.models import (
     View,
 )
 from services.errors import NoForecast
-from services.forecasting.models import Screen, believed_penalties
-from services.market import CLOCK_HOURS, Array, penalties
+from services.forecasting.models import Screen, believed_penalties, posted_penalties
+from services.market import CLOCK_HOURS, Array
 from services.scenarios.models.marginals import AboutForecast, PenaltySizes
 from services.scenarios.models.scores import (
     DRIVERS,
@@ -75,7 +75,7 @@ class _Said:
 @dataclass
 class AreaCopula(Model):
     name = "area_copula"
-    version = 3
+    version = 4
     targets = (*_PRICES.values(), *_VOLUMES)
     output = AreaDependence
 
@@ -122,8 +122,8 @@ class AreaCopula(Model):
         self.volumes |= {name: AboutForecast() for name in _VOLUMES if {name, f"{name}_forecast"} & restarted}
 
     def _learn_balancing(self, view: View, day: date, forecast: ImbalanceForecast) -> Array:
-        grid, now = view.area.day(day), _penalties(view, day)
-        new = np.isnan(_penalties(view.before, day)).any(axis=0)
+        grid, now = view.area.day(day), posted_penalties(view, day)
+        new = np.isnan(posted_penalties(view.before, day)).any(axis=0)
         new &= ~np.isnan(believed_penalties(self.screen.over(view), day)).any(axis=0)
         scores = sign_scores(forecast.p_down, forecast.p_up, np.sign(now[0] - now[1]))
         self.roughness["sign"].learn(grid, np.where(new, scores, np.nan))
@@ -176,11 +176,6 @@ def given_direction(forecast: ImbalanceForecast) -> Array:
     """(up and down, periods): the expected penalty, given that there is one in that direction."""
     expected = np.array([forecast.expected_up_penalty, forecast.expected_down_penalty])
     return expected / np.maximum([forecast.p_up, forecast.p_down], 1e-9)
-
-
-def _penalties(view: View, day: date) -> Array:
-    prices = {role: view.periods(name, day) for role, name in _PRICES.items()}
-    return np.array(penalties(view.area.rules(day), **prices, least=view.area.least_penalty))
 
 
 def _forecast(view: View, name: str, day: date) -> Array | None:

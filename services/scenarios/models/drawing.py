@@ -65,6 +65,7 @@ def _draw_batch(
     streams = random.spawn(len(DRIVERS) + 4)
     within = dict(zip((*DRIVERS, "production"), streams, strict=False))
     sizes = _penalty_scores(days, area, count, streams[-1])
+    (for_gaps,) = streams[-1].spawn(1)
     roughness = (area.roughness if area else {}) | ({"production": asset.roughness} if asset else {})
     parts = []
     for marginals, hourly in zip(days, _hourly_scores(area, asset, count, *streams[-3:-1]), strict=False):
@@ -78,8 +79,13 @@ def _draw_batch(
                 distribution.quantile(ndtr(scores[name])), *_bounds(name, marginals, capacity)
             )
         if area and marginals.imbalance:
-            spread = _spread(marginals.imbalance, area.penalty_multiples, scores["sign"], next(sizes))
+            size = next(sizes)
+            spread = _spread(marginals.imbalance, area.penalty_multiples, scores["sign"], size)
             part |= _balancing_prices(part["spot_price"], spread, {day.rules.settlement for day in days})
+            if _has_price_gaps(days):
+                half = _price_gap(marginals.imbalance, area.penalty_multiples, size, for_gaps) / 2
+                middle = part["spot_price"] + spread
+                part |= {"up_price": middle + half, "down_price": middle - half}
         parts.append(part)
     return {name: np.hstack([part[name] for part in parts]) for name in parts[0]}
 
@@ -166,6 +172,18 @@ def _spread(forecast: ImbalanceForecast, multiples: Distribution, sign: Array, s
         multiple = np.interp(ndtr(size[path, period]), multiples.levels, multiples.quantiles[row])
         spread[path, period] = direction * expected[row, period] * multiple
     return spread
+
+
+def _has_price_gaps(days: Sequence[DayMarginals]) -> bool:
+    first = days[0].imbalance
+    return bool(first and first.price_gap_chance) and all(day.rules.settlement == "single" for day in days)
+
+
+def _price_gap(forecast: ImbalanceForecast, multiples: Distribution, size: Array, random: Generator) -> Array:
+    """A shortage's price less a surplus's. It is wide when the penalty is large."""
+    usual = forecast.expected_price_gap / (forecast.price_gap_chance or 1.0)
+    multiple = np.interp(ndtr(size), multiples.levels, multiples.quantiles.mean(axis=0))
+    return usual * multiple * (random.random(size.shape) < forecast.price_gap_chance)
 
 
 def _balancing_prices(spot: Array, spread: Array, settlements: set[str]) -> dict[str, Array]:

@@ -52,6 +52,8 @@ def imbalance_outlook(first: ImbalanceForecast, known: DeliveryDay, day: Deliver
         p_none=_carried(first.p_none, known, day),
         expected_up_penalty=_carried(first.expected_up_penalty, known, day),
         expected_down_penalty=_carried(first.expected_down_penalty, known, day),
+        price_gap_chance=first.price_gap_chance,
+        expected_price_gap=first.expected_price_gap,
     )
 
 

@@ -73,6 +73,7 @@ class Bids:
                 "steps": merit_orders.steps,
                 "order_rules": {name: getattr(rules, name) for name in _ORDER_RULES},
                 **(assessment(bid) if draw else {}),
+                **({"price_response": bid.price_response} if bid.price_response else {}),
                 "warnings": [warning for warning in bid.warnings if warning not in recorded.warnings],
                 "periods": rows,
             }

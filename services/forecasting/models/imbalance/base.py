@@ -10,7 +10,14 @@ import numpy as np
 from services.engine.models import ImbalanceForecast, Model, View
 from services.errors import NoForecast
 from services.forecasting.models.imbalance.outcomes import HourlyOutcomes
-from services.forecasting.models.imbalance.screening import PRICES, broken_price_notices, update_screen
+from services.forecasting.models.imbalance.price_gap import PriceGap
+from services.forecasting.models.imbalance.screening import (
+    PRICES,
+    broken_price_notices,
+    price_gaps,
+    update_screen,
+)
+from services.forecasting.models.imbalance.spread import SpreadForecast
 from services.forecasting.models.imbalance.trust import Trust
 from services.forecasting.models.spot.screen import Screen, ScreenedView
 from services.market import CLOCK_HOURS, Array
@@ -50,13 +57,19 @@ class ImbalanceModel(Model):
 
     screen: Screen = field(default_factory=Screen)
     trust: Trust = field(default_factory=Trust)
+    spread: SpreadForecast = field(default_factory=SpreadForecast)
+    price_gap: PriceGap = field(default_factory=PriceGap)
     latest_day: date | None = None
     hours_seen: float = 0.0
 
     @property
     def earned_trust(self) -> float:
         """The measured trust, held back while the history is short."""
-        return self.trust.value * min(self.hours_seen / (TRUSTED_DAYS * CLOCK_HOURS), 1.0) ** 2
+        return self.trust.value * self._maturity
+
+    @property
+    def _maturity(self) -> float:
+        return min(self.hours_seen / (TRUSTED_DAYS * CLOCK_HOURS), 1.0) ** 2
 
     @abstractmethod
     def _learn_hours(self, view: ScreenedView, day: date, outcomes: HourlyOutcomes) -> None: ...
@@ -72,6 +85,10 @@ class ImbalanceModel(Model):
         if (outcomes := HourlyOutcomes.read(view, day)) is None:
             return
         self.trust.learn(day, outcomes)
+        grid, usual = view.area.day(day), self.trust.usual_penalty.value
+        self.spread.learn(grid, outcomes, usual)
+        if (gaps := price_gaps(view, day)) is not None:
+            self.price_gap.learn(gaps[~np.isnan(outcomes.spread)], usual, hours=grid.minutes / 60)
         self._learn_hours(view, day, outcomes)
         self.latest_day = max(day, self.latest_day or day)
         self.hours_seen += float(outcomes.known.sum())
@@ -86,14 +103,19 @@ class ImbalanceModel(Model):
         p_up, p_down, p_none, up, down = np.vstack([hourly.chances, hourly.penalties]).repeat(
             per_hour, axis=1
         )
+        # Trust was earned with fresh prices at hand, and lapses without them.
+        usable = self._maturity if day - self.latest_day <= STALE_AFTER else 0.0
         return ImbalanceForecast(
             p_up=p_up,
             p_down=p_down,
             p_none=p_none,
             expected_up_penalty=up,
             expected_down_penalty=down,
-            # Trust was earned with fresh prices at hand, and lapses without them.
-            trust=self.earned_trust if day - self.latest_day <= STALE_AFTER else 0.0,
+            trust=usable * self.trust.value,
+            trusted_spread=usable * self.spread.predict(view, day, down - up),
+            spread_trust=usable * float(self.spread.weights.max()),
+            price_gap_chance=self.price_gap.chance,
+            expected_price_gap=self.price_gap.expected,
             warnings=merge_notices(warnings),
         )
 

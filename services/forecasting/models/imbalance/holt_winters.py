@@ -33,7 +33,7 @@ def _smoother(rates: dict[str, float]) -> HoltWinters:
 @dataclass
 class ImbalanceHoltWinters(ImbalanceModel):
     name = "holt_winters"
-    version = 4
+    version = 5
     forecasts_read = ("wind_forecast", "load_forecast")
 
     direction: HoltWinters = field(default_factory=lambda: _smoother(DIRECTION_RATES))

@@ -1,6 +1,6 @@
 """A day's newly known penalties, as the directions and sizes of each hour."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
@@ -22,6 +22,8 @@ class HourlyOutcomes:
     """The mean penalty while it did, or NaN if it never did."""
     completes_day: bool
     """Whether no period of the day is still to come."""
+    spread: Array = field(default_factory=lambda: np.empty(0))
+    """(periods,): the down less the up penalty, and NaN in the periods that are not new."""
 
     @property
     def penalty(self) -> Array:
@@ -40,13 +42,18 @@ class HourlyOutcomes:
             new &= ~np.isnan(penalty).any(axis=0)
         if not new.any():
             return None
+        spread = np.where(new, penalty[1] - penalty[0], np.nan)
         per_hour = view.area.day(day).periods_per_hour
         penalty = np.where(new, penalty, 0.0).reshape(2, -1, per_hour)
         # Two prices can penalise both ways at once. Sharing the period keeps both expected penalties right.
         direction = np.nan_to_num(_ratio(penalty, penalty.sum(axis=0))).sum(axis=2)
         count = new.reshape(-1, per_hour).sum(axis=1)
         return cls(
-            count / per_hour, _ratio(direction, count), _ratio(penalty.sum(axis=2), direction), complete
+            count / per_hour,
+            _ratio(direction, count),
+            _ratio(penalty.sum(axis=2), direction),
+            complete,
+            spread,
         )
 
 

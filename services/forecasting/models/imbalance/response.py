@@ -38,7 +38,7 @@ class PriceResponse(Model):
     """A least-squares line, with forgetting, of the signed penalty on up less down volume."""
 
     name: ClassVar[str] = "price_response"
-    version: ClassVar[int] = 3
+    version: ClassVar[int] = 4
     targets: ClassVar[tuple[str, ...]] = (
         *("up_volume", "down_volume"),
         *("spot_price", "up_price", "down_price", "imbalance_price"),

@@ -41,7 +41,7 @@ class ImbalanceRidge(ImbalanceModel):
     """It learns in usual penalties, so its weights hold in any currency and at any price level."""
 
     name = "ridge"
-    version = 3
+    version = 4
     forecasts_read = DRIVERS[:-1]
 
     inputs: PenaltyInputs = field(default_factory=PenaltyInputs)

@@ -48,6 +48,14 @@ def believed_penalties(view: ScreenedView, day: date) -> Array:
     return _penalties(view, day, believed_prices(view, day))
 
 
+def price_gaps(view: ScreenedView, day: date) -> Array | None:
+    """A shortage's price less a surplus's in each period. None unless one-price settlement publishes both."""
+    if not _has_two_sides(view, day):
+        return None
+    prices = believed_prices(view, day)
+    return np.maximum(np.nan_to_num(prices["up"] - prices["down"]), 0.0)
+
+
 def broken_price_notices(view: View) -> list[Notice]:
     """Names the balancing prices of the last whole day before the gate that are not learnt."""
     day, notices = view.day - 2 * ONE_DAY, []
@@ -64,7 +72,15 @@ def broken_price_notices(view: View) -> list[Notice]:
 
 
 def _penalties(view: View, day: date, prices: dict[str, Array]) -> Array:
+    if _has_two_sides(view, day):
+        middle = (prices["up"] + prices["down"]) / 2
+        prices = prices | {"imbalance": np.where(np.isnan(middle), prices["imbalance"], middle)}
     return np.array(penalties(view.area.rules(day), **prices, least=view.area.least_penalty))
+
+
+def _has_two_sides(view: View, day: date) -> bool:
+    rules = view.area.rules(day)
+    return rules.two_sided and rules.settlement == "single"
 
 
 def _broken(view: View, name: str, day: date) -> Array:
