@@ -33,7 +33,7 @@ class Readiness(WithNotices):
     now: UtcInstant = Field(description="On the server's clock, which decides what is live.")
     up_to_date: bool
     ready: bool = Field(
-        description="Whether an asset's default order can be sent: it exists and has no blocking notice. "
+        description="Whether the order that stands can be sent: it exists and has no blocking notice. "
         "For an area, whether it has a price forecast."
     )
     answered: bool = Field(description="Whether there is a bid, or a price forecast, at all.")

@@ -8,9 +8,8 @@ from typing import Literal
 import numpy as np
 
 from services import store
-from services.bidding.options import BidOptions
+from services.bidding.order_desk import Orders
 from services.bidding.schedule import last_run
-from services.bidding.service import Bidding
 from services.engine import (
     AnswerRequest,
     Answers,
@@ -22,7 +21,7 @@ from services.engine import (
     standing_warnings,
 )
 from services.engine.models import History, PriceForecast
-from services.errors import CatchingUp, InvalidInput, NoForecast, NotFound
+from services.errors import CatchingUp, NoForecast
 from services.forecasting import SPOT_MODEL, Forecasts, auction_prices, serve_intraday_prices
 from services.market import (
     COMMITMENTS,
@@ -64,7 +63,7 @@ class Readiness:
     now: datetime
     up_to_date: bool
     ready: bool
-    """Whether an asset's default order can be sent without another look, or an area has a price forecast."""
+    """Whether the order that stands can be sent without another look, or an area has a price forecast."""
     reason: str | None
     inputs: list[Input]
     answered: bool
@@ -101,22 +100,18 @@ def readiness(
 
 
 def _notices(answers: Answers, owner: store.Owner, auction: Auction, day: date) -> tuple[bool, list[Notice]]:
-    """Whether there is an answer, and the notices of the default order or price forecast."""
+    """Whether there is an answer, and the notices of the order that stands or of the price forecast."""
     asked = AnswerRequest(owner.name, day, auction=auction, owner=owner)
+    if owner.asset is not None:
+        notices = Orders(answers).review(asked).notices
+        return all(notice.code != "no_answer" for notice in notices), notices
+    unrecorded = replace(asked, origin="replay")
     try:
-        if owner.asset is None and auction.is_intraday:
-            return True, notices_of(serve_intraday_prices(answers, replace(asked, origin="replay"), [0.5]))
-        if owner.asset is None:
-            return True, notices_of(
-                Forecasts(answers).spot(replace(asked, origin="replay"), SPOT_MODEL, [0.5])
-            )
-        bid = Bidding(answers).standing_bid(asked, BidOptions(market=auction.name))
-    except (NoForecast, CatchingUp, NotFound) as lacking:
-        return False, merge_notices([Notice.blocking("no_answer", str(lacking)), *standing_warnings(owner)])
-    try:
-        return True, merge_notices(Bidding.order_of(owner, bid).notices)
-    except InvalidInput as refusal:
-        return True, merge_notices([Notice.blocking("no_valid_order", str(refusal)), *notices_of(bid)])
+        if auction.is_intraday:
+            return True, notices_of(serve_intraday_prices(answers, unrecorded, [0.5]))
+        return True, notices_of(Forecasts(answers).spot(unrecorded, SPOT_MODEL, [0.5]))
+    except (NoForecast, CatchingUp) as lacking:
+        return False, [Notice.blocking("no_answer", str(lacking)), *standing_warnings(owner)]
 
 
 def worker_notices(

@@ -4,9 +4,7 @@ from datetime import date
 
 from services import store
 from services.errors import InvalidInput
-from services.market import AUCTIONS, Auction
-
-_UNCOUPLED = ("IE", "CH", "GB")
+from services.market import AUCTIONS, OUTSIDE_INTRADAY_AUCTIONS, Auction
 
 
 def auctions_of(connection: store.Connection, owner: store.Owner, day: date) -> list[Auction]:
@@ -26,7 +24,7 @@ def _why_not(
     if not auction.is_intraday:
         return None
     preset, area = owner.area.settings.preset, owner.asset.area if owner.asset else owner.name
-    if preset in _UNCOUPLED:
+    if preset in OUTSIDE_INTRADAY_AUCTIONS:
         cause = (
             f"The area {area!r} has no `{auction.name}`: {preset} is outside the coupled intraday auctions."
         )

@@ -40,8 +40,10 @@ _SIZE_PRIOR = np.array([0.6, 0.4, 0.0, 0.0, 0.0, 0.0])
 _FIRST_ERROR = 0.15
 """The error's size before any has been seen, as a share of the day's mean absolute spot price."""
 _LEAST_ERROR = 0.1
+_WILD, _MOST_WILD_DAYS = 40.0, 3
+"""A day with a spread of so many scales teaches nothing, unless it follows so many others like it."""
 _EDGES = np.sinh(np.linspace(-4.5, 4.5, 121)) / 2
-FEW_DAYS = 14
+_FEW_DAYS = 14
 
 
 @dataclass(frozen=True)
@@ -109,6 +111,8 @@ class _Learner:
     """One auction's estimators."""
 
     days: int = 0
+    wild_days: int = 0
+    """How many days in a row have had a wild spread."""
     spread: RecursiveLeastSquares = field(
         default_factory=lambda: _regression(_RIDGE, np.zeros(SPREAD_INPUTS))
     )
@@ -140,6 +144,10 @@ class _Learner:
 
     def learn(self, day: DeliveryDay, said: _Said, spread: Array) -> None:
         """Take in a day's real spreads, which are NaN where there is nothing new."""
+        # A wrong spot price makes the expected size large too, so the running scale must judge it.
+        self.wild_days = self.wild_days + 1 if (np.abs(spread) > _WILD * said.scale).any() else 0
+        if 0 < self.wild_days <= _MOST_WILD_DAYS:
+            return
         known, error = ~np.isnan(spread), (spread - said.spread) / said.size
         self.errors.update(error[known], np.ones((known.sum(), 1)))
         tamed = error.clip(-_LARGEST, _LARGEST) * said.size
@@ -176,9 +184,9 @@ class IntradayPriceRule(Forecast):
         rule, point = self._rule(auction), said.base + said.spread
         quantiles = point[:, None] + np.hypot(said.size, said.base_error)[:, None] * rule.error_quantiles
         notices = []
-        if rule.days < FEW_DAYS:
+        if rule.days < _FEW_DAYS:
             message = (
-                f"Only {rule.days} days of `{auction.price_series}` have been learnt, so the forecast is "
+                f"Under {_FEW_DAYS} days of `{auction.price_series}` have been learnt, so the forecast is "
                 "close to the last auction's price, and its width is partly a default. Post its history."
             )
             notices.append(Notice.warning("few_intraday_prices", message))
