@@ -1,5 +1,6 @@
 """An asset's position: what it has sold, what it expects to deliver, and what the difference may cost."""
 
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -103,4 +104,7 @@ def _unit_costs(imbalance: ImbalanceForecast | None, rules: Rules, grid: Deliver
         # Under one price only their difference counts, and it is believed as far as it has proved right.
         trust = imbalance.trust if rules.settlement == "single" else 1.0
         penalties = trust * expected.repeat(len(grid) // expected.shape[1], axis=1)
+        # Where a shortage and a surplus can get different prices, either loses half of the gap.
+        gap = imbalance.expected_price_gap if rules.settlement == "single" else 0.0
+        rules = replace(rules, imbalance_fee=rules.imbalance_fee + gap / 2)
     return unit_costs(rules, up_penalty=penalties[0], down_penalty=penalties[1])
