@@ -21,6 +21,7 @@ BENCHMARKS = {
     "weather": "the CRPS of production from wind forecasts alone, by the default and six plain ways",
     "solar": "the CRPS of solar production from weather forecasts alone, against the last 30 days",
     "contest": "what a bid that knows its own weight adds in HEFTCom2024's trading track",
+    "contract": "a farm's income on a forward contract, by the forecast behind its promise",
     "risk": "what risk aversion did to a wind farm's mean and CVaR of daily imbalance cost",
     "scenarios": "time and memory to draw joint paths and to reduce them",
     "hydro": "the time to bid a river of 15 plants day-ahead, and what its bids earn at real prices",

@@ -24,6 +24,8 @@ from services.market import HOUR, Area, Array, AssetSettings, PowerCurve, Values
 
 AREA = Area(open_benchmark_settings("de").completed("utc"))
 FARM = AssetSettings(kind="wind", area="utc", capacity_mw=1)
+_ICON_WAYS = tuple(way for way in get_args(PlainMethod) if way != "seasonal_climatology")
+"""One winter shows no seasons."""
 SHEAR = 10**0.25
 """The wind at a 100 m hub over that at 10 m, on rough ground."""
 
@@ -77,21 +79,21 @@ def icon(data: Path) -> dict[str, float]:
             }
             found = [
                 forecasts[day].distribution,
-                *map({**ways, **forecasts[day].ways}.get, get_args(PlainMethod)),
+                *map({**ways, **forecasts[day].ways}.get, _ICON_WAYS),
             ]
             if all(found):
                 scores.append([crps(d.at_levels(CENTRAL_LEVELS)[12], outcomes[day]) for d in found if d])
-        names = (f"icon_{case}_{way}_crps" for way in ("default", *get_args(PlainMethod)))
+        names = (f"icon_{case}_{way}_crps" for way in ("default", *_ICON_WAYS))
         figures |= dict(zip(names, (100 * np.mean(scores, axis=0)).tolist(), strict=True))
         figures["icon_days"] = len(scores)
     return figures
 
 
 def replayed_forecasts(
-    series: dict[str, Values], farm: AssetSettings
+    series: dict[str, Values], farm: AssetSettings, area: Area = AREA
 ) -> tuple[dict[date, ProductionForecast], float]:
     began = process_time()
-    steps = list(replay([Production()], AREA, series, farm))
+    steps = list(replay([Production()], area, series, farm))
     step_ms = 1000 * (process_time() - began) / len(steps)
     said = {day: output for outputs in steps for (_, day), output in outputs.items()}
     return {day: output for day, output in said.items() if isinstance(output, ProductionForecast)}, step_ms

@@ -48,9 +48,10 @@ def test_the_latest_run_is_interpolated_and_put_through_the_given_curve(api, far
 
 def test_every_way_is_served_and_can_be_bid(api, farm):
     api.feed(farm, simulated_weather(16, members=3))
-    medians = {
-        way: points(api, farm, "2024-01-16", model=way) for way in ("production", *get_args(PlainMethod))
-    }
+    ways = set(get_args(PlainMethod)) - {"seasonal_climatology"}
+    reply = api.get(f"{farm}/forecasts/2024-01-16", params={"model": "seasonal_climatology"})
+    assert "300 past days" in problem(reply, reply.status_code)["detail"]
+    medians = {way: points(api, farm, "2024-01-16", model=way) for way in ("production", *ways)}
     assert len({tuple(values) for values in medians.values()}) >= 6
     bid = api.read(f"{farm}/bids/2024-01-16", production_model="climatology")
     assert [period["bid_mw"] for period in bid["periods"]] == pytest.approx(medians["climatology"], abs=0.1)

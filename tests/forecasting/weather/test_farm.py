@@ -99,3 +99,13 @@ def test_conditioning_takes_the_ten_nearest_days():
         archive.note(UTC.day(FIRST + timedelta(days=index)), steady(index), np.full(24, index / 100))
     (found,) = archive.conditioned(steady(14.4), UTC.day(DAY), 100).values()
     np.testing.assert_allclose(found.at_levels([0, 0.5, 1])[0], [10, 14.5, 19], rtol=1e-5)
+
+
+@pytest.mark.parametrize(("day", "mean"), [(date(2025, 1, 1), 0.15), (date(2025, 7, 2), 0.05)])
+def test_the_seasonal_climatology_finds_a_gamma_distribution_through_the_year(day, mean):
+    since = np.arange(365)
+    means = 0.1 + 0.05 * np.cos(2 * np.pi * since / 365.25)
+    production = means[:, None] * np.random.default_rng(0).exponential(size=(365, 24))
+    archive = Archive(FIRST.toordinal() + since, np.zeros((365, 4)), production)
+    found = archive.seasonal(UTC.day(day))["seasonal_climatology"].at_levels([0.5, 0.9]).mean(axis=0)
+    np.testing.assert_allclose(found, mean * np.log([2, 10]), rtol=0.06)

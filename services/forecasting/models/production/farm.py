@@ -91,7 +91,7 @@ class Farm:
             speeds["ensemble"] = whole
         grid, scale = view.area.day(day), available(view, day)[:, None]
         shares = {way: from_powers(self.curve.power(speed, asset), grid) for way, speed in speeds.items()}
-        shares |= self.archive.conditioned(wind, grid, 1.0)
+        shares |= self.archive.conditioned(wind, grid, 1.0) | self.archive.seasonal(grid)
         return {way: Distribution(share.levels, scale * share.quantiles) for way, share in shares.items()}
 
     def weaknesses(self, asset: AssetSettings) -> list[Notice]:

@@ -38,7 +38,7 @@ class Production(Model):
     """It learns in shares of capacity, from the periods in which the plant ran freely."""
 
     name = "production"
-    version = 6
+    version = 7
     targets = ("production",)
     output = ProductionForecast
 

@@ -1,4 +1,4 @@
-"""Six plain ways to a distribution of production, against which the default can be judged."""
+"""Plain ways to a distribution of production, against which the default can be judged."""
 
 from dataclasses import dataclass, field
 from datetime import date, timedelta
@@ -18,12 +18,19 @@ from services.engine.models import (
 from services.errors import NoForecast
 from services.forecasting.models.estimators.mean import known_mean
 from services.forecasting.models.production.meter import free_production
+from services.forecasting.models.weather.seasonal import LEAST_DAYS, seasonal_quantiles
 from services.forecasting.models.weather.wind import Wind
 from services.market import CLOCK_HOURS, ONE_DAY, Area, Array, AssetSettings, DeliveryDay
 from services.notices import Notice
 
 PlainMethod = Literal[
-    "climatology", "persistence", "best_guess", "ensemble", "conditioned_best_guess", "conditioned_ensemble"
+    "climatology",
+    "persistence",
+    "best_guess",
+    "ensemble",
+    "conditioned_best_guess",
+    "conditioned_ensemble",
+    "seasonal_climatology",
 ]
 WAYS_FROM_PRODUCTION: tuple[PlainMethod, ...] = ("climatology", "persistence")
 CLIMATE = timedelta(days=60)
@@ -39,6 +46,7 @@ _NEEDS: dict[PlainMethod, str] = {
     "ensemble": f"{_MEMBERS} for the whole day",
     "conditioned_best_guess": _SPEEDS + _PAST,
     "conditioned_ensemble": _MEMBERS + _PAST,
+    "seasonal_climatology": f"{_SPEEDS} for the whole day, and for {LEAST_DAYS} past days with their `production`",
 }
 
 
@@ -131,6 +139,21 @@ class Archive:
                 nearest = self.production[distance.argsort(kind="stable")[:NEAREST_DAYS]]
                 found[way] = _scaled(_normalised(nearest, cycle), capacity * cycle, day, capacity)
         return found
+
+    def seasonal(self, day: DeliveryDay) -> dict[str, Distribution]:
+        """The climate of that time of year, in shares, once most of a year is kept."""
+        if len(self.days) < LEAST_DAYS:
+            return {}
+        cycle = _daily_cycle(self.production)
+        normalised = self.production / np.where(cycle > 0, cycle, np.nan)
+        quantiles = seasonal_quantiles(self.days, normalised, day.date.toordinal(), LEVELS)
+        if quantiles is None:
+            return {}
+        return {
+            "seasonal_climatology": Distribution(
+                LEVELS, np.outer(cycle[day.clock_hour], quantiles).clip(0, 1)
+            )
+        }
 
 
 def _daily_cycle(past: Array) -> Array:
