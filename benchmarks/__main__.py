@@ -18,7 +18,7 @@ BENCHMARKS = {
     "bids": "the imbalance cost that each bidding strategy saves",
     "intraday": "the intraday auctions' price errors, and the imbalance of NO2's wind with and without each",
     "backtest": "time and memory to backtest three strategies over one to ten simulated years",
-    "weather": "the CRPS of production from wind forecasts alone, by the default and six plain ways",
+    "weather": "the CRPS of production from wind forecasts alone, by the default and the plain ways",
     "solar": "the CRPS of solar production from weather forecasts alone, against the last 30 days",
     "contest": "what a bid that knows its own weight adds in HEFTCom2024's trading track",
     "contract": "a farm's income on a forward contract, by the forecast behind its promise",

@@ -37,7 +37,8 @@ def at_real_prices(data: Path) -> dict[str, float]:
     spots, own = replayed(["two_step"], area, market), _distributions(series, area, asset, first)
     history, rows = History(series), []
     for day, ways in own.items():
-        assert isinstance(expected := spots["two_step", day], PriceForecast)
+        expected = spots["two_step", day]
+        assert isinstance(expected, PriceForecast)
         spot, output, point = (
             history.values(name, area.day(day), AFTER_ALL)
             for name in ("spot_price", "production", "production_forecast")

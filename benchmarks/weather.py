@@ -1,4 +1,4 @@
-"""Production from forecasts of the wind alone: the default model, and the six plain ways."""
+"""Production from forecasts of the wind alone: the default model, and the plain ways."""
 
 import csv
 from datetime import date

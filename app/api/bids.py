@@ -33,7 +33,7 @@ router = APIRouter(prefix="/v1", tags=["bids"], route_class=KeepingRoute)
 
 class BidQuery(ImbalanceQuery, PathsQuery, BidRequest):
     production_model: PlainMethod | None = Field(
-        None, description="Bid from one of the six plain ways, in place of the asset's production model."
+        None, description="Bid from one of the plain ways, in place of the asset's production model."
     )
     market: BidMarket = Field(
         "day_ahead",

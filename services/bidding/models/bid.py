@@ -133,8 +133,8 @@ def make_bid(
                     trusted = trusted_band(distribution.quantile, len(bid_day), trust).within(room)
                     room = Band(*(whole_lots(np.asarray(edge), rules.lot_mw, [room]) for edge in trusted))
                     if trust == 0:
-                        said = "The imbalance model has earned no trust yet, so `cvar` bids the median."
-                        warnings.append(Notice.info("cvar_without_trust", said))
+                        message = "The imbalance model has earned no trust yet, so `cvar` bids the median."
+                        warnings.append(Notice.info("cvar_without_trust", message))
                 bid_mw, solver = least_risk_bid(request, fitted or exposure, room, bid_mw, rules.lot_mw)
                 moved[:] = True
             risk = exposure.risk(bid_mw, request.alpha)

@@ -39,14 +39,14 @@ NEAREST_DAYS = 10
 LEVELS = np.array([0.0, *CENTRAL_LEVELS, 1.0])
 
 _SPEEDS, _MEMBERS = "`wind_speed_forecast` or members", "members `m01`, `m02`, ..."
-_PAST = f" for the whole day, and for {NEAREST_DAYS} past days with their `production`"
+_PAST = " for the whole day, and for {days} past days with their `production`"
 _NEEDS: dict[PlainMethod, str] = {
     **dict.fromkeys(WAYS_FROM_PRODUCTION, f"`production` outside outages in the last {CLIMATE.days} days"),
     "best_guess": f"{_SPEEDS} for the whole day",
     "ensemble": f"{_MEMBERS} for the whole day",
-    "conditioned_best_guess": _SPEEDS + _PAST,
-    "conditioned_ensemble": _MEMBERS + _PAST,
-    "seasonal_climatology": f"{_SPEEDS} for the whole day, and for {LEAST_DAYS} past days with their `production`",
+    "conditioned_best_guess": _SPEEDS + _PAST.format(days=NEAREST_DAYS),
+    "conditioned_ensemble": _MEMBERS + _PAST.format(days=NEAREST_DAYS),
+    "seasonal_climatology": _SPEEDS + _PAST.format(days=LEAST_DAYS),
 }
 
 
