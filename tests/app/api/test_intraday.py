@@ -157,6 +157,8 @@ def test_a_river_trades_around_its_commitments_at_its_water_value(api, farm):
         offered = bid(api, river, market)
         assert column(offered, "bid_mw") == [0] * (quarters - 8) + [-35] * 8
         assert [sold(offered["periods"][0], price) for price in (20, 40, 60)] == [-60, 0, 40]
+    api.feed(river, rows(HOURS[-2:], commitment_continuous=-35))
+    assert column(api.read(f"{river}/plans/{DAY}"), "production_mw") == [60] * 22 + [25] * 2
 
 
 def test_a_spilling_river_sells_nothing_below_zero(api, farm):

@@ -13,7 +13,7 @@ from services.bidding.kinds.river.models.limits import Limits
 from services.bidding.kinds.river.models.water_value import typical_price
 from services.engine.models import History
 from services.errors import InvalidInput
-from services.market import HOUR, MINUTE, Array, DeliveryDay, Reservoir, River, Values, stamp
+from services.market import COMMITMENTS, HOUR, MINUTE, Array, DeliveryDay, Reservoir, River, Values, stamp
 from services.notices import Notice
 
 _REACH = timedelta(days=60)
@@ -104,6 +104,11 @@ class RiverInputs:
     def commitment(self) -> Array:
         """The posted accepted volumes, NaN where there is none."""
         return History(self._series).values("commitment", self.day, self.as_of)
+
+    def intraday_commitment(self) -> Array:
+        """The posted volumes of the intraday auctions and of continuous trading, added up."""
+        posted = History(self._series)
+        return np.sum([posted.values_or(name, self.day, self.as_of, 0.0) for name in COMMITMENTS[1:]], axis=0)
 
     def spot_price(self, day: date | None = None) -> Array:
         return self._prices.values("spot_price", self.owner.area.day(day or self.day.date), self.as_of)

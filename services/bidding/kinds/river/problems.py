@@ -76,7 +76,10 @@ class ClearedDay:
 
 
 def cleared_day(inputs: RiverInputs, valuation: Valuation) -> ClearedDay:
-    """The volumes are the posted `commitment`, or else what the last bid sells at the posted prices."""
+    """The volumes are the posted `commitment`, or else what the last bid sells at the posted prices.
+
+    What is posted of intraday trades comes on top.
+    """
     conditions, committed, spot = inputs.conditions(), inputs.commitment(), inputs.spot_price()
     if np.isnan(committed).all() and not np.isnan(spot).any():
         then = moment(inputs.as_of)
@@ -87,7 +90,9 @@ def cleared_day(inputs: RiverInputs, valuation: Valuation) -> ClearedDay:
     mend = "Post the accepted MW as `commitment`, or make a day-ahead bid and post the area's `spot_price`."
     _require(committed, inputs, "commitment", mend)
     reference = _water_price(inputs, valuation, spot)
-    return ClearedDay(inputs, conditions, committed, end_value(conditions, reference))
+    return ClearedDay(
+        inputs, conditions, committed + inputs.intraday_commitment(), end_value(conditions, reference)
+    )
 
 
 @dataclass(frozen=True)
