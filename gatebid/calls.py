@@ -247,6 +247,17 @@ class Client(Connection):
         """Let the order follow the newest data again."""
         self.call("DELETE", path_of("asset", asset, "orders", day, "approval"), query)
 
+    def nord_pool_orders(
+        self, asset: Id, day: Day, auction: Document, portfolio: str, area_code: str, **query: Any
+    ) -> dict[str, Any]:
+        """The `curve_order` and the `block_order` to send to Nord Pool, given its auction object."""
+        body = {"auction": auction, "portfolio": portfolio, "area_code": area_code}
+        return self.call("POST", path_of("asset", asset, "orders", day, "nordpool"), query, json=body)
+
+    def day_result(self, asset: Id, day: Day) -> dict[str, Any]:
+        """What each market and the imbalance paid for a delivered day."""
+        return self.call("GET", path_of("asset", asset, "results", day))
+
     # Evaluation. Both `first` and `last` are included.
 
     def start_backtest(

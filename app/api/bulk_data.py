@@ -77,7 +77,7 @@ def post_data(
 
     Each row names its `asset` or `area`, and has a column for each series, or the columns `series` and
     `value`. Or each asset has columns of its own, headed like `farm:production_forecast`, or by its id alone
-    with `columns=*:production_forecast`. Up to 50 are updated before the reply, and more by a job.
+    with `columns=*:production_forecast`. A job updates any beyond the first 250.
     """
     receipt = desk.bulk_data.post(
         file.content,

@@ -37,7 +37,7 @@ class Gauges:
     def collect(self) -> Iterator[GaugeMetricFamily]:
         try:
             with self._turn:
-                found = read_metrics(self._desk.database, self._desk.clock())
+                found = read_metrics(self._desk.database, self._desk.clock(), self._desk.board)
         except DatabaseUnavailable:
             found = None
         yield _gauge("database_up", "1 if the database answered this scrape.", [], [((), found is not None)])

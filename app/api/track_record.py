@@ -69,6 +69,23 @@ class LiveRiver(BaseModel):
     mean_price: float | None = Field(examples=[52.0])
 
 
+class OverrideResult(BaseModel):
+    day: date
+    note: str = Field(examples=["Kari has overridden 8 of 96 periods: Crane on site"])
+    changed_mwh: float = Field(description="How much more was sold for it.", examples=[-80.0])
+    gain: float | None = Field(description="Null until its periods are settled.", examples=[310.5])
+
+
+class DecisionResults(BaseModel):
+    """What the desk decided before one auction's gates."""
+
+    approved_days: int = Field(examples=[60])
+    overridden_days: int = Field(examples=[4])
+    gain: float = Field(description="Of the overrides, against Gatebid's own orders.", examples=[-420.0])
+    gain_interval: tuple[float, float] | None = Field(description="95%. Null with under 28 overrides.")
+    overrides: list[OverrideResult]
+
+
 class TrackRecord(WithNotices):
     first: date = Field(alias="from")
     last: date = Field(alias="to")
@@ -78,8 +95,11 @@ class TrackRecord(WithNotices):
     forecasts: dict[str, LiveForecast] = Field(
         description="Of price or production by model, and of intraday prices by auction."
     )
-    strategies: dict[str, LiveStrategy] = Field(description="`submitted` is the desk's own `submitted_bid`.")
+    strategies: dict[str, LiveStrategy] = Field(
+        description="`submitted` is the desk's own `submitted_bid`, and `approved` the approved orders."
+    )
     markets: dict[str, MarketResult] = Field(description="What an asset's intraday orders added, by auction.")
+    decisions: dict[str, DecisionResults] = Field(description="Approvals and overrides, by auction.")
     river: LiveRiver | None = Field(examples=[None])
 
 

@@ -28,6 +28,7 @@ from app.cli import (
     serve,
     simulate,
     sync,
+    webhooks,
     wind_effect,
     worker,
 )
@@ -36,6 +37,7 @@ from services.errors import GatebidError
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 cli.command("serve")(serve.serve)
 cli.command("worker")(worker.worker)
+cli.command("test-webhooks")(webhooks.send_test)
 cli.command("backup")(backup.backup)
 cli.command("restore")(backup.restore)
 cli.command("import")(import_files.import_files)

@@ -37,6 +37,10 @@ def supervise(
     """Serve until SIGTERM or SIGINT. `database` is a URL, or the folder of the embedded database."""
     # A worker that refused it would only be started again and again.
     Retention.from_environment()
+    if os.environ.get("GATEBID_WEBHOOK_URLS"):
+        from services.bidding import WebhookSettings  # Only then, since it loads the models.
+
+        WebhookSettings.from_environment()
     signals: list[int] = []
     for number in (signal.SIGTERM, signal.SIGINT):
         # Only noted here: an exception at any line could leave Postgres half started.

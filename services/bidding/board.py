@@ -1,11 +1,13 @@
 """The board: the state of every asset's order for one auction, the worst first."""
 
 import logging
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from threading import Lock
+from time import monotonic
 from typing import Literal, get_args
 
 from cachetools import LRUCache
@@ -69,11 +71,13 @@ class Board:
         # Those who look at once wait for one another's rows, and leave the processor to the bids.
         self._lock = Lock()
 
-    def rows(self, wanted: BoardRequest) -> list[BoardRow]:
-        """The worst come first, and of those the ones that still await approval. Nothing goes on record."""
-        groups = self._by_area(wanted)
-        with self._lock:
-            rows = [row for requests in groups for row in self._rows_of_area(requests)]
+    def rows(self, wanted: BoardRequest, *, within_seconds: float = math.inf) -> list[BoardRow]:
+        """The worst come first, and of those the ones that still await approval. Nothing goes on record.
+
+        Rows that are neither kept nor made `within_seconds` are left out.
+        """
+        groups, deadline = self._by_area(wanted), monotonic() + within_seconds
+        rows = [row for requests in groups for row in self._rows_of_area(requests, deadline)]
         portfolios = _portfolios_of(asked for requests in groups for asked in requests)
         rows = [
             replace(row, portfolios=portfolios[row.asset]) if row.asset in portfolios else row for row in rows
@@ -142,64 +146,40 @@ class Board:
             raise refusals[0]
         return groups
 
-    def _rows_of_area(self, requests: Sequence[AnswerRequest]) -> Iterator[BoardRow]:
-        assets, day, auction = (
-            [asked.owner for asked in requests if asked.owner],
-            requests[0].day,
-            requests[0].auction,
-        )
+    def _rows_of_area(self, requests: Sequence[AnswerRequest], deadline: float) -> Iterator[BoardRow]:
+        assets = [asked.owner for asked in requests if asked.owner]
+        day, auction, now = requests[0].day, requests[0].auction, self._answers.clock()
         assert day is not None
-        now, ids = self._answers.clock(), [asset.id for asset in assets]
-        is_open, decided = (
-            auction.is_open(assets[0].area, day, now),
-            defaultdict[int, list[store.Decision]](list),
-        )
+        is_open, ids = auction.is_open(assets[0].area, day, now), [asset.id for asset in assets]
+        of_workers = {True: list[Notice](), False: list[Notice]()}
         with self._answers.database.connection() as connection:
             marks = store.change_marks(connection, ids, day)
-            of_workers = {
-                asset.up_to_date: []
-                if self._answers.solves or not is_open
-                else worker_notices(connection, asset, auction, day, now)
-                for asset in {asset.up_to_date: asset for asset in assets}.values()
-            }
-        # A position, and a solved bid's age, also change as time passes and values become known.
-        minute = now.replace(second=0, microsecond=0)
-        bases = {
-            asset.id: (
-                asset.revision,
-                asset.area_id,
-                marks[asset.id],
-                is_open,
-                minute if auction.is_intraday or kind_of(asset).chooses_output else now.date(),
-            )
-            for asset in assets
-        }
-        rows = {
-            asset.id: kept[1]
-            for asset in assets
-            if asset.up_to_date
-            and (kept := self._kept.get((asset.id, day, auction.name)))
-            and kept[0] == bases[asset.id]
-        }
-        with self._answers.database.connection() as connection:
-            changed = [each for each in ids if each not in rows]
-            for decision in store.decisions_between(connection, changed, day, day, auction.name):
-                decided[decision.owner_id].append(decision)
+            if is_open and not self._answers.solves:
+                for is_current, asset in {asset.up_to_date: asset for asset in assets}.items():
+                    of_workers[is_current] = worker_notices(connection, asset, auction, day, now)
         for asset, asked in zip(assets, requests, strict=True):
-            if (row := rows.get(asset.id)) is None:
-                row, is_sound = self._row(asked, decided[asset.id])
-                if asset.up_to_date and is_sound:
-                    self._kept[asset.id, day, auction.name] = bases[asset.id], row
+            # A position, and a solved bid's age, also change as time passes and values become known.
+            follows_clock = auction.is_intraday or kind_of(asset).chooses_output
+            time = now.replace(second=0, microsecond=0) if follows_clock else now.date()
+            basis = (asset.revision, asset.area_id, asset.up_to_date, marks[asset.id], is_open, time)
+            with self._lock:
+                kept_basis, row = self._kept.get((asset.id, day, auction.name), (None, None))
+                if row is None or kept_basis != basis:
+                    if monotonic() > deadline:
+                        continue
+                    row, is_sound = self._row(asked, is_decided=marks[asset.id].is_decided)
+                    if is_sound and asset.up_to_date:
+                        self._kept[asset.id, day, auction.name] = basis, row
             yield _with_notices(row, of_workers[asset.up_to_date])
 
-    def _row(self, asked: AnswerRequest, stored: Sequence[store.Decision]) -> tuple[BoardRow, bool]:
+    def _row(self, asked: AnswerRequest, *, is_decided: bool) -> tuple[BoardRow, bool]:
         """The row, and whether it met no unexpected error, which must cost no other asset its row."""
         asset, day, is_sound = asked.owner, asked.day, True
         assert asset is not None
         assert asset.asset is not None
         assert day is not None
         try:
-            review = self._orders.review(asked, Decisions.read(stored))
+            review = self._orders.review(asked, None if is_decided else Decisions())
         except DatabaseUnavailable:
             raise
         except Exception as error:

@@ -1,18 +1,17 @@
 """Orders: the price-volume curves and blocks that a desk sends. Gatebid never submits one."""
 
 import hashlib
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
-from typing import Any, Literal, NotRequired, Self, TypedDict
+from typing import Literal, NotRequired, Self, TypedDict
 
 import numpy as np
 import orjson
 
 from services.bidding.models.curves import Curve
 from services.engine import Answer, Origin
-from services.errors import InvalidInput
 from services.market import Area, Array
 from services.notices import Notice, notice_fields, notices_of
 
@@ -165,9 +164,13 @@ class Order:
         return replace(self, blocks=kept)
 
     def sold_mw(self, prices: Array) -> Array:
-        """What it sells in each period at these prices. A block is taken whenever it is in the money."""
-        if len(self.periods) != len(prices):
+        """What it sells at each of these prices. A block is taken whenever it is in the money.
+
+        A period can have several prices, as an hourly order has in an auction of quarters.
+        """
+        if len(prices) % len(self.periods):
             return np.full(len(prices), np.nan)
+        prices = prices.reshape(len(self.periods), -1)
         sold = np.array(
             [period.curve.sold_at(price) for period, price in zip(self.periods, prices, strict=True)]
         )
@@ -175,7 +178,7 @@ class Order:
             inside = self.periods_of(block)
             if (prices[inside].mean() - block["price"]) * block["volume"] <= 0:
                 sold[inside] -= block["volume"]
-        return sold
+        return sold.ravel()
 
 
 def _digest(content: object) -> str:
@@ -186,21 +189,3 @@ def points(curve: Curve) -> list[Point]:
     """A curve's points, as an order gives them."""
     pairs = zip(curve.price.tolist(), curve.volume.tolist(), strict=True)
     return [{"price": price, "volume": volume} for price, volume in pairs]
-
-
-def nord_pool_curves(order: Order, contract_ids: Sequence[str]) -> list[dict[str, Any]]:
-    """Contract ids come from the auction, one for each period in order. They are never guessed."""
-    periods = order.periods
-    if order.market == "balancing" or order.blocks:
-        mend = "Use the plain order, or solve a day-ahead bid without `blocks`."
-        raise InvalidInput(
-            "A curve order holds neither blocks nor balancing bids.", field="market", mend=mend
-        )
-    if len(contract_ids) != len(periods) or len(set(contract_ids)) != len(periods):
-        cause = f"The order has {len(periods)} periods, which need as many different contract ids."
-        mend = f"Give the auction's id for each period, in order from {periods[0].start}."
-        raise InvalidInput(cause, field="contract_ids", mend=mend)
-    return [
-        {"contractId": contract, "curvePoints": period.points}
-        for contract, period in zip(contract_ids, periods, strict=True)
-    ]

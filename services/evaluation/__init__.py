@@ -8,6 +8,7 @@ from services.evaluation.backtest.request import MOST_SOLVED_BIDS, BacktestReque
 from services.evaluation.day_range import TEN_YEARS
 from services.evaluation.outcomes import Outcomes, ServedBids, load_history, require_outcomes
 from services.evaluation.progress import report_part
+from services.evaluation.results import ResultRead, day_result, read_result
 from services.evaluation.scores import Comparison, coverage, crps, diebold_mariano, pinball
 from services.evaluation.scoring.job import ScoresRequest, run_scoring, start_scoring
 from services.evaluation.settling import (
@@ -32,17 +33,20 @@ __all__ = [
     "Ledger",
     "Outcomes",
     "PlantOutcome",
+    "ResultRead",
     "ScoresRequest",
     "ServedBids",
     "Settled",
     "coverage",
     "crps",
     "curtailment_notices",
+    "day_result",
     "diebold_mariano",
     "judge",
     "load_history",
     "named_choices",
     "pinball",
+    "read_result",
     "report_part",
     "require_outcomes",
     "run_backtest",

@@ -1,12 +1,13 @@
 """What really happened, for settling bids on it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
 
 from services import store
+from services.bidding import Order
 from services.engine import Answer
 from services.engine.models import History
 from services.errors import InvalidInput
@@ -67,3 +68,5 @@ class ServedBids:
     submitted: Mapping[date, Array]
     """The volumes that the desk says it sent."""
     outcomes: Outcomes
+    approved: Mapping[date, Order] = field(default_factory=dict)
+    """The day-ahead orders that the desk approved."""

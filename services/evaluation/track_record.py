@@ -14,6 +14,7 @@ from services.engine.models import History
 from services.errors import InvalidInput
 from services.evaluation.intraday import served_markets, served_price_scores
 from services.evaluation.outcomes import Outcomes, ServedBids
+from services.evaluation.results import decided_orders
 from services.evaluation.served_scores import has_interval, served_scores
 from services.evaluation.settling import SETTLEMENT_PRICES
 from services.forecasting import IMBALANCE_MODEL
@@ -45,13 +46,16 @@ def track_record(
     days = sorted({day for served in (*forecasts.values(), *bids.values()) for day in served})
     since = (min(last, closed) - days[0]).days + 1 if days else 0
     target = "production" if owner.asset else "spot_price"
-    of_kind, notices = (
-        kind_of(owner).track_record(ServedBids(bids, submitted, outcomes)) if owner.asset else ({}, [])
-    )
     answers = Answers(desk.database, desk.clock)
+    approved, decisions = decided_orders(answers, owner, first, last) if owner.asset else ({}, {})
+    of_kind, notices = (
+        kind_of(owner).track_record(ServedBids(bids, submitted, outcomes, approved))
+        if owner.asset
+        else ({}, [])
+    )
     markets = served_markets(answers, owner, first, last) if owner.asset else {}
     intraday_scores = {} if owner.asset else served_price_scores(answers, owner, first, last)
-    if not (days or markets or intraday_scores):
+    if not (days or markets or decisions or intraday_scores):
         notices.append(Notice.info("nothing_served", "Nothing was served live for these days."))
     return {
         "from": first,
@@ -63,6 +67,7 @@ def track_record(
         "forecasts": {name: _scores(served, outcomes, target) for name, served in forecasts.items()}
         | intraday_scores,
         "markets": markets,
+        "decisions": decisions,
         "strategies": {},
         "river": None,
         **of_kind,

@@ -66,9 +66,9 @@ class Data:
         """
         options, attempt = options or ReadOptions(), None
         if idempotency_key is not None and not dry_run:
-            attempt = Attempt(sender, idempotency_key, _request_digest(content, options, known_at, correct))
+            attempt = Attempt(sender, idempotency_key, request_digest(content, options, known_at, correct))
         with self._database.connection() as connection:
-            owner = _with_own_data(require(connection, kind, name))
+            owner = with_own_data(require(connection, kind, name))
             if attempt and (first := attempt.first_receipt(connection, owner, self._clock())):
                 return first
             rates = load_rates(connection, owner)
@@ -86,9 +86,7 @@ class Data:
         if not dry_run:
             return self.write(owner, upload, correct=correct, filename=filename, attempt=attempt)
         with self._database.connection() as connection:
-            receipt = _compared(connection, owner, upload, correct, self._clock())[1]
-        covered = [coverage(series, values) for series, values in upload.series.items()]
-        return replace(receipt, preview=Preview(**vars(upload.reading), series=covered))
+            return previewed(connection, owner, upload, correct, self._clock())
 
     def write(
         self,
@@ -103,20 +101,17 @@ class Data:
         """Without `update_models`, those who read the values stay behind until the caller updates them."""
         with self._database.transaction() as connection:
             owner = require(connection, read_for.kind, read_for.name, lock=True)
-            now = self._clock()
-            # Asked again under the lock, since a retry may have overtaken this attempt.
-            if attempt and (first := attempt.first_receipt(connection, owner, now)):
-                return first
-            if (owner.area.settings, owner.asset) != (read_for.area.settings, read_for.asset):
-                raise Conflict(f"The {owner.kind}'s settings changed during the post.", mend="Post it again.")
-            changes, receipt = _compared(connection, owner, upload, correct, now)
-            digest = _values_digest(upload.series)
-            import_id = _store(connection, owner, changes, now, filename, digest, update_models=update_models)
-            job = replay.update(connection, owner) if update_models else None
-            receipt = replace(receipt, import_id=import_id, job=job)
-            if attempt:
-                attempt.keep(connection, owner, receipt, now)
-            return receipt
+            return store_upload(
+                connection,
+                owner,
+                read_for,
+                upload,
+                self._clock(),
+                correct=correct,
+                filename=filename,
+                update_models=update_models,
+                attempt=attempt,
+            )
 
     def withdraw(
         self,
@@ -133,7 +128,7 @@ class Data:
             mend = "Give `from`, `to` or both: an instant, or a delivery day."
             raise InvalidInput("A withdrawal needs a range.", field="from", mend=mend)
         with self._database.transaction() as connection:
-            owner = _with_own_data(require(connection, kind, name, lock=True))
+            owner = with_own_data(require(connection, kind, name, lock=True))
             check_series_name(series, kind)
             now, (first, last) = self._clock(), span_of(owner, since, until)
             reach = first - np.timedelta64(LONGEST_VALUE)
@@ -145,13 +140,52 @@ class Data:
             return Withdrawn(change.revised, list(change.warnings), job, import_id)
 
 
-def _with_own_data(owner: store.Owner) -> store.Owner:
+def store_upload(
+    connection: store.Connection,
+    owner: store.Owner,
+    read_for: store.Owner,
+    upload: Upload,
+    now: datetime,
+    *,
+    correct: bool,
+    filename: str | None,
+    update_models: bool,
+    attempt: Attempt | None,
+) -> Receipt:
+    """Store an upload in the caller's transaction, which has locked `owner` since it was `read_for` it."""
+    # Asked again under the lock, since a retry may have overtaken this attempt.
+    if attempt and (first := attempt.first_receipt(connection, owner, now)):
+        return first
+    if (owner.area.settings, owner.asset) != (read_for.area.settings, read_for.asset):
+        raise Conflict(f"The {owner.kind}'s settings changed during the post.", mend="Post it again.")
+    changes, receipt = _compared(connection, owner, upload, correct, now)
+    digest = _values_digest(upload.series)
+    import_id = _store(connection, owner, changes, now, filename, digest, update_models=update_models)
+    job = replay.update(connection, owner) if update_models else None
+    receipt = replace(receipt, import_id=import_id, job=job)
+    if attempt:
+        attempt.keep(connection, owner, receipt, now)
+    return receipt
+
+
+def previewed(
+    connection: store.Connection, owner: store.Owner, upload: Upload, correct: bool, now: datetime
+) -> Receipt:
+    """The receipt that storing the upload would give, with how it was read."""
+    receipt = _compared(connection, owner, upload, correct, now)[1]
+    covered = [coverage(series, values) for series, values in upload.series.items()]
+    return replace(receipt, preview=Preview(**vars(upload.reading), series=covered))
+
+
+def with_own_data(owner: store.Owner) -> store.Owner:
+    """The area or asset, unless it is of a kind that takes no posts."""
     if owner.asset:
         kind_of(owner).check_post(owner.asset)
     return owner
 
 
-def _request_digest(content: bytes, options: ReadOptions, known_at: datetime | None, correct: bool) -> bytes:
+def request_digest(content: bytes, options: ReadOptions, known_at: datetime | None, correct: bool) -> bytes:
+    """What tells a retry from another post under the same idempotency key."""
     asked = options.model_dump_json(include=set(ReadOptions.model_fields), exclude_defaults=True)
     digest = hashlib.sha256(f"{asked} {known_at and instant(known_at)} {correct}\n".encode())
     digest.update(content)

@@ -2,23 +2,24 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 
 import numpy as np
 
 from services import store
-from services.bidding import last_run, why_unready
-from services.engine import ASSET_KINDS, production_model_of, records
+from services.bidding import Board, BoardRequest, last_run, why_unready
+from services.engine import ASSET_KINDS, Answers, production_model_of, records
 from services.engine.models import History, PriceForecast, ProductionForecast
 from services.forecasting import SPOT_MODEL
 from services.ingest import FeedState
-from services.market import AUCTIONS, ONE_DAY, instant, moment
+from services.market import AUCTIONS, DAY_AHEAD, ONE_DAY, instant, moment
 
 MOST_NAMED = 100
 """How many owners one figure names. They are the worst, so an alert on it misses no fault."""
 _PLANTS_SCORED = 50
 _ERROR_DAYS = 7
 _STATEMENT_SECONDS = 3
+_BOARD_SECONDS = 2
 _WATCHED_SERIES = (
     *("spot_price", "up_price", "down_price", "imbalance_price", "load_forecast", "wind_forecast"),
     *("solar_forecast", "production", "production_forecast", "q50", "wind_speed_forecast"),
@@ -55,13 +56,15 @@ class Metrics:
     """By kind, area or asset, source and series, for the feeds that repeat. The stopped are named first."""
 
 
-def read_metrics(database: store.Database, now: datetime) -> Metrics:
+def read_metrics(database: store.Database, now: datetime, board: Board | None = None) -> Metrics:
+    """Give the process's own `board`, whose kept rows make a scrape cheap."""
+    board = board or Board(Answers(database, lambda: now))
     with store.impatient_connection(database, _STATEMENT_SECONDS) as connection:
         areas = {area.id: area for area in store.list_owners(connection, "area")}
         days = {area.id: area.area.next_day(now) for area in areas.values()}
         models = [kind.production_model.name for kind in ASSET_KINDS.values() if kind.production_model]
         assets = store.asset_states(connection, days, models)
-        unready = _unready(connection, assets, days, now)
+        unready = _unready(board, assets)
         by_area: dict[int, list[store.AssetState]] = {area_id: [] for area_id in areas}
         for asset in assets:
             by_area[asset.area_id].append(asset)
@@ -91,17 +94,11 @@ def _feed_series(connection: store.Connection, now: datetime) -> dict[tuple[str,
     return dict(sorted(found.items(), key=lambda item: not item[1])[:MOST_NAMED])
 
 
-def _unready(
-    connection: store.Connection, assets: Sequence[store.AssetState], days: dict[int, date], now: datetime
-) -> set[int]:
-    """An asset without a record may still bid from its posted forecast. Only so many are asked."""
-    doubtful = [asset for asset in assets if not asset.has_record]
-    unready = {asset.id for asset in doubtful}
-    for asset in doubtful[:MOST_NAMED]:
-        owner = store.owner_by_id(connection, asset.id)
-        if owner is None or why_unready(connection, owner, days[asset.area_id], now) is None:
-            unready.remove(asset.id)
-    return unready
+def _unready(board: Board, assets: Sequence[store.AssetState]) -> set[int]:
+    """Those that the board has blocked. One that it has no time for goes by whether it has a forecast."""
+    rows = board.rows(BoardRequest(None, DAY_AHEAD), within_seconds=_BOARD_SECONDS)
+    blocked = {row.asset: row.status == "blocked" for row in rows}
+    return {asset.id for asset in assets if blocked.get(asset.name, not asset.has_record)}
 
 
 def _of_area(

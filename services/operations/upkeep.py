@@ -5,11 +5,12 @@ from datetime import UTC, datetime, timedelta
 from functools import partial
 
 from services import store
-from services.bidding import start_due_runs
+from services.bidding import Watch, WebhookSettings, deliver_due, start_due_runs
 from services.engine import JOB_KINDS, rebuild_damaged
 from services.ingest import start_due_feeds
 
 _SCHEDULE_SECONDS = 10
+_WATCH_SECONDS, _DELIVERY_SECONDS = 20, 2
 _REPAIR_SECONDS = 300
 _RETENTION_SECONDS = 24 * 3600
 _INTERNAL_JOBS_KEPT = timedelta(hours=1)
@@ -41,7 +42,19 @@ def periodic_tasks(database: store.Database, queues: Collection[str]) -> list[st
         store.PeriodicTask(partial(_now, task, database), seconds)
         for queue in queues
         for task, seconds in of_queue.get(queue, ())
+    ] + (_webhook_tasks(database) if "pipeline.gate" in queues else [])
+
+
+def _webhook_tasks(database: store.Database) -> list[store.PeriodicTask]:
+    """Each address has a task of its own, so that one which hangs holds up no other."""
+    settings, clock = WebhookSettings.from_environment(), partial(datetime.now, UTC)
+    tasks = [
+        store.PeriodicTask(
+            partial(deliver_due, database, clock, endpoint, settings.secrets), _DELIVERY_SECONDS
+        )
+        for endpoint in settings.endpoints
     ]
+    return tasks and [store.PeriodicTask(Watch(database, clock, settings).look, _WATCH_SECONDS), *tasks]
 
 
 def _now(task: Callable[[store.Database, datetime], None], database: store.Database) -> None:

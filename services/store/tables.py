@@ -296,3 +296,23 @@ audit = sa.Table(
     sa.Index("ix_audit_key", "key_id", "id"),
     sa.Index("ix_audit_unanswered", "key_id", postgresql_where=sa.text("status IS NULL")),
 )
+
+# Each fact that a webhook has told, so that no worker tells it again.
+webhook_told = sa.Table(
+    "webhook_told",
+    metadata,
+    sa.Column("key", sa.Text, primary_key=True),
+    sa.Column("told_at", _Instant, nullable=False, index=True),
+)
+
+# Webhooks until they are delivered. The endpoint is a digest of its address, which is the worker's secret.
+webhook_messages = sa.Table(
+    "webhook_messages",
+    metadata,
+    sa.Column("id", sa.Text, primary_key=True),
+    sa.Column("endpoint", sa.Text, primary_key=True),
+    sa.Column("body", sa.LargeBinary, nullable=False),
+    sa.Column("attempts", sa.Integer, nullable=False),
+    sa.Column("due_at", _Instant, nullable=False),
+    sa.Column("expires_at", _Instant, nullable=False),
+)

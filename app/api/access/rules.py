@@ -38,7 +38,7 @@ _BY_PATH: dict[str, Subject] = {
     "/v1/data": "nothing",
     "/metrics": "everything",
 }
-_STORE_NOTHING = {"/v1/bids"}
+_STORE_NOTHING = {"/v1/assets/{asset}/orders/{day}/nordpool", "/v1/bids"}
 OWNER_FIELDS: dict[str, OwnerKind] = {
     "area": "area",
     "neighbours": "area",

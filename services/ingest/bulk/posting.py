@@ -8,13 +8,12 @@ from typing import get_args
 
 from services import store
 from services.engine import Upload, require, start_updates, update_all
-from services.errors import Conflict, Forbidden, InvalidInput, NotFound
+from services.errors import Forbidden, InvalidInput, NotFound
 from services.ingest.bulk.splitting import Share, split_table
 from services.ingest.exchange import load_rates
-from services.ingest.inspection import coverage
 from services.ingest.options import ReadOptions
-from services.ingest.posting import _compared, _request_digest, _store, _values_digest, _with_own_data
-from services.ingest.receipts import Attempt, Preview, Receipt
+from services.ingest.posting import previewed, request_digest, store_upload, with_own_data
+from services.ingest.receipts import Attempt, Receipt
 from services.ingest.source import sources
 from services.ingest.table import shown
 from services.ingest.tables.reader import read_rows
@@ -22,8 +21,8 @@ from services.ingest.upload import read_series
 from services.market import ExchangeRates, OwnerKind
 from services.notices import Notice, merge_notices
 
-UPDATED_IN_A_POST = 50
-"""The models of up to this many areas and assets are updated before the reply."""
+UPDATED_IN_A_POST = 250
+"""The models of up to this many assets are updated before the reply, beside those that a worker takes."""
 
 
 @dataclass(frozen=True)
@@ -57,7 +56,7 @@ class BulkData:
         options, attempt = options or ReadOptions(), None
         if idempotency_key is not None:
             attempt = Attempt(
-                key.id if key else "", idempotency_key, _request_digest(content, options, known_at, correct)
+                key.id if key else "", idempotency_key, request_digest(content, options, known_at, correct)
             )
         files = sources(content, filename)
         if len(files) > 1:
@@ -68,7 +67,7 @@ class BulkData:
             with _naming(owner):
                 if share.grids:
                     rates = self._rates(owner)
-                    uploads.append((owner, _read(share, _with_own_data(owner), known_at, options, rates)))
+                    uploads.append((owner, _read(share, with_own_data(owner), known_at, options, rates)))
                 else:
                     said = Notice.warning("part_of_file_unused", "The table has no value for it.")
                     notices.append(said.about(owner.name))
@@ -112,9 +111,7 @@ class BulkData:
         with self._database.connection() as connection:
             for owner, upload in uploads:
                 with _naming(owner):
-                    receipt = _compared(connection, owner, upload, correct, self._clock())[1]
-                covered = [coverage(series, values) for series, values in upload.series.items()]
-                receipts[owner.id] = replace(receipt, preview=Preview(**vars(upload.reading), series=covered))
+                    receipts[owner.id] = previewed(connection, owner, upload, correct, self._clock())
         return receipts
 
     def _write(
@@ -138,26 +135,24 @@ class BulkData:
                     owner = locked.get(read_for.id) or require(
                         connection, read_for.kind, read_for.name, lock=True
                     )
-                    if attempt and (first := attempt.first_receipt(connection, owner, now)):
-                        receipts[owner.id] = first
-                        continue
-                    if (owner.area.settings, owner.asset) != (read_for.area.settings, read_for.asset):
-                        raise Conflict(
-                            f"The {owner.kind}'s settings changed during the post.", mend="Post it again."
-                        )
-                    changes, receipt = _compared(connection, owner, upload, correct, now)
-                    digest = _values_digest(upload.series)
-                    import_id = _store(connection, owner, changes, now, filename, digest, update_models=False)
-                    receipts[owner.id] = replace(receipt, import_id=import_id)
-                    if attempt:
-                        attempt.keep(connection, owner, receipts[owner.id], now)
+                    receipts[read_for.id] = store_upload(
+                        connection,
+                        owner,
+                        read_for,
+                        upload,
+                        now,
+                        correct=correct,
+                        filename=filename,
+                        update_models=False,
+                        attempt=attempt,
+                    )
             changed = [owner for owner, _ in uploads if receipts[owner.id].import_id is not None]
             job = start_updates(connection, changed) if changed else None
-        if job is None or len(changed) > UPDATED_IN_A_POST:
-            return receipts, job
-        # The job stays, in case this process dies meanwhile.
-        behind = update_all(self._database, [owner.id for owner in changed])
-        return receipts, job if behind else None
+        # The job begins at the other end, so the two meet. It also finishes the work if this process dies.
+        own = [owner.id for owner in changed if owner.asset][::-1][:UPDATED_IN_A_POST]
+        areas = [owner.id for owner in changed if not owner.asset]
+        catch_ups = update_all(self._database, [*areas, *own])
+        return receipts, job if catch_ups or len(areas) + len(own) < len(changed) else None
 
 
 def _names(shares: Sequence[Share], kind: OwnerKind) -> list[str]:

@@ -101,7 +101,9 @@ def test_every_route_refuses_a_key_for_other_owners(api):
 
 def test_every_write_refuses_a_read_key_and_is_audited(api):
     writes = [
-        (method, path) for method, _, path in every_route(api) if method != "GET" and path != "/v1/bids"
+        (method, path)
+        for method, _, path in every_route(api)
+        if method != "GET" and not path.endswith(("/v1/bids", "/nordpool"))
     ]
     sign_in(api, "read")
     assert {api.request(*write).status_code for write in writes} == {403}

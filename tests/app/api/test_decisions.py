@@ -184,3 +184,26 @@ def test_an_intraday_override_trades_on_top_of_the_position(api):
     row = api.read("/v1/desk/next", market="ida1")["items"][0]
     assert (row["approved"], row["status"], row["bid_mwh"]) == (True, "ready", (-25 - 95 * 30) / 4)
     assert "approval" not in api.read(ORDER, market="ida2")
+
+
+@pytest.mark.parametrize("approved", [True, False])
+def test_a_days_money_and_what_its_override_gained(api, approved):
+    """40 MW are sold at 50, but 10 MW in the first hour, when 10 MW come. A deficit costs 80 and the fee."""
+    api.read(ORDER)
+    override(api, {"start": STARTS[0], "end": STARTS[4], "bid_mw": 10})
+    if approved:
+        approve(api)
+    api.now = datetime(2026, 6, 4, tzinfo=UTC)
+    post(api, "/v1/areas/DK1", spot_price=50, imbalance_price=80)
+    assert api.read(f"{FARM}/track-record")["decisions"]["day_ahead"]["overrides"][0]["gain"] is None
+    post(api, FARM, STARTS[:4], production=10)
+    post(api, FARM, STARTS[4:], production=38)
+    fee, record = DK1.rules(DAY).imbalance_fee, api.read(f"{FARM}/track-record")
+    (row,) = record["decisions"]["day_ahead"]["overrides"]
+    assert (row["changed_mwh"], row["gain"]) == pytest.approx((-30, 30 * (80 - 50 + fee)))
+    result = api.read(f"{FARM}/results/{DAY}")
+    assert result["markets"] == {"day_ahead": {"sold_mwh": 930, "revenue": 930 * 50}}
+    assert result["revenue"] == pytest.approx(930 * 50 - 46 * (80 + fee))
+    assert record["strategies"].get("approved", {}).get("revenue") == (
+        pytest.approx(result["revenue"]) if approved else None
+    )

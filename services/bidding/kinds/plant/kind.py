@@ -150,7 +150,7 @@ class PlantKind(AssetKind):
         return replay_plant(connection, asset, request.days, [*choices.values()], now, report), choices
 
     def track_record(self, served: ServedBids) -> tuple[Answer, list[Notice]]:
-        strategies, notices = settle_served(served.bids, served.submitted, served.outcomes)
+        strategies, notices = settle_served(served.bids, served.submitted, served.outcomes, served.approved)
         return {"strategies": strategies}, notices
 
 

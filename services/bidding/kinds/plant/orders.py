@@ -2,13 +2,15 @@
 
 from dataclasses import replace
 from datetime import date
+from functools import lru_cache
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from services import store
-from services.bidding.models.curves import stepped_curve
-from services.bidding.orders import Order, assumed_limit_notices, points
+from services.bidding.models.curves import cleared_share, stepped_curve
+from services.bidding.orders import Order, OrderPeriod
 from services.engine import Answer
 from services.market import Array, Rules
 from services.notices import Notice, notices_of
@@ -16,20 +18,41 @@ from services.notices import Notice, notices_of
 
 def stepped_order(owner: store.Owner, bid: Answer) -> Order:
     """The curves for exactly the volumes that `bid` has, so an order and its bid on record agree."""
-    rules, costs = order_rules(bid, owner), np.array([step["marginal_cost"] for step in steps_of(bid, owner)])
-    volumes = [tuple(steps) for steps in offered_mw(bid).T.tolist()]
-    curves = {steps: stepped_curve(np.array(steps), costs, rules) for steps in set(volumes)}
-    notices = notices_of(bid) + assumed_limit_notices(owner.area, date.fromisoformat(bid["day"]))
-    if any(sum(steps) + curve.volume[-1] > rules.lot_mw / 2 for steps, curve in curves.items()):
-        is_empty = not any(curve.volume.any() for curve in curves.values())
-        sells = "sells nothing" if is_empty else "leaves out a part of the bid"
+    rules, costs = order_rules(bid, owner), tuple(step["marginal_cost"] for step in steps_of(bid, owner))
+    steps_mw = offered_mw(bid)
+    prices, shares = _step_corners(costs, rules)
+    volumes = np.round(-np.rint(steps_mw.T @ shares / rules.lot_mw) * rules.lot_mw, 9) + 0.0
+    notices = notices_of(bid)
+    if (steps_mw.sum(axis=0) + volumes[:, -1] > rules.lot_mw / 2).any():
+        sells = "leaves out a part of the bid" if volumes.any() else "sells nothing"
         said = f"The marginal cost is not below the price cap, so this order {sells}. Check `marginal_cost`."
         notices.append(Notice.warning("marginal_cost_above_cap", said))
-    rows = [
-        period | {"points": points(curves[steps])}
-        for period, steps in zip(bid["periods"], volumes, strict=True)
+    # As in `sale_curve`, a point that only continues a flat stretch is dropped.
+    bends = np.ones(volumes.shape, dtype=bool)
+    bends[:, 1:-1] = (volumes[:, 1:-1] != volumes[:, :-2]) | (volumes[:, 1:-1] != volumes[:, 2:])
+    periods = [
+        OrderPeriod(
+            period["start"],
+            period["end"],
+            [
+                {"price": price, "volume": volume}
+                for price, volume in compress(zip(prices, own, strict=True), kept)
+            ],
+            period["bid_mw"],
+        )
+        for period, own, kept in zip(bid["periods"], volumes.tolist(), bends.tolist(), strict=True)
     ]
-    return replace(Order.read(bid | {"periods": rows}), notices=notices)
+    return replace(Order.read(bid | {"periods": []}), periods=periods, notices=notices)
+
+
+@lru_cache(maxsize=1024)
+def _step_corners(costs: tuple[float, ...], rules: Rules) -> tuple[list[float], Array]:
+    """The prices at which any curve with these steps can bend, and each step's share sold at each.
+
+    Only the volumes differ between periods, so the auction's rules are checked once and not for each.
+    """
+    prices = stepped_curve(np.full(len(costs), rules.lot_mw), np.array(costs), rules).price
+    return prices.tolist(), cleared_share(np.array(costs), prices, rules)
 
 
 def steps_of(bid: Answer, owner: store.Owner) -> list[dict[str, Any]]:

@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from services.bidding.kinds.plant.orders import offered_mw, order_rules, steps_of
+from services.bidding.orders import Order
 from services.engine import Answer
 from services.evaluation import (
     LEAST_MWH,
@@ -20,13 +21,16 @@ from services.evaluation import (
 from services.market import Array
 from services.notices import Notice
 
-SUBMITTED = "submitted"
+SUBMITTED, APPROVED = "submitted", "approved"
 _Orders = dict[date, tuple[Answer, Array]]
 """By day, a served bid and the volumes to settle on its terms, as (steps, periods)."""
 
 
 def settle_served(
-    bids: Mapping[str, Mapping[date, Answer]], submitted: Mapping[date, Array], outcomes: Outcomes
+    bids: Mapping[str, Mapping[date, Answer]],
+    submitted: Mapping[date, Array],
+    outcomes: Outcomes,
+    approved: Mapping[date, Order],
 ) -> tuple[dict[str, Answer], list[Notice]]:
     """Each strategy's figures against the point forecast that was served with it, and what to say of them."""
     orders = {
@@ -46,10 +50,18 @@ def settle_served(
             "surplus. Stop the plant at such prices, or lower its `marginal_cost`."
         )
         notices.append(Notice.warning("ran_while_uncleared", said))
-    return {name: _settled(served, outcomes) for name, served in orders.items()}, notices
+    strategies = {name: _settled(served, outcomes) for name, served in orders.items()}
+    # An override can have limit prices of its own, so an approved order is cleared on its own curves.
+    if cleared := {
+        day: (bid, approved[day].sold_mw(outcomes.get(day, "spot_price"))[None])
+        for day, bid in usual.items()
+        if day in approved
+    }:
+        strategies[APPROVED] = _settled(cleared, outcomes, is_cleared=True)
+    return strategies, notices
 
 
-def _settled(orders: _Orders, outcomes: Outcomes) -> Answer:
+def _settled(orders: _Orders, outcomes: Outcomes, *, is_cleared: bool = False) -> Answer:
     days, sums, left_out = [], [], 0
     for day, (bid, steps_mw) in orders.items():
         periods, point_mw = len(outcomes.owner.area.day(day)), offered_mw(bid, point_forecast=True)
@@ -60,7 +72,8 @@ def _settled(orders: _Orders, outcomes: Outcomes) -> Answer:
         left_out += int((~outcome.counted).sum())
         if outcome.counted.any():
             costs = np.array([step["marginal_cost"] for step in steps_of(bid, outcomes.owner)])
-            own, point = outcome.settle_orders(costs, [steps_mw, point_mw])
+            (point,) = outcome.settle_orders(costs, [point_mw])
+            own = outcome.settle(steps_mw[0]) if is_cleared else outcome.settle_orders(costs, [steps_mw])[0]
             days.append(day)
             sums.append([*vars(own).values(), point.imbalance_cost])
     revenue, cost, volume, production_cost, point_cost = np.reshape(sums, (-1, 5)).T
