@@ -104,6 +104,15 @@ class Override(WithNotices):
     periods: list[OverriddenPeriod]
 
 
+class PeriodLimits(Period):
+    least_mw: float = Field(description="Zero, or minus the most that can be bought.", examples=[0.0])
+    most_mw: float = Field(examples=[160.0])
+
+
+class OverrideLimits(BaseModel):
+    periods: list[PeriodLimits]
+
+
 class Decision(BaseModel):
     subject: Literal["override", "approval"]
     withdrawn: bool = Field(description="Whether it withdraws the one before.")
@@ -149,6 +158,17 @@ def get_override(desk: TheDesk, asset: AssetId, day: Day, query: Annotated[Marke
     """The override that is in force."""
     asked = desk.orders.resolved(AnswerRequest(asset, day), query.market)
     return _shown(desk, asked, desk.orders.override(asked))
+
+
+@router.get("/assets/{asset}/overrides/{day}/limits", responses=documented(NotFound))
+def get_override_limits(
+    desk: TheDesk, asset: AssetId, day: Day, query: Annotated[MarketQuery, Query()]
+) -> OverrideLimits:
+    """The auction's periods, and the volumes that an override can have in each."""
+    own = desk.orders.tradable(desk.orders.resolved(AnswerRequest(asset, day), query.market))
+    rows = zip(own.starts, own.ends, own.least_mw.tolist(), own.most_mw.tolist(), strict=True)
+    periods = [dict(zip(PeriodLimits.model_fields, row, strict=True)) for row in rows]
+    return OverrideLimits.model_validate({"periods": periods})
 
 
 @router.delete("/assets/{asset}/overrides/{day}", status_code=204, responses=documented(NotFound, Conflict))

@@ -101,6 +101,17 @@ class Orders:
             raise NotFound(f"The {_named(asked)} has no override.", field="day", mend=mend)
         return override
 
+    def tradable(self, asked: AnswerRequest) -> Tradable:
+        """The periods and the volumes that an override can have."""
+        # Only an intraday order is needed here: it has the position to which the trade is added.
+        own = (
+            order_if_any(partial(self._unrecorded, asked, _plain(asked)))
+            if asked.auction.is_intraday
+            else None
+        )
+        with self._answers.database.connection() as connection:
+            return Tradable.load(connection, asked, own, self._answers.clock())
+
     def enter_override(
         self, asked: AnswerRequest, wanted: Sequence[WantedVolume], *, reason: str, author: str
     ) -> tuple[Override, bool]:
@@ -108,16 +119,9 @@ class Orders:
         database, clock = self._answers.database, self._answers.clock
         require_open_gate(asked, clock())
         is_first = Decisions.load(database, asked).override is None
-        # Only an intraday order is needed here: it has the position to which the trade is added.
-        own = (
-            order_if_any(partial(self._unrecorded, asked, _plain(asked)))
-            if asked.auction.is_intraday
-            else None
-        )
+        tradable = self.tradable(asked)
         with database.connection() as connection:
-            periods = checked_periods(
-                connection, asked, wanted, Tradable.load(connection, asked, own, clock())
-            )
+            periods = checked_periods(connection, asked, wanted, tradable)
         override = Override(periods, reason, author, clock())
         record_decision(
             database, asked, "override", override.content(), author=author, now=override.entered_at

@@ -76,7 +76,7 @@ export async function list(path, { query, signal } = {}) {
   return items;
 }
 
-/** These take `{query, json, body, signal}`. */
+/** These take `{query, json, body, headers, signal}`. */
 const writer = (method) => async (path, options) => {
   const reply = await send(method, path, options);
   return reply.status === 204 ? null : reply.json();
@@ -85,12 +85,13 @@ export const post = writer("POST");
 export const put = writer("PUT");
 export const remove = writer("DELETE");
 
-/** Save a GET's body as a file. */
+/** Save a GET's body as a file, and give the warnings that came in its headers. */
 export async function download(path, filename, options) {
   const reply = await send("GET", path, options);
   const href = URL.createObjectURL(await reply.blob());
   Object.assign(document.createElement("a"), { href, download: filename }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  return JSON.parse(reply.headers.get("Gatebid-Warnings") ?? "[]");
 }
 
 /** Wait for a job, and give it once it has succeeded. `onProgress` gets a share of one, and the job. */

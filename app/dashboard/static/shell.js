@@ -16,6 +16,9 @@ import { empty, failure, loading } from "./states.js";
 import { isDark, theme, toggleTheme } from "./theme.js";
 
 const VIEWS = {
+  board: { title: "Board", hasDay: true, isOfAll: true },
+  order: { title: "Order", hasDay: true },
+  positions: { title: "Positions", hasDay: true, usualDay: "today" },
   tomorrow: { title: "Tomorrow", hasDay: true },
   scenarios: { title: "Scenarios", hasDay: true },
   performance: { title: "Performance", hasDay: false },
@@ -37,7 +40,7 @@ async function show() {
     drawNav();
     const [areas, assets] = await Promise.all(["/v1/areas", "/v1/assets"].map((path) => list(path, { signal })));
     signal.throwIfAborted();
-    if (!currentRoute().view) remember({}, areas.length ? "tomorrow" : "data");
+    if (!currentRoute().view) remember({}, assets.length ? "board" : areas.length ? "tomorrow" : "data");
     await open(root, { areas, assets, signal }, focused);
   } catch (error) {
     if (!signal.aborted) root.append(stack(failure(error), el("p", {}, button("Try again", show))));
@@ -62,7 +65,7 @@ async function open(root, { areas, assets, signal }, focused) {
   remember({ area: area?.id, asset: asset?.id });
   subject = subjectOf(currentRoute());
   const context = { area, asset, areas, assets, day, params: currentRoute().params, signal };
-  document.title = [VIEWS[view].title, (asset ?? area)?.id, "Gatebid"].filter(Boolean).join(" · ");
+  document.title = [VIEWS[view].title, !VIEWS[view].isOfAll && (asset ?? area)?.id, "Gatebid"].filter(Boolean).join(" · ");
   drawNav();
   drawChoices(context, VIEWS[view]);
   refocus(focused);
@@ -102,11 +105,11 @@ function drawNav() {
   });
 }
 
-function drawChoices({ area, asset, areas, assets, day }, { hasDay }) {
+function drawChoices({ area, asset, areas, assets, day }, { hasDay, isOfAll, usualDay = "the next gate" }) {
   if (!area) return fill(choices);
   // A view's own parameters, such as a job, belong to the owner that they were chosen for.
   const own = () => Object.fromEntries([...currentRoute().params.keys()].map((name) => [name, null]));
-  const switchTo = (owners) => go({ ...own(), day: currentRoute().params.get("day"), ...owners });
+  const switchTo = (owners) => go({ ...own(), day: currentRoute().params.get("day"), market: currentRoute().params.get("market"), ...owners });
   const inArea = assets.filter((one) => one.area === area.id).map(({ id, kind }) => [id, `${id} (${kind})`]);
   const date = el("input", {
     type: "date",
@@ -124,11 +127,11 @@ function drawChoices({ area, asset, areas, assets, day }, { hasDay }) {
   date.onblur = () => typing && date.isConnected && chooseDay();
   return fill(
     choices,
-    field("Area", select("area", areas.map(({ id }) => id), area.id, (id) => switchTo({ area: id }))),
-    asset && field("Asset", select("asset", inArea, asset.id, (id) => switchTo({ area: area.id, asset: id }))),
+    !isOfAll && field("Area", select("area", areas.map(({ id }) => id), area.id, (id) => switchTo({ area: id }))),
+    !isOfAll && asset && field("Asset", select("asset", inArea, asset.id, (id) => switchTo({ area: area.id, asset: id }))),
     hasDay && field("Another delivery day", date),
-    hasDay && day !== "next" && button("Back to the next gate", () => go({ day: null })),
-    (area.simulated || asset?.simulated) && badge("Simulated data", { warn: true }),
+    hasDay && day !== "next" && button(`Back to ${usualDay}`, () => go({ day: null })),
+    (isOfAll ? areas : [area, asset]).some((each) => each?.simulated) && badge("Simulated data", { warn: true }),
   );
 }
 

@@ -1,5 +1,6 @@
 // A river's bid: solving it, what it should earn, and the order.
 
+import { decidedNotice } from "./order/decided.js";
 import { assetPath, download, post } from "../api.js";
 import { dateTime, hours, longDay } from "../clock.js";
 import { badge, button, card, columns, controls, el, field, figures, fill, note, select, stack } from "../dom.js";
@@ -120,6 +121,8 @@ function order({ day, market, origin, solved_at, blocks: offered }, asset, signa
       if (latest?.solved_at !== solved_at) {
         return fill(trouble, warnings("This bid has been solved again since."), el("p", {}, button("Show it", () => go({}))));
       }
+      const decided = await decidedNotice(`${assetPath(asset)}/orders/${day}`, query);
+      if (decided) return fill(trouble, decided);
       const filename = `order-${asset.id}-${day}-${market}.${format}`;
       await download(`${assetPath(asset)}/orders/${day}`, filename, { query: { ...query, format }, signal });
       return fill(trouble);

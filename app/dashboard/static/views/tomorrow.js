@@ -1,10 +1,11 @@
 // The day whose gate closes next: what has arrived, the forecasts, the bid and its order.
 
 import { poll } from "../api.js";
-import { longDay } from "../clock.js";
+import { dayOf, longDay } from "../clock.js";
 import { card, columns, el, figures, fill, stack } from "../dom.js";
 import { link } from "../route.js";
-import { empty, failure, loading, notices, warnings } from "../states.js";
+import { empty, failure, loading, notices, part, warnings } from "../states.js";
+import { dayMoney } from "./money.js";
 import { outageForm } from "./outage.js";
 import { fetchAnswers, lastDayWithData } from "./tomorrow/answers.js";
 import { bidFigures, bidTable, downloads, strategyControls, strategyOf } from "./tomorrow/bid.js";
@@ -43,6 +44,8 @@ export async function render(root, context) {
   await refresh();
   // A portfolio's outages are its members'.
   if (asset && !asset.members.length) body.before(outageForm(context, shown.readiness.day, refresh));
+  const { day, now } = shown.readiness;
+  if (asset && day < dayOf(now, area.timezone)) body.before(part(() => dayMoney(context, day)));
   // Old figures must not pass for current ones.
   poll(REFRESH_MS, signal, refresh, (error) => fill(stale, warnings("What follows may be out of date."), failure(error)));
 }

@@ -2,11 +2,12 @@
 
 import { areaPath, assetPath, get } from "../../api.js";
 import { card, columns, el, figures, note } from "../../dom.js";
-import { amount, number } from "../../numbers.js";
+import { amount, number, sum } from "../../numbers.js";
 import { go } from "../../route.js";
 import { empty, failure, warnings } from "../../states.js";
 import { table } from "../../table.js";
 import { input } from "../job-form.js";
+import { MARKETS } from "../market.js";
 import { cumulativeSaving, savingColumns, verdicts } from "./savings.js";
 
 const FILLS =
@@ -38,7 +39,8 @@ function describe(prices, own) {
   const strategies = Object.entries(own?.strategies ?? {}).filter(([, { days: scored }]) => scored);
   const scored = [forecasts("Price forecasts", prices, `${currency}/MWh`), own && forecasts("Production forecasts", own, "MW")];
   const counts = `Days on record: ${days}. Days missing since the first: ${missing}.`;
-  if (!strategies.length && !river?.days && !scored.some(Boolean)) {
+  const decided = overrides(own?.decisions ?? {}, currency);
+  if (!strategies.length && !decided && !river?.days && !scored.some(Boolean)) {
     return empty("Nothing scored yet", days ? `${counts} ${FILLS}` : FILLS);
   }
   return [
@@ -46,8 +48,23 @@ function describe(prices, own) {
     note(counts),
     strategies.length > 0 && bids(strategies, currency),
     river?.days > 0 && riverSales(river, currency),
+    decided,
     columns(scored),
   ];
+}
+
+function overrides(decisions, currency) {
+  const rows = Object.entries(decisions).flatMap(([market, { overrides }]) => overrides.map((row) => ({ market, ...row })));
+  if (!rows.length) return null;
+  const layout = [
+    { label: "Day", value: ({ day }) => day },
+    { label: "Auction", value: ({ market }) => MARKETS[market] },
+    { label: "Sold more", unit: "MWh", digits: 1, value: (row) => row.changed_mwh },
+    { label: "Gain", unit: currency, digits: 0, strong: true, value: ({ gain }) => gain },
+    { label: "Why", wrap: true, value: (row) => row.note },
+  ];
+  const total = sum(Object.values(decisions).map(({ gain }) => gain));
+  return card(`Overrides ${total < 0 ? "lost" : "gained"} ${amount(Math.abs(total), currency)}`, table("Overrides", layout, rows));
 }
 
 function bids(strategies, currency) {

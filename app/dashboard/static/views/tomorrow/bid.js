@@ -7,6 +7,7 @@ import { amount, percent, sum } from "../../numbers.js";
 import { go } from "../../route.js";
 import { load, warnings } from "../../states.js";
 import { table } from "../../table.js";
+import { decidedNotice } from "../order/decided.js";
 import { byStart } from "./fans.js";
 
 const STRATEGIES = [
@@ -98,7 +99,11 @@ export function downloads(asset, query, current) {
     const bid = await current();
     if (!bid) return warnings("The bid has just changed. Check it, then download again.");
     const filename = `${asset.id}-${bid.day}-${bid.strategy}-${kind}.${format}`;
-    return download(`${assetPath(asset)}/${kind}s/${bid.day}`, filename, { query: { ...query, format } });
+    const path = `${assetPath(asset)}/${kind}s/${bid.day}`;
+    const decided = kind === "order" && (await decidedNotice(path, query));
+    if (decided) return decided;
+    await download(path, filename, { query: { ...query, format } });
+    return null;
   }
   const saver = (label, kind, format, look) =>
     button(label, () => load(outcome, () => save(kind, format), null), { class: look });

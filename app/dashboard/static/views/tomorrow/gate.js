@@ -5,19 +5,23 @@ import { badge, card, el, fill, note } from "../../dom.js";
 import { link } from "../../route.js";
 import { table } from "../../table.js";
 
+const [SOON_MS, URGENT_MS] = [30 * 60_000, 10 * 60_000];
+
 /** A countdown on the server's clock, which decides what is in time; the browser's may be wrong. */
-export function gateClock(timezone, signal) {
+export function gateClock(usualTimezone, signal) {
   const value = el("span", { role: "timer" });
-  let closure, ahead;
+  let closure, ahead, isCalm;
   const tick = () => {
     const left = closure - (Date.now() + ahead);
     fill(value, left > 0 ? duration(left) : "Closed");
+    value.className = isCalm || left <= 0 || left > SOON_MS ? "" : left > URGENT_MS ? "soon" : "urgent";
   };
   const timer = setInterval(tick, 1000);
   signal.addEventListener("abort", () => clearInterval(timer));
   return {
-    figure({ gate_closure, now }) {
-      [closure, ahead] = [Date.parse(gate_closure), Date.parse(now) - Date.now()];
+    /** It grows urgent as the gate nears, unless all that it waits for `isSettled`. */
+    figure({ gate_closure, now }, { timezone = usualTimezone, isSettled = false } = {}) {
+      [closure, ahead, isCalm] = [Date.parse(gate_closure), Date.parse(now) - Date.now(), isSettled];
       tick();
       return {
         label: "Time to the gate",
