@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 from app.api.access.guard import caller
 from app.api.concurrency import WRITING, limited_by
 from app.api.data import IdempotencyKey, PostQuery, Preview
-from app.api.jobs import Job, accept
+from app.api.jobs import JobFor, accept
 from app.api.notices import WithNotices
 from app.api.parameters import TheDesk
 from app.api.problems import documented
@@ -33,13 +33,19 @@ class ReceiptItem(BaseModel):
     preview: Preview | None = Field(description="With `dry_run`.", examples=[None])
 
 
+class BulkUpdate(BaseModel):
+    """The result of updating many areas and assets."""
+
+    catch_ups: list[str] = Field(description="The jobs of those with much to learn.", examples=[[]])
+
+
 class BulkReceipt(WithNotices):
     """What a post to many did. The counts are the sums of its items'."""
 
     stored: int = Field(examples=[96])
     unchanged: int = Field(examples=[0])
     revised: int = Field(examples=[0])
-    job: Job | None = Field(
+    job: JobFor[BulkUpdate] | None = Field(
         description="The update, with a 202. Its result lists the `catch_ups` of those with much to learn.",
         examples=[None],
     )

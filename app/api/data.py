@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from app.api.access.guard import caller
 from app.api.concurrency import WRITING, limited_by
-from app.api.jobs import Job, accept
+from app.api.jobs import CatchUp, JobFor, accept
 from app.api.notices import WithNotices
 from app.api.parameters import AreaId, AssetId, Instant, StrictQuery, TheDesk
 from app.api.problems import documented
@@ -62,7 +62,7 @@ class Receipt(WithNotices):
     stored: int = Field(description="First values of their periods.", examples=[96])
     unchanged: int = Field(description="Values that were stored already.", examples=[0])
     revised: int = Field(description="Revisions and corrections.", examples=[0])
-    job: Job | None = Field(description="The catch-up, with a 202.", examples=[None])
+    job: JobFor[CatchUp] | None = Field(description="The catch-up, with a 202.", examples=[None])
     import_id: int | None = Field(description="To undo it with. Null if nothing was stored.", examples=[7])
     preview: Preview | None = Field(
         description="With `dry_run`, whose counts are those that a real post would have.", examples=[None]

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Body, Path, Response
 from pydantic import BaseModel, ConfigDict, Field
 
-from app.api.jobs import Job, UtcInstant, accept
+from app.api.jobs import JobFor, UtcInstant, accept
 from app.api.notices import WithNotices
 from app.api.parameters import AreaId, AssetId, TheDesk
 from app.api.problems import documented
@@ -54,6 +54,15 @@ class Gap(BaseModel):
     last: date = Field(alias="to", description="Included.")
 
 
+class FeedRun(WithNotices):
+    """The result of one run of a feed."""
+
+    stored: int = Field(examples=[96])
+    unchanged: int = Field(examples=[288])
+    revised: int = Field(examples=[0])
+    catch_up: str | None = Field(description="The job in which the models learn them.", examples=[None])
+
+
 class Feed(WithNotices):
     model_config = ConfigDict(validate_by_name=True)
 
@@ -65,7 +74,7 @@ class Feed(WithNotices):
     cursors: dict[str, date] = Field(description="By dataset, the day from which the next run reads.")
     series: list[FeedSeries]
     gaps: list[Gap] = Field(description="The days for which the service lacked values. Runs ask again.")
-    job: Job | None = Field(description="The last run, with its result or its problem.")
+    job: JobFor[FeedRun] | None = Field(description="The last run, with its result or its problem.")
 
     @classmethod
     def of(cls, state: FeedState, now: datetime) -> "Feed":
@@ -86,7 +95,7 @@ class Feed(WithNotices):
                 for name, dataset in sorted(state.progress.datasets.items())
                 for first, end in dataset.gaps
             ],
-            job=state.last_run and Job.model_validate(state.last_run),
+            job=state.last_run and JobFor[FeedRun].model_validate(state.last_run),
             **notice_fields(state.notices(now)),
         )
 

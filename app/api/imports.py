@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, Path, Query, Request, Response
 from pydantic import BaseModel, ConfigDict, Field
 
-from app.api.jobs import Job, UtcInstant, accept
+from app.api.jobs import CatchUp, JobFor, UtcInstant, accept
 from app.api.notices import WithNotices
 from app.api.pages import Page, page
 from app.api.parameters import AreaId, AssetId, PageSize, StrictQuery, TheDesk
@@ -36,7 +36,7 @@ class Import(BaseModel):
 
 
 class Undone(WithNotices):
-    job: Job | None = Field(description="The replay, with a 202.", examples=[None])
+    job: JobFor[CatchUp] | None = Field(description="The replay, with a 202.", examples=[None])
 
 
 _UNDONE = {202: {"model": Undone, "description": "Deleted; a job replays"}, **documented(NotFound, Conflict)}
@@ -80,4 +80,6 @@ def _list(desk: Desk, kind: OwnerKind, owner: str, query: ImportsQuery, request:
 
 def _undo(desk: Desk, kind: OwnerKind, owner: str, import_id: int, response: Response) -> Undone:
     undone = desk.imports.take_back(kind, owner, import_id)
-    return Undone(job=undone.job and accept(response, undone.job).job, **notice_fields(undone.warnings))
+    return Undone.model_validate(
+        {"job": undone.job and accept(response, undone.job).job, **notice_fields(undone.warnings)}
+    )

@@ -52,6 +52,12 @@ class AcceptedFor(BaseModel, Generic[Result]):
     job: JobFor[Result]
 
 
+class CatchUp(BaseModel):
+    """The result of a catch-up."""
+
+    steps: int = Field(description="How many gates were replayed.", examples=[365])
+
+
 def accept(response: Response, job: store.Job) -> Accepted:
     """Mark a reply as 202, pointing to its job."""
     response.status_code = 202

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Path, Query, Request, Response
 from pydantic import BaseModel, ConfigDict, Field
 
 from app.api.concurrency import WRITING, limited_by
-from app.api.jobs import Job, UtcInstant, accept
+from app.api.jobs import CatchUp, JobFor, UtcInstant, accept
 from app.api.notices import WithNotices
 from app.api.pages import Page, link
 from app.api.parameters import AreaId, AssetId, Bound, Instant, StrictQuery, TheDesk
@@ -77,7 +77,7 @@ class Withdrawn(WithNotices):
     model_config = ConfigDict(from_attributes=True)
 
     withdrawn: int = Field(description="Periods that lost their value.", examples=[6])
-    job: Job | None = Field(description="The replay, with a 202.", examples=[None])
+    job: JobFor[CatchUp] | None = Field(description="The replay, with a 202.", examples=[None])
     import_id: int | None = Field(description="To undo it with. Null if nothing changed.", examples=[8])
 
 

@@ -32,6 +32,7 @@ from app.cli import (
     wind_effect,
     worker,
 )
+from app.cli.remedies import flags_of, for_the_command_line
 from services.errors import GatebidError
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -88,5 +89,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
     try:
         cli(arguments, prog_name="gatebid")
     except GatebidError as error:
-        print(f"Error: {error}".rstrip(), *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
+        flags = flags_of(typer.main.get_command(cli), sys.argv[1:] if arguments is None else arguments)
+        print(
+            f"Error: {for_the_command_line(str(error), flags)}".rstrip(),
+            *getattr(error, "__notes__", ()),
+            sep="\n",
+            file=sys.stderr,
+        )
         sys.exit(1)

@@ -7,12 +7,14 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
+from app.cli.remedies import for_the_command_line
 from gatebid import Document
 from services.notices import notices_of
 
 Columns = Mapping[str, tuple[str, str]]
 """By heading, a period's field and the format of its number."""
 _COLUMN_GAP = 3
+_LONGEST_CELL = 30
 _LABELS = {"blocking": "DO NOT SEND UNCHECKED", "warning": "Warning", "info": "Note"}
 
 
@@ -28,10 +30,20 @@ def print_warnings(warnings: Iterable[str]) -> None:
 def print_notices(document: Document) -> None:
     """Each of a reply's notices on a line, the gravest first, after its severity."""
     for notice in notices_of(document):
-        print(f"{_LABELS[notice.severity]}: {notice}", file=sys.stderr)
+        print(f"{_LABELS[notice.severity]}: {for_the_command_line(notice)}", file=sys.stderr)
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """A table that is too wide for the terminal comes in parts. One with long texts wraps those instead."""
+    rows = list(rows)
+    has_text = any(len(cell) > _LONGEST_CELL for row in rows for cell in row[1:])
+    for number, block in enumerate([range(len(headings))] if has_text else _blocks([headings, *rows])):
+        if number:
+            print()
+        _print_block([headings[i] for i in block], ([row[i] for i in block] for row in rows))
+
+
+def _print_block(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -58,11 +70,7 @@ def print_periods(title: str, document: Document, columns: Columns, timezone: st
         rows.append([f"{start:%H:%M %Z}", *cells])
     how = ", ".join(document[name] for name in ("model", "strategy", "origin") if document.get(name))
     print(f"{title} on {document['day']}" + (f" ({how})" if how else ""))
-    headings = ["Start", *columns]
-    for number, block in enumerate(_blocks([headings, *rows])):
-        if number:
-            print()
-        print_table([headings[i] for i in block], ([row[i] for i in block] for row in rows))
+    print_table(["Start", *columns], rows)
     print_notices(document)
 
 

@@ -5,9 +5,10 @@ from typing import Annotated
 
 import typer
 
+from app.cli.changes import changes
 from app.cli.options import DEFAULT_URL, AsJson, Url
-from app.cli.output import print_json, print_table, print_warnings
-from gatebid import Client, Document, Kind, Owner
+from app.cli.output import print_json, print_notices, print_table
+from gatebid import Client, Document, Kind, Owner, Refused
 
 areas = typer.Typer(no_args_is_help=True, help="Create and list bidding areas.")
 assets = typer.Typer(no_args_is_help=True, help="Create and list assets.")
@@ -101,12 +102,21 @@ def put_settings(
     """Store and print the settings. One that is None keeps its default, and one in `cleared` is null."""
     given = {name: value for name, value in settings.items() if value is not None}
     with Client(url) as client:
+        before = _current(client, owner)
         stored = client.call("PUT", owner.path, json=given | dict.fromkeys(cleared))
     if as_json:
         print_json(stored)
     else:
         _print_owners(owner.kind, [stored])
-        print_warnings(stored.get("warnings", ()))
+        print(*changes(before, stored, given), sep="\n")
+        print_notices(stored)
+
+
+def _current(client: Client, owner: Owner) -> Document | None:
+    try:
+        return client.get(owner)
+    except Refused:
+        return None  # If it is not just new, the PUT says what is wrong.
 
 
 def _list(kind: Kind, url: str, as_json: bool) -> None:

@@ -74,13 +74,14 @@ def test_single_values_that_cannot_be_true_are_named(api):
         (area, {"spot_price": [40, 41, -2000]}, ["price_past_limits"]),
         (area, {"spot_price": [40, 41, 999_999]}, ["sentinel_value"]),
         (area, {"imbalance_price": [40, -6000, 9000]}, []),
-        (area, {"wind": [900, 950, -9999]}, ["sentinel_value"]),
+        (area, {"wind": [900, 950, 99_999]}, ["sentinel_value"]),
         (area, {"load": [9800, 9999, 10_100]}, []),
         (area, {"load_forecast": [2500, 2600, 99_999]}, ["sentinel_value"]),
         (area, {"load_forecast": [2500, 2600, 0]}, ["implausible_load"]),
         (farm, {"available": [0, 100, 140]}, ["available_above_capacity"]),
     ]:
         assert looked_at(api, owner, hours("2026-01-15T00", **series)) == (3, expected), series
+    assert looked_at(api, area, hours("2026-01-15T00", wind=[900, 950, -9999])) == (2, ["values_left_out"])
     assert problem(api.submit(farm, hours("2026-01-15T00", available=[5, -1])), 422)["row"] == 2
 
 

@@ -32,7 +32,13 @@ from services.market import ID_PATTERN, AssetSettings
 router = APIRouter(prefix="/v1/assets/{asset}", tags=["rivers"])
 
 _TABLE = "plant,max_power_mw,max_discharge_m3s,reservoir_max_mm3,reservoir_start_mm3\nlake,90,100,50,30\n"
-_TABLE_BODY = {"required": True, "content": {"text/csv": {"schema": {"type": "string"}, "example": _TABLE}}}
+_TABLE_BODY = {
+    "required": True,
+    "content": {
+        "text/csv": {"schema": {"type": "string"}, "example": _TABLE},
+        "application/octet-stream": {"schema": {"type": "string", "format": "binary"}},
+    },
+}
 
 
 class TableQuery(StrictQuery):
