@@ -6,7 +6,7 @@ PYTEST := $(BIN)/pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder
 # Killed processes and generated requests, which would take `make test` past five minutes.
 FAULTS := tests/faults tests/app/test_contract.py
 
-.PHONY: install demo test test-faults test-lowest lint
+.PHONY: install demo test test-end-to-end test-faults test-lowest lint
 
 install: $(INSTALLED)
 
@@ -19,7 +19,10 @@ demo: install
 	$(BIN)/gatebid serve --demo
 
 test: install
-	$(PYTEST) $(addprefix --ignore=,$(FAULTS))
+	$(PYTEST) $(addprefix --ignore=,$(FAULTS)) -m "not end_to_end"
+
+test-end-to-end: install
+	$(PYTEST) $(addprefix --ignore=,$(FAULTS)) -m end_to_end
 
 test-faults: install
 	$(PYTEST) $(FAULTS)

@@ -20,6 +20,7 @@ from tests.harness import Gateway
 
 _numbers = itertools.count()
 _LONG = ("tests/faults", "tests/forecasting/test_contract", "tests/engine/test_replay")
+_STARTING_PROCESSES = ("tests/app/cli/test_serve", "tests/app/cli/test_keys", "tests/app/test_client_package")
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -28,6 +29,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         group = "demo" if "demo_server" in item.fixturenames else item.nodeid.partition("::")[0]
         item.add_marker(pytest.mark.xdist_group(group))
+        if {"demo_server", "browser"} & set(item.fixturenames) or item.nodeid.startswith(_STARTING_PROCESSES):
+            item.add_marker(pytest.mark.end_to_end)
     # The longest groups start first, so that no process is left with one at the end.
     items.sort(key=lambda item: not ("demo_server" in item.fixturenames or item.nodeid.startswith(_LONG)))
     # Otherwise every full collection walks all that was imported.

@@ -197,6 +197,7 @@ def test_a_refused_feed_creates_nothing(api, feed, settings, status):
     assert api.read("/v1/areas")["items"] == []
 
 
+@pytest.mark.end_to_end
 def test_the_command_against_a_real_server(capsys):
     def sync(*options, more=()):
         with pytest.raises(SystemExit) as ended:

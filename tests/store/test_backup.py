@@ -124,6 +124,7 @@ def test_a_backup_of_the_first_schema_is_brought_up_to_date(api, first_schema, b
     assert_same_now_and_after_a_post(api, target)
 
 
+@pytest.mark.end_to_end
 def test_the_commands_move_into_a_data_folder_and_out_to_another_server(api, blank, tmp_path, capsys):
     with tempfile.TemporaryDirectory(prefix="gatebid-") as folder:
         assert run("backup", tmp_path / "none", "--data-dir", folder) == 1
