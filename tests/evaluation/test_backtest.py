@@ -140,6 +140,20 @@ def test_a_rivers_curves_earn_nearly_what_foresight_does(api):
     assert 0.9 < result["strategies"]["curves"]["share_of_perfect"] <= 1.0001
 
 
+def test_a_rivers_backtest_keeps_to_its_outages(api):
+    lakes, day = river(api), DAYS[-1]
+    api.feed(
+        lakes,
+        [{"start": start, "available_mill": 40} for start in stamps(DK1.day(day).starts)],
+        known_at="2025-01-20T00:00:00Z",
+    )
+    result = backtest(api, lakes, **{"from": str(day)}, strategies=[{"name": "curves", "scenarios": 8}])
+    margins = on(day, MARKET["spot_price"]) - 50
+    assert margins.max() > 0
+    assert result["perfect_revenue"] == pytest.approx(40 * margins.clip(0).sum(), rel=1e-3)
+    assert result["strategies"]["curves"]["imbalance_mwh"] == pytest.approx(0, abs=1e-3)
+
+
 def test_a_rivers_water_is_used_once(api):
     # 0.36 Mm³ are 100 MWh, which go on the first day at any price above their value.
     small = river(api, level_mm3=0.36, water_value=[{"up_to_mm3": 100, "per_mwh": 1}])

@@ -3,7 +3,10 @@ from datetime import UTC, date, datetime
 import numpy as np
 import pytest
 
-from services.market import stamps
+from services.bidding.kinds.river.cutting import cut_to_available
+from services.bidding.kinds.river.models import Limits
+from services.engine import input_fingerprint, require
+from services.market import River, stamps
 from tests.harness import DK1, problem
 
 DAY = date(2025, 6, 3)
@@ -132,7 +135,7 @@ def test_the_plan_follows_the_cleared_bid_or_the_commitment(api, river):
 
 
 def test_balancing_bids_stay_within_the_commitment(api, river):
-    api.now = datetime(2025, 6, 3, 18, 30, tzinfo=UTC)
+    api.now = datetime(2025, 6, 3, 18, 15, tzinfo=UTC)
     api.feed(river, rows("commitment", [20] * 24))
     paths = [{"up_price": [up] * 3, "down_price": [down] * 3} for up, down in ((90, 50), (50, 10))]
     assert problem(api.post(BIDS, json={"market": "balancing", "paths": paths}), 422)["field"] == "spot_price"
@@ -143,6 +146,83 @@ def test_balancing_bids_stay_within_the_commitment(api, river):
     assert volumes == {"up": -50, "down": 20}
     assert bid["expected_profit"] == pytest.approx(3 * (50 * 40 + 20 * 40) / 2)
     assert api.read(f"{river}/orders/{DAY}", market="balancing")["periods"][0]["points"]
+
+
+def balancing_steps(bid):
+    return {point["direction"]: point["volume"] for point in bid["periods"][0]["points"]}
+
+
+def solve_balancing(api, periods):
+    paths = [
+        {"up_price": [up] * periods, "down_price": [down] * periods} for up, down in ((90, 50), (50, 10))
+    ]
+    return solve(api, {"paths": paths}, market="balancing")["result"]
+
+
+def test_balancing_bids_are_whole_mw_for_the_first_open_gate(api, river):
+    api.now = datetime(2025, 6, 3, 18, 16, tzinfo=UTC)
+    api.feed(river, rows("commitment", [70.4] * 24))
+    api.feed("/v1/areas/DK1", rows("spot_price", [50] * 24))
+    bid = solve_balancing(api, 2)
+    assert (bid["periods"][0]["start"], bid["origin"]) == ("2025-06-03T20:00:00Z", "live")
+    assert balancing_steps(bid) == {"up": -29, "down": 50}
+    api.now = datetime(2025, 6, 3, 20, 16, tzinfo=UTC)
+    assert "2025-06-04" in problem(api.post(BIDS, json={"market": "balancing"}), 422)["mend"]
+
+
+def test_an_outage_cuts_balancing_steps_and_none_is_under_norways_least(api):
+    api.now = datetime(2025, 6, 3, 20, tzinfo=UTC)
+    api.ok("PUT", "/v1/areas/NO1", json={})
+    lakes = {"kind": "hydro", "area": "NO1", "river": {"reservoirs": [LAKE], "plants": [PLANT]}}
+    api.ok("PUT", "/v1/assets/river", json=lakes)
+    api.feed("/v1/assets/river", rows("commitment", [20] * 24))
+    api.feed("/v1/areas/NO1", rows("spot_price", [50] * 24))
+    assert balancing_steps(solve_balancing(api, 1)) == {"up": -50, "down": 20}
+    for available, steps in ((35.5, {"up": -15, "down": 20}), (29, {"down": 20})):
+        api.feed("/v1/assets/river", rows("available_mill", [available] * 24)[-1:])
+        cut = api.read(BIDS, market="balancing")
+        assert (balancing_steps(cut), blocking(cut)) == (steps, {"river_bid_cut", "river_bid_stale"})
+        solved = solve_balancing(api, 1)
+        assert (balancing_steps(solved), blocking(solved)) == (steps, set())
+
+
+def test_a_block_that_no_longer_fits_is_dropped_whole(api, river):
+    bid = solve(api)["result"]
+    blocks = [
+        {"start": STARTS[0], "end": STARTS[4], "price": 40, "volume": -30},
+        {"start": STARTS[2], "end": STARTS[6], "price": 45, "volume": -50},
+    ]
+    for period in bid["periods"][:6]:
+        period["points"] = [{"price": -500, "volume": 0}, {"price": 4000, "volume": -20}]
+    available = np.r_[100, 100, 100, 60, 100, 15, [100] * 18]
+    limits = Limits.of(River(reservoirs=[LAKE], plants=[PLANT]), 24, {"available": available})
+    cut = cut_to_available(bid | {"blocks": blocks}, limits, 0.1)
+    assert cut["blocks"] == blocks[:1]
+    assert offered(cut)[:6] == [20, 20, 20, 20, 20, 15]
+    assert cut["notices"][0]["periods"] == [STARTS[3], STARTS[5]]
+
+
+def test_a_bid_of_the_first_release_goes_stale_with_the_rivers_data(api, river):
+    solve(api)
+    with api.database.transaction() as connection:
+        basis = input_fingerprint(connection, require(connection, "asset", "river"))
+    api.sql(f"UPDATE solved SET basis = '{basis}' RETURNING 1")
+    assert not blocking(api.read(BIDS))
+    api.feed("/v1/areas/DK1", [{"start": "2025-06-01T10:00:00Z", "spot_price": 40}])
+    api.run_jobs()
+    assert [notice["code"] for notice in api.read(BIDS)["notices"]][:1] == ["river_bid_has_newer_data"]
+    api.feed(river, [{"start": "2025-06-02T21:00:00Z", "level_lake": 40}])
+    assert blocking(api.read(BIDS)) == {"river_bid_stale"}
+
+
+@pytest.mark.parametrize(("earlier", "worth"), [(-3, 1), (36, 36)])
+def test_a_week_below_zero_still_gets_a_bid_that_keeps_its_water(api, river, earlier, worth):
+    put(api, reservoirs=[LAKE | {"water_value": []}])
+    api.feed("/v1/areas/DK1", [{"start": "2025-05-10T10:00:00Z", "spot_price": earlier}])
+    bid = solve(api, {"paths": [{"spot_price": [-5.0] * 23 + [0.5]}]})["result"]
+    assert [period["expected_sale_mw"] for period in bid["periods"]] == [0] * 24
+    assert bid["reservoirs"][0]["water_value_per_mwh"] == pytest.approx(worth, rel=0.02)
+    assert "water_value_ignores_extremes" in [notice["code"] for notice in bid["notices"]]
 
 
 def test_an_infeasible_river_names_the_limit(api, river):

@@ -11,8 +11,11 @@ from services.notices import Notice, notice_fields, notices_of
 _DUST_MW = 1e-5
 
 
-def cut_to_available(bid: Answer, limits: Limits, lot_mw: float) -> Answer:
-    """The bid itself if it keeps the limits of its periods, or else a cut copy with a blocking notice."""
+def cut_to_available(bid: Answer, limits: Limits, lot_mw: float, least_mw: float = 0.0) -> Answer:
+    """The bid itself if it keeps the limits of its periods, or else a cut copy with a blocking notice.
+
+    A balancing step that would be cut below `least_mw` is dropped.
+    """
     cut = deepcopy(bid)
     most = (np.floor((limits.generation_mw + _DUST_MW) / lot_mw) * lot_mw).round(9).tolist()
     drawn = (np.floor((limits.pump_mw.sum(axis=0) + _DUST_MW) / lot_mw) * lot_mw).round(9).tolist()
@@ -20,7 +23,7 @@ def cut_to_available(bid: Answer, limits: Limits, lot_mw: float) -> Answer:
     for period, most_mw, drawn_mw in zip(cut["periods"], most, drawn, strict=True):
         before = deepcopy([period["points"], cut.get("blocks")])
         if bid["market"] == "balancing":
-            _cut_steps(period, most_mw, lot_mw)
+            _cut_steps(period, most_mw, lot_mw, least_mw)
         else:
             _cut_curve(period, cut["blocks"], most_mw, drawn_mw)
         if before != [period["points"], cut.get("blocks")]:
@@ -50,15 +53,16 @@ def _cut_curve(period: Answer, blocks: list[Answer], most_mw: float, drawn_mw: f
     period["expected_sale_mw"] = min(max(period["expected_sale_mw"], -drawn_mw), most_mw)
 
 
-def _cut_steps(period: Answer, most_mw: float, lot_mw: float) -> None:
+def _cut_steps(period: Answer, most_mw: float, lot_mw: float, least_mw: float) -> None:
     """Keep the steps that are activated first, as far as there is room around the commitment."""
     committed, kept = period["commitment_mw"], []
     for direction, sign, room_mw in (("up", -1, most_mw - committed), ("down", 1, min(committed, most_mw))):
         # The answer's commitment is rounded, which must not cost a lot.
-        lots = int(max(room_mw + 1e-3, 0) / lot_mw)
+        left_mw = room_mw + 1e-3
         for step in (each for each in period["points"] if each["direction"] == direction):
-            taken = min(round(abs(step["volume"]) / lot_mw), lots)
-            lots -= taken
-            if taken:
-                kept.append(step | {"volume": round(sign * taken * lot_mw, 9)})
+            if abs(step["volume"]) <= left_mw:
+                kept.append(step)
+            elif (cut_mw := left_mw // lot_mw * lot_mw) >= max(least_mw, lot_mw):
+                kept.append(step | {"volume": round(sign * cut_mw, 9)})
+            left_mw -= abs(step["volume"])
     period["points"] = kept

@@ -20,6 +20,8 @@ _REACH = timedelta(days=60)
 """How far back the last level or inflow is looked for."""
 _WEEK = 7
 _SLOT_MINUTES = 5
+_LEAST_EUR = 1.0
+"""Per MWh: what water is worth where no recent price is higher."""
 _NOTABLE = 0.1
 """The desk is told when outliers would have moved the week's mean price by this share."""
 
@@ -118,13 +120,37 @@ class RiverInputs:
         days = [*(self.spot_price(self.day.date - timedelta(days=n)) for n in range(1, _WEEK)), of_the_day]
         if np.isfinite(typical := typical_price(days)):
             plain = np.mean([np.nanmean(each) for each in days if np.isfinite(each).any()])
-            if abs(plain - typical) > _NOTABLE * abs(typical):
+            if typical > 0 and abs(plain - typical) > _NOTABLE * abs(typical):
                 message = (
                     f"Extreme prices put the week's mean at {plain:.2f}. A derived water value uses "
                     f"{typical:.2f} instead. Give `water_value_per_mwh` if you expect them to last."
                 )
                 self.warnings.append(Notice.warning("water_value_ignores_extremes", message))
-        return typical
+        return self.above_zero(typical)
+
+    def above_zero(self, price: float) -> float:
+        """A price to derive a water value from. One of zero or less would empty the river, and is replaced.
+
+        Water can wait for better hours, so it gets the typical price of the last 60 days' hours above zero.
+        """
+        if price > 0 or np.isnan(price):
+            return price
+        area, first = self.owner.area, self.owner.area.day(self.day.date - _REACH).edges[0]
+        loaded = store.load_values(
+            self.connection, self.owner.area_id, first, self.day.edges[-1], ["spot_price"]
+        )
+        posted = loaded.get("spot_price", Values.empty())
+        spot = posted[posted.known_at <= self.as_of].latest().value
+        instead = float(
+            np.fmax(typical_price([spot[spot > 0]]), _LEAST_EUR * (area.settings.eur_rate or 1.0))
+        )
+        if any(not each.water_value for each in river_of(self.owner).reservoirs):
+            message = (
+                f"A water value derived from the price of {price:.2f} would empty the river, so it uses "
+                f"{instead:.2f}. Give `water_value_per_mwh` to set your own."
+            )
+            self.warnings.append(Notice.warning("water_value_ignores_extremes", message))
+        return instead
 
     def _level(self, reservoir: Reservoir, start: np.datetime64) -> tuple[float, np.datetime64 | None]:
         """A posted level holds at its period's end."""

@@ -8,6 +8,7 @@ import orjson
 
 from services import store
 from services.bidding.kinds.river.answers import balancing_answer, day_ahead_answer, question
+from services.bidding.kinds.river.balancing_market import balancing_rules, least_volume_mw
 from services.bidding.kinds.river.footing import Footing
 from services.bidding.kinds.river.inputs import river_of
 from services.bidding.kinds.river.models.balancing import balancing_bid
@@ -98,8 +99,9 @@ def _solve_balancing(
         warnings.append(Notice.warning("plan_taken_as_followed", message))
     branches = request.branches[: conditions.periods]
     tree = build_tree(paths, range(len(branches)), branches)
-    rules = owner.area.rules(day)
-    bid = balancing_bid(conditions, cleared.committed_mw[first:], tree, rules, cleared.value, request, report)
+    rules, least_mw = balancing_rules(owner.area, day), least_volume_mw(owner.area)
+    committed = cleared.committed_mw[first:]
+    bid = balancing_bid(conditions, committed, tree, rules, cleared.value, request, report, least_mw=least_mw)
     answer = balancing_answer(bid, river_of(owner), cleared.inputs.day, cleared.committed_mw)
     return answer | notice_fields([*warnings, *bid.warnings]), problem.measured or cleared.conditions
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from services import store
 from services.bidding.kinds.river.answers import accepted_mw
+from services.bidding.kinds.river.balancing_market import GATE_LEAD
 from services.bidding.kinds.river.inputs import RiverInputs
 from services.bidding.kinds.river.models.conditions import Conditions
 from services.bidding.kinds.river.models.plan import Plan, plan_after_clearing
@@ -16,7 +17,7 @@ from services.bidding.kinds.river.requests import BalancingRequest, DayAheadRequ
 from services.bidding.kinds.river.standing import standing_bid
 from services.bidding.models.curves import price_limits
 from services.errors import InvalidInput, NoForecast
-from services.market import Array, instant, moment, stamp
+from services.market import ONE_DAY, Array, DeliveryDay, instant, moment, stamp
 from services.notices import Notice
 from services.scenarios import draw_paths
 from services.scenarios.models import Paths
@@ -110,11 +111,13 @@ def balancing_problem(
     connection: store.Connection, owner: store.Owner, day: date, request: BalancingRequest, now: datetime
 ) -> BalancingProblem:
     grid = owner.area.day(day)
-    first = _first_period(grid.starts, request.start, now)
+    first = _first_period(grid, request.start, now)
     if prod(request.branches) > _MOST_LEAVES:
         cause = f"The tree would have {prod(request.branches)} leaves."
         raise InvalidInput(cause, field="branches", mend=f"Keep it to {_MOST_LEAVES}.")
-    inputs = RiverInputs(connection, owner, grid, min(instant(now), grid.starts[first]))
+    # A period that has begun is a replay, which reads only what was known at its gate.
+    as_of = instant(now) if instant(now) <= grid.starts[first] else grid.starts[first] - GATE_LEAD
+    inputs = RiverInputs(connection, owner, grid, as_of)
     cleared, spot = cleared_day(inputs, request), inputs.spot_price()
     _require(spot, inputs, "spot_price", "Post the day's `spot_price` to the area.")
     paths = None
@@ -131,12 +134,21 @@ def _water_price(inputs: RiverInputs, valuation: Valuation, of_the_day: Array) -
     if valuation.water_value_per_mwh:
         mend = "Give `water_value_per_mwh` or `outlook_weeks`."
         raise InvalidInput("The water is valued in two ways.", field="outlook_weeks", mend=mend)
-    return outlook_price(inputs.connection, inputs.owner, inputs.day.date, valuation.outlook_weeks)
+    return inputs.above_zero(
+        outlook_price(inputs.connection, inputs.owner, inputs.day.date, valuation.outlook_weeks)
+    )
 
 
-def _first_period(starts: Array, start: datetime | None, now: datetime) -> int:
+def _first_period(day: DeliveryDay, start: datetime | None, now: datetime) -> int:
+    """By default the first period whose gate is open, or the first of a day that is over."""
+    starts = day.starts
     if start is None:
-        return int(starts.searchsorted(instant(now))) % len(starts)
+        first = int(starts.searchsorted(instant(now) + GATE_LEAD))
+        if first == len(starts) and instant(now) < day.edges[-1]:
+            cause = f"The day's last balancing gate closed at {stamp(starts[-1] - GATE_LEAD)}."
+            mend = f"Bid for {day.date + ONE_DAY}, or give `start` to replay a period."
+            raise InvalidInput(cause, field="day", mend=mend)
+        return first % len(starts)
     if (
         not starts[0].item().year - 1 <= start.year <= starts[0].item().year + 1
         or instant(start) not in starts

@@ -65,7 +65,8 @@ class DayAheadRequest(DayAheadOptions, _RiverRequest):
 class BalancingRequest(BalancingOptions, _RiverRequest):
     market: Literal["balancing"] = "balancing"
     start: AwareDatetime | None = Field(
-        None, description="The first period to bid. By default the next to begin, or else the day's first."
+        None,
+        description="The first period to bid. By default the first whose gate, 45 minutes ahead, is open.",
     )
     branches: list[Annotated[int, Field(ge=1, le=12)]] = Field(
         [6, 2, 2],

@@ -9,6 +9,7 @@ import orjson
 
 from services import store
 from services.bidding.kinds.river.answers import plan_answer, question
+from services.bidding.kinds.river.balancing_market import GATE_LEAD
 from services.bidding.kinds.river.inputs import RiverInputs, river_of
 from services.bidding.kinds.river.models.day_ahead import day_ahead_bid
 from services.bidding.kinds.river.models.day_ahead_options import DayAheadOptions
@@ -38,8 +39,8 @@ class Rivers:
             else:
                 balancing_problem(connection, owner, day, request, now)
             parameters = {"day": day.isoformat(), "request": request.model_dump(mode="json")}
-            # A balancing bid is awaited for today, and a day-ahead bid for the day of the next gate.
-            today = owner.area.days(np.array([instant(now)]))[0].item()
+            # A bid is awaited for the day of its market's next gate.
+            today = owner.area.days(np.array([instant(now) + GATE_LEAD]))[0].item()
             awaited = DAY_AHEAD.next_day(owner.area, now) if isinstance(request, DayAheadRequest) else today
             return enqueue(connection, "river_bid", owner.id, parameters, for_gate=day == awaited)
 

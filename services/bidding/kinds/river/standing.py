@@ -8,6 +8,7 @@ import orjson
 
 from services import store
 from services.bidding.kinds.river.answers import last_answer
+from services.bidding.kinds.river.balancing_market import GATE_LEAD, balancing_rules, least_volume_mw
 from services.bidding.kinds.river.cutting import cut_to_available
 from services.bidding.kinds.river.footing import Footing
 from services.bidding.kinds.river.inputs import RiverInputs, river_of
@@ -25,7 +26,7 @@ class StandingBid:
     answer: Answer
     staleness: list[Notice]
     is_open: bool
-    """Whether it can still be sent: its gate has not closed, or its first period has not begun."""
+    """Whether it can still be sent: its gate has not closed."""
 
 
 def standing_bid(
@@ -48,15 +49,16 @@ def standing_bid(
     inputs = RiverInputs(connection, owner, owner.area.day(day), min(instant(now), deadline))
     first = max(len(inputs.day) - len(answer["periods"]), 0) if market == "balancing" else 0
     if stamps(inputs.day.starts[first:]) == [period["start"] for period in answer["periods"]]:
-        answer = cut_to_available(answer, inputs.limits(first), owner.area.rules(day).lot_mw)
+        rules = balancing_rules(owner.area, day) if market == "balancing" else owner.area.rules(day)
+        answer = cut_to_available(answer, inputs.limits(first), rules.lot_mw, least_volume_mw(owner.area))
     return StandingBid(answer, _staleness(solved.basis, inputs, first) if solved else [], is_open)
 
 
 def deadline_of(bid: Answer, owner: store.Owner, day: date) -> np.datetime64:
-    """The day-ahead gate, or the start of a balancing bid's first period."""
+    """The day-ahead gate, or the gate of a balancing bid's first period."""
     if bid["market"] == "day_ahead":
         return owner.area.gate_closure(day)
-    return np.datetime64(bid["periods"][0]["start"].removesuffix("Z"))
+    return np.datetime64(bid["periods"][0]["start"].removesuffix("Z")) - GATE_LEAD
 
 
 def _staleness(solved_from: str, inputs: RiverInputs, first: int) -> list[Notice]:

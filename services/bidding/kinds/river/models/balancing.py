@@ -25,6 +25,7 @@ from services.optimisation import Solution
 from services.scenarios.models import Tree
 
 _OPTIMAL_WITHIN = 0.01
+_DUST_MW = 1e-6
 
 
 class BalancingOptions(BaseModel):
@@ -74,8 +75,13 @@ def balancing_bid(
     value: EndValue,
     options: BalancingOptions,
     report: Callable[[float], None],
+    *,
+    least_mw: float = 0.0,
 ) -> BalancingBid:
-    """`conditions` and `tree` cover the coming periods. `report` is told the share that is done."""
+    """Choose the steps for the coming periods, which `conditions` and `tree` cover.
+
+    Each step is whole lots, and at least `least_mw`. `report` is told the share that is done.
+    """
     _check(conditions, tree)
     deadline, probability = monotonic() + options.time_limit, tree.paths.probability
     conditions, _ = eased_for_outages(conditions)  # The plan has the notices.
@@ -84,6 +90,7 @@ def balancing_bid(
     available = conditions.period_limits.generation_mw
     room = {1: available - committed_mw, -1: np.minimum(committed_mw, available)}
     room = {sign: mw.clip(0, options.market_depth_mw) for sign, mw in room.items()}
+    room = {sign: np.where(mw > least_mw - _DUST_MW, mw, 0.0) for sign, mw in room.items()}
     curves = ladders(tree.node, probability, tree.paths.series, room, rules, options.price_points)
     model = physics(conditions, value)
     program = balancing_program(
@@ -99,7 +106,7 @@ def balancing_bid(
     report(0.2)
     unrounded = program.dispatch.solve(_halfway_to(deadline), within=_OPTIMAL_WITHIN)
     report(0.8)
-    found = _in_whole_lots(program.dispatch, curves, solved(unrounded), rules.lot_mw, deadline)
+    found = _in_whole_lots(program.dispatch, curves, solved(unrounded), rules.lot_mw, least_mw, deadline)
     values = solved(found)
     plans, profit = values[program.columns], program.profit @ values
     gap = max(found.objective - unrounded.bound, 0.0)
@@ -113,7 +120,7 @@ def balancing_bid(
         own = [each for each in curves if (each.sign, each.period) == (sign, period)]
         before = tree.node[:, period - 1] if period else np.zeros(len(probability))
         chance = [float(probability[before == before[each.leaves[0]]].sum()) for each in own]
-        return mean_steps(own, values, chance, rules)
+        return mean_steps(own, values, chance, rules, least_mw)
 
     report(1.0)
     return BalancingBid(
@@ -136,7 +143,12 @@ def balancing_bid(
 
 
 def _in_whole_lots(
-    dispatch: Dispatch, curves: list[Ladder], unrounded: Array, lot_mw: float, deadline: float
+    dispatch: Dispatch,
+    curves: list[Ladder],
+    unrounded: Array,
+    lot_mw: float,
+    least_mw: float,
+    deadline: float,
 ) -> Solution:
     """Round the curves to submit and solve the rest again: to the nearest lot, else down, else to nothing."""
     best, tried = Solution("time_limit"), []
@@ -146,7 +158,9 @@ def _in_whole_lots(
             for each in curves
             if each.period == 0
             for column, mw in zip(
-                each.columns, whole_lots(share * unrounded[each.columns], lot_mw, round_up_from), strict=True
+                each.columns,
+                whole_lots(share * unrounded[each.columns], lot_mw, round_up_from, least_mw),
+                strict=True,
             )
         }
         if fixed not in tried:

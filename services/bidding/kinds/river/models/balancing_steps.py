@@ -60,19 +60,29 @@ def ladders(
     return found
 
 
-def whole_lots(mw: Array, lot_mw: float, round_up_from: float = 0.5) -> Array:
-    """Steps in whole lots. The running total is rounded, so that the errors do not add up."""
-    total = np.floor(np.cumsum(mw.clip(0)) / lot_mw + 1 - round_up_from + _DUST)
-    return np.diff(total, prepend=0.0) * lot_mw
+def whole_lots(mw: Array, lot_mw: float, round_up_from: float = 0.5, least_mw: float = 0.0) -> Array:
+    """Steps in whole lots. The running total is rounded, so that the errors do not add up.
+
+    A step below `least_mw` joins the next one, whose price is safer. What is left after the last is dropped.
+
+    >>> whole_lots(np.array([4.2, 7.0, 12.0, 3.0]), 1.0, least_mw=10).tolist()
+    [0.0, 11.0, 12.0, 0.0]
+    """
+    totals = np.floor(np.cumsum(mw.clip(0)) / lot_mw + 1 - round_up_from + _DUST)
+    lots, offered = np.zeros(len(mw)), 0.0
+    for step, total in enumerate(totals):
+        if total - offered >= least_mw / lot_mw - _DUST:
+            lots[step], offered = total - offered, total
+    return lots * lot_mw
 
 
-def mean_steps(own: list[Ladder], values: Array, chance: list[float], rules: Rules) -> Steps:
+def mean_steps(own: list[Ladder], values: Array, chance: list[float], rules: Rules, least_mw: float) -> Steps:
     """The mean of one period's curves in one direction, each weighted by the chance of its node."""
     if not own:
         return []
     ticks, place = np.unique(np.concatenate([each.ticks for each in own]), return_inverse=True)
     weighted = np.concatenate([share * values[each.columns] for each, share in zip(own, chance, strict=True)])
-    volumes = whole_lots(np.bincount(place, weighted), rules.lot_mw)
+    volumes = whole_lots(np.bincount(place, weighted), rules.lot_mw, least_mw=least_mw)
     return [
         (round(own[0].sign * tick * rules.tick, 9) + 0.0, round(mw, 9))
         for tick, mw in zip(ticks.tolist(), volumes.tolist(), strict=True)
