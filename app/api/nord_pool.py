@@ -138,7 +138,7 @@ async def make_nord_pool_orders(
         shared = {"auction_id": body.auction.id, **body.model_dump(exclude={"auction"})}
         return NordPoolOrders.model_validate(
             {
-                "warnings": [*forms.notices, *order.notices],
+                "warnings": forms.notices,
                 "version": order.version,
                 "approved": order.approval is not None,
                 "curve_order": shared | {"curves": forms.curves},

@@ -14,7 +14,6 @@ from cachetools import LRUCache
 
 from services import store
 from services.bidding.decisions import Decisions
-from services.bidding.options import BidOptions
 from services.bidding.order_desk import Orders, Review
 from services.bidding.orders import Order
 from services.bidding.readiness import worker_notices
@@ -72,7 +71,7 @@ class Board:
         self._lock = Lock()
 
     def rows(self, wanted: BoardRequest, *, within_seconds: float = math.inf) -> list[BoardRow]:
-        """The worst come first, and of those the ones that still await approval. Nothing goes on record.
+        """The worst come first, and of those an approved order that is overtaken. Nothing goes on record.
 
         Rows that are neither kept nor made `within_seconds` are left out.
         """
@@ -82,20 +81,27 @@ class Board:
         rows = [
             replace(row, portfolios=portfolios[row.asset]) if row.asset in portfolios else row for row in rows
         ]
-        return sorted(rows, key=lambda row: (get_args(Status).index(row.status), row.approved, row.asset))
+        return sorted(
+            rows,
+            key=lambda row: (
+                get_args(Status).index(row.status),
+                not _is_overtaken(row),
+                row.approved,
+                row.asset,
+            ),
+        )
 
     def orders(self, wanted: BoardRequest, *, only_approved: bool) -> tuple[dict[str, Order], list[Notice]]:
         """The orders that plain GETs give, by asset, and what is wrong with them as a set."""
         orders, notices = dict[str, Order](), list[Notice]()
         requests = [asked for group in self._by_area(wanted) for asked in group]
-        options = BidOptions(market=wanted.auction.name)
         for asked in sorted(requests, key=lambda asked: asked.name):
             if only_approved and Decisions.load(self._answers.database, asked).approval is None:
                 said = "The order is not approved, so it is left out."
                 notices.append(Notice.warning("order_not_approved", said).about(asked.name))
                 continue
             try:
-                orders[asked.name] = order = self._orders.served(asked, options)
+                orders[asked.name] = order = self._orders.served_without_solving(asked)
             except DatabaseUnavailable:
                 raise
             except Exception as error:
@@ -200,6 +206,10 @@ class Board:
             notices=review.notices,
         )
         return row, is_sound
+
+
+def _is_overtaken(row: BoardRow) -> bool:
+    return row.approved and row.status != "ready"
 
 
 def _status(notices: Sequence[Notice]) -> Status:

@@ -117,7 +117,12 @@ def nord_pool_forms(
         for contract in own
     ]
     blocks = []
-    for number, block in enumerate(order.blocks or (), 1):
+    linked = [
+        (block, len(together) > 1, place)
+        for together in order.block_groups()
+        for place, block in enumerate(together)
+    ]
+    for number, (block, is_spread, place_in_spread) in enumerate(linked, 1):
         if not periods[0].points[0]["price"] <= block["price"] <= periods[0].points[-1]["price"]:
             cause = f"A block's price of {block['price']:g} is outside the auction's limits."
             mend = "Set the area's `price_floor` and `price_cap` to the auction's, and solve the bid again."
@@ -134,11 +139,14 @@ def nord_pool_forms(
                 "price": block["price"],
                 "minimumAcceptanceRatio": 1.0,
                 "periods": [{"contractId": contract, "volume": block["volume"]} for contract in inside],
-                "linkedTo": None,
+                "linkedTo": f"Block{number - 1 if place_in_spread else number + 1}" if is_spread else None,
                 "exclusiveGroup": None,
-                "isSpreadBlock": False,
+                "isSpreadBlock": is_spread,
             }
         )
+    notices += [
+        each for each in order.notices if not (given.currencies and each.code == "price_limits_assumed")
+    ]
     return NordPoolForms(curves, blocks, notices)
 
 

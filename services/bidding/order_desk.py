@@ -12,7 +12,7 @@ from services.bidding.overrides import WantedVolume, checked_periods
 from services.bidding.service import Bidding
 from services.bidding.standing_order import NO_BID, approved_order, draft_order, news_since, order_if_any
 from services.bidding.tradable import Tradable
-from services.engine import Answer, AnswerRequest, Answers, require_auction, standing_warnings
+from services.engine import Answer, AnswerRequest, Answers, NeedsWorker, require_auction, standing_warnings
 from services.errors import Conflict, InvalidInput, NotFound, OrderChanged
 from services.market import AUCTIONS
 from services.notices import Notice, is_blocked, merge_notices
@@ -72,6 +72,16 @@ class Orders:
             return order
         said = "Another order is approved, which a GET without options gives. Approve this one to replace it."
         return replace(order, notices=[*order.notices, Notice.info("another_order_approved", said)])
+
+    def served_without_solving(self, asked: AnswerRequest) -> Order:
+        """What a plain GET gives, or where that takes a solve, the order of the bid that was solved last."""
+        try:
+            return self.served(asked, _plain(asked))
+        except NeedsWorker:
+            override = Decisions.load(self._answers.database, asked).override
+            return draft_order(
+                self._answers, asked, override, partial(self._unrecorded, asked, _plain(asked))
+            ).order
 
     def review(self, asked: AnswerRequest, decisions: Decisions | None = None) -> Review:
         """The order that stands, or why there is none, with nothing put on record. `asked` is resolved."""
@@ -133,7 +143,9 @@ class Orders:
         decisions = Decisions.load(self._answers.database, asked)
         draft = self._watched(asked, decisions.override, _plain(asked))
         notices = [
-            notice for notice in (draft.notices if draft else ()) if notice.code.startswith("override_")
+            notice
+            for notice in (draft.notices if draft else ())
+            if notice.code.startswith("override_") or notice.severity == "blocking"
         ]
         approval = decisions.approval
         if (
@@ -211,7 +223,11 @@ class Orders:
         # A day-ahead standing bid is a replay, which after the gate need not be what was served.
         is_open = asked.auction.is_open(asked.owner.area, asked.day, self._answers.clock())
         read = self._bidding.standing_bid if is_open or asked.auction.is_intraday else self._bidding.bid
-        return Bidding.order_of(asked.owner, read(replace(asked, origin=None), options))
+        try:
+            bid = read(replace(asked, origin=None), options)
+        except NeedsWorker:
+            bid = self._bidding.standing_bid(replace(asked, origin=None), options)
+        return Bidding.order_of(asked.owner, bid)
 
     def _news(self, asked: AnswerRequest, decisions: Decisions) -> list[Notice]:
         """Why the approved order needs another look. After the gate it is too late for one."""

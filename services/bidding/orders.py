@@ -15,6 +15,8 @@ from services.engine import Answer, Origin
 from services.market import Area, Array
 from services.notices import Notice, notice_fields, notices_of
 
+_DUST = 1e-9
+
 
 class Point(TypedDict):
     """A point of a curve. As at the exchange, a sale is negative."""
@@ -32,6 +34,8 @@ class BlockOrder(TypedDict):
     end: str
     price: float
     volume: float
+    spread: NotRequired[int]
+    """A purchase and a sale with the same number clear together or not at all."""
 
 
 def assumed_limit_notices(area: Area, day: date) -> list[Notice]:
@@ -155,13 +159,24 @@ class Order:
         return np.array([block["start"] <= period.start < block["end"] for period in self.periods])
 
     def without_blocks_in(self, starts: Collection[str]) -> Self:
-        """Without the blocks that reach into the periods with these starts."""
+        """Without the blocks that reach into the periods with these starts, or their partners."""
         if not self.blocks:
             return self
         kept = [
-            each for each in self.blocks if not any(each["start"] <= start < each["end"] for start in starts)
+            block
+            for together in self.block_groups()
+            if not any(each["start"] <= start < each["end"] for each in together for start in starts)
+            for block in together
         ]
         return replace(self, blocks=kept)
+
+    def block_groups(self) -> list[list[BlockOrder]]:
+        """The blocks that clear together: each spread's two, and every other on its own."""
+        groups: dict[tuple[str, int], list[BlockOrder]] = {}
+        for number, block in enumerate(self.blocks or ()):
+            key = ("spread", block["spread"]) if block.get("spread") else ("alone", number)
+            groups.setdefault(key, []).append(block)
+        return [*groups.values()]
 
     def sold_mw(self, prices: Array) -> Array:
         """What it sells at each of these prices. A block is taken whenever it is in the money.
@@ -174,10 +189,12 @@ class Order:
         sold = np.array(
             [period.curve.sold_at(price) for period, price in zip(self.periods, prices, strict=True)]
         )
-        for block in self.blocks or ():
-            inside = self.periods_of(block)
-            if (prices[inside].mean() - block["price"]) * block["volume"] <= 0:
-                sold[inside] -= block["volume"]
+        for together in self.block_groups():
+            gain = sum(
+                -each["volume"] * (prices[self.periods_of(each)] - each["price"]).sum() for each in together
+            )
+            for block in together if gain >= -_DUST else ():
+                sold[self.periods_of(block)] -= block["volume"]
         return sold.ravel()
 
 

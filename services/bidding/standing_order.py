@@ -9,7 +9,7 @@ from services.bidding.decisions import Approval, Decisions, Override
 from services.bidding.orders import Order
 from services.bidding.overrides import overridden
 from services.bidding.tradable import Tradable
-from services.engine import AnswerRequest, Answers
+from services.engine import AnswerRequest, Answers, kind_of
 from services.errors import CatchingUp, NoForecast, NotFound
 from services.market import instant, stamp
 from services.notices import Notice
@@ -45,10 +45,13 @@ def draft_order(
     """Gatebid's order with the override, if there is one. An override makes an order even without a bid."""
     if override is None:
         return Draft(suggested(), None)
+    assert asked.owner is not None
     own = order_if_any(suggested)
     with answers.database.connection() as connection:
         tradable = Tradable.load(connection, asked, own, answers.clock())
-    return Draft(overridden(own, override, asked, tradable), own)
+        order = overridden(own, override, asked, tradable)
+        of_kind = kind_of(asked.owner).order_notices(connection, asked.owner, order, answers.clock())
+    return Draft(replace(order, notices=[*order.notices, *of_kind]), own)
 
 
 def order_if_any(make: Callable[[], Order]) -> Order | None:

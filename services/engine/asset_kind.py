@@ -128,6 +128,12 @@ class AssetKind(ABC):
         most = np.sum([available_mw(connection, plant, grid, as_of) for plant in plants], axis=0)
         return np.zeros(len(grid)), most
 
+    def order_notices(
+        self, connection: store.Connection, asset: store.Owner, order: Order, now: datetime
+    ) -> list[Notice]:
+        """What is wrong with an overridden order as a whole, which no single period's limits show."""
+        return []
+
     def sale_steps(
         self, connection: store.Connection, asset: store.Owner, auction: Auction, day: date, sales_mw: Array
     ) -> tuple[Array, Array]:

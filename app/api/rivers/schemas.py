@@ -21,6 +21,9 @@ class Block(Period):
 
     price: float = Field(examples=[55.0])
     volume: float = Field(description="In MW. A sale is negative.", examples=[-40.0])
+    spread: int | None = Field(
+        None, description="A purchase and a sale with the same number clear together.", examples=[None]
+    )
 
 
 class RiverPeriod(Period):

@@ -148,3 +148,22 @@ def test_a_days_curves_are_those_that_are_checked_one_by_one(api):
         assert [period.points for period in order.periods] == [
             points(stepped_curve(own, costs, rules)) for own in steps
         ]
+
+
+def test_a_spread_clears_is_dropped_and_is_linked_as_one(api):
+    starts = stamps(DK1.day(date(2026, 6, 2)).starts)
+    buy = {"start": starts[0], "end": starts[2], "price": 10.0, "volume": 5.0, "spread": 1}
+    sell = {"start": starts[2], "end": starts[3], "price": 50.0, "volume": -8.0, "spread": 1}
+    plain = Order.read(api.read(ORDER))
+    order = replace(plain, blocks=[buy, sell])
+    # Buying 2 x 5 at 4 above the limit loses 40, which selling 8 at 5 above its own just makes up.
+    for price, taken in ((55, [-5, -5, 8]), (54.9, [0, 0, 0])):
+        prices = np.r_[14, 14, np.full(94, price)]
+        assert (order.sold_mw(prices) - plain.sold_mw(prices))[:3] == pytest.approx(taken)
+    assert order.without_blocks_in(starts[2:3]).blocks == []
+    given = NordPoolAuction.model_validate(auction_object())
+    blocks = nord_pool_forms(order, given, DK1, area_code="DK1", portfolio="Desk").blocks
+    assert [(each["linkedTo"], each["isSpreadBlock"]) for each in blocks] == [
+        ("Block2", True),
+        ("Block1", True),
+    ]

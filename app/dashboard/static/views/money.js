@@ -28,6 +28,6 @@ export async function dayMoney({ asset, signal }, day) {
       { label: "Imbalance", value: money(result.imbalance_revenue), detail: imbalance },
       ...overrides,
     ]),
-    notices(result),
+    notices({ notices: result.notices.filter(({ code }) => code !== "auction_without_result") }),
   );
 }

@@ -28,7 +28,7 @@ export async function render(root, context) {
     fill(stale);
     fill(heading, `${asset.id}: ${MARKETS[market]} order for ${longDay(readiness.day)}`);
     const isSettled = Boolean(order?.approval && !draft);
-    fill(summary, figures([gate.figure(readiness, { isSettled }), ...orderFigures(state, area)]), notices(order ?? readiness));
+    fill(summary, figures([gate.figure(readiness, { isSettled }), ...orderFigures(state, area)]), notices(order ?? readiness, draft && { notices: draft.notices.filter(({ severity }) => severity === "blocking") }));
     const look = (of) => JSON.stringify([of?.order?.version, of?.order?.approval, of?.draft?.version, of?.isOpen]);
     if (look(before) === look(state)) return false;
     const hadFocus = actions.contains(document.activeElement);
