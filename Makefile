@@ -6,7 +6,7 @@ PYTEST := $(BIN)/pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder
 # Killed processes and generated requests, which would take `make test` past five minutes.
 FAULTS := tests/faults tests/app/test_contract.py
 
-.PHONY: install demo test test-end-to-end test-faults test-lowest lint
+.PHONY: install demo docs test test-end-to-end test-faults test-lowest lint
 
 install: $(INSTALLED)
 
@@ -42,3 +42,7 @@ lint: install
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/python -m app.api.spec --check
+
+# The manual as a site in ./site. A broken link or a page that the navigation lacks fails it.
+docs: install
+	$(BIN)/mkdocs build --strict

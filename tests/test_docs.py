@@ -8,7 +8,6 @@ Lines for other programs, such as make and docker, are left alone but for a gate
 """
 
 import json
-import os
 import re
 import shlex
 from datetime import UTC, datetime, timedelta
@@ -19,14 +18,12 @@ from urllib.parse import parse_qsl, urlsplit
 import httpx
 import pytest
 import typer
-from markdown_it import MarkdownIt
 
 from app.api import spec
-from app.cli import main
 from app.cli.commands import cli
 from services.operations import DEMO_AREA, DEMO_ASSET, DEMO_RIVER
+from tests.doc_examples import ROOT, blocks_of, forget_settings, run, send_to, shell_lines
 
-ROOT = Path(__file__).parents[1]
 SPEC = json.loads(spec.render())
 RUNNABLE = {
     "forecast",
@@ -43,24 +40,11 @@ STAND_INS = {"farm": DEMO_ASSET, "lakes": DEMO_RIVER, "DK1": DEMO_AREA, "nordic"
 DOCUMENTED_SERVERS = ("127.0.0.1:8000", "localhost:8000")
 
 
-def blocks(*languages):
+def blocks(language):
+    """The examples of every page but the tutorial, which test_tutorial.py runs in order."""
     for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]:
-        for token in MarkdownIt().parse(page.read_text(encoding="utf-8")):
-            if token.type == "fence" and token.info in languages:
-                yield f"{page.relative_to(ROOT)}:{token.map[0] + 1}", token.content
-
-
-def shell_lines(script):
-    """Each command's words, up to any pipe or redirection. A quoted word may span lines."""
-    pending = ""
-    for line in script.replace("\\\n", " ").splitlines(keepends=True):
-        try:
-            words = shlex.split(pending := pending + line, comments=True)
-        except ValueError:
-            continue
-        pending = ""
-        yield words[: next((at for at, word in enumerate(words) if word in ("|", ">", "&", "&&")), None)]
-    assert not pending, "A quote is not closed."
+        if page.name != "tutorial.md":
+            yield from blocks_of(page, language)
 
 
 def commands(program):
@@ -86,8 +70,7 @@ def can_run(words):
 @pytest.fixture
 def reader(monkeypatch, tmp_path):
     """An empty folder, and none of the developer's own settings."""
-    for name in [name for name in os.environ if name.startswith("GATEBID_")]:
-        monkeypatch.delenv(name)
+    forget_settings(monkeypatch)
     monkeypatch.chdir(tmp_path)
 
 
@@ -95,14 +78,6 @@ def reader(monkeypatch, tmp_path):
 def demo(reader, demo_server, monkeypatch):
     monkeypatch.setenv("GATEBID_URL", demo_server.url)
     return demo_server.url
-
-
-def run(words, capsys):
-    with pytest.raises(SystemExit) as ended:
-        main(words)
-    printed = capsys.readouterr()
-    assert not ended.value.code, printed.err
-    assert printed.out
 
 
 def on_the_demo(words):
@@ -131,18 +106,13 @@ def test_a_client_command_is_run(demo, words, capsys):
 
 def test_the_commands_that_create_areas_and_assets_are_run(reader, api, monkeypatch, capsys):
     """In process, since they would change the demo for other tests."""
-    monkeypatch.setattr(httpx.HTTPTransport, "handle_request", lambda _, request: through(api, request))
+    send_to(api, monkeypatch)
     creations = [
         words for _, words, plain in GATEBID if plain and words[1:2] == ["set"] and words[0] != "network"
     ]
     assert creations
     for words in sorted(creations, key=lambda words: words[0]):
         run(words, capsys)
-
-
-def through(api, request):
-    reply = api.request(request.method, request.url.path, content=request.read(), headers=request.headers)
-    return httpx.Response(reply.status_code, json=reply.json())
 
 
 @pytest.mark.parametrize("words", examples((at, words) for at, words, _ in GATEBID))
