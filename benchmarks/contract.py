@@ -10,8 +10,7 @@ from benchmarks.bids import AFTER_ALL, replayed
 from benchmarks.datasets import read_series
 from benchmarks.resampling import ratio_interval
 from benchmarks.weather import AREA, FARM, crps, replayed_forecasts
-from services.bidding.models.bid import least_cost_level
-from services.bidding.models.contract import ForwardContract
+from services.bidding.models import ForwardContract, least_cost_level
 from services.engine.models import CENTRAL_LEVELS, Distribution, History, PriceForecast
 from services.forecasting.models import WAYS_FROM_PRODUCTION, from_production
 from services.market import Area, AreaSettings, Array, AssetSettings, Rules, Values

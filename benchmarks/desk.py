@@ -1,7 +1,9 @@
 """One post of tomorrow's forecasts for many simulated quarter-hour assets, and the board that shows them."""
 
 import time
+from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -93,11 +95,11 @@ def run(data: Path, sizes: tuple[int, ...] = SIZES) -> dict[str, float]:
         for size, level in zip(sizes, np.resize([0.25, 0.75], len(sizes)).tolist(), strict=True):
             desk.grow(size)
             table = desk.forecasts(level)
-            stages = {
-                "post_until_updated": lambda table=table: desk.post("/v1/data", table),
-                "first_board": lambda level=level: desk.board(level),
-                "next_board": lambda level=level: desk.board(level),
-                "all_orders": lambda: desk.caller.call("GET", "/v1/desk/next/orders?format=csv"),
+            stages: dict[str, Callable[[], object]] = {
+                "post_until_updated": partial(desk.post, "/v1/data", table),
+                "first_board": partial(desk.board, level),
+                "next_board": partial(desk.board, level),
+                "all_orders": partial(desk.caller.call, "GET", "/v1/desk/next/orders?format=csv"),
             }
             for name, stage in stages.items():
                 began, used = time.perf_counter(), _processor_seconds(server)

@@ -352,6 +352,7 @@ class TrackRecord(_Days):
     forecasts: dict[str, Document]
     strategies: dict[str, Document]
     markets: dict[str, Document]
+    decisions: dict[str, Document]
     river: Document | None
 
 

@@ -201,8 +201,8 @@ class Board:
             _status(review.unseen),
             approved=bool(order and order.approval),
             overridden=bool(order and order.overridden),
-            bid_mwh=order and order.bid_mwh,
-            version=order and order.version,
+            bid_mwh=order.bid_mwh if order else None,
+            version=order.version if order else None,
             notices=review.notices,
         )
         return row, is_sound

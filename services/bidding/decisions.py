@@ -99,7 +99,9 @@ class Decisions:
         """From the stored decisions in force for that order."""
         by_subject = {decision.subject: decision for decision in stored}
         override, approval = by_subject.get("override"), by_subject.get("approval")
-        return cls(override and Override.read(override), approval and Approval.read(approval))
+        return cls(
+            Override.read(override) if override else None, Approval.read(approval) if approval else None
+        )
 
     @classmethod
     def load(cls, database: store.Database, asked: AnswerRequest) -> Self:

@@ -202,7 +202,7 @@ class Orders:
         # Whether the models are catching up is said afresh with each reply.
         frozen = replace(order, notices=[notice for notice in order.notices if notice.code != "catching_up"])
         approval = Approval(
-            frozen, draft.unaltered, watched_options, watched and watched.terms, author, clock()
+            frozen, draft.unaltered, watched_options, watched.terms if watched else None, author, clock()
         )
         record_decision(
             database, asked, "approval", approval.content(), author=author, now=approval.approved_at

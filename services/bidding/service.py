@@ -7,7 +7,7 @@ from services import store
 from services.bidding.intraday.bids import IntradayBids, intraday_order
 from services.bidding.intraday.positions import position
 from services.bidding.options import BidOptions
-from services.bidding.orders import Order
+from services.bidding.orders import Order, assumed_limit_notices
 from services.engine import Answer, AnswerRequest, Answers, kind_of
 from services.market import AUCTIONS, DAY_AHEAD
 
@@ -40,9 +40,12 @@ class Bidding:
     @staticmethod
     def order_of(asset: store.Owner, bid: Answer) -> Order:
         """The order that trades exactly what a served bid of any market says."""
-        if AUCTIONS.get(bid.get("market", ""), DAY_AHEAD).is_intraday:
-            return intraday_order(asset, bid)
-        return kind_of(asset).order(asset, bid)
+        auction = AUCTIONS.get(bid.get("market", DAY_AHEAD.name))
+        is_intraday = auction is not None and auction.is_intraday
+        order = intraday_order(asset, bid) if is_intraday else kind_of(asset).order(asset, bid)
+        if auction is not None and (assumed := assumed_limit_notices(asset.area, order.day)):
+            return replace(order, notices=[*order.notices, *assumed])
+        return order
 
     def position(self, asset: str, day: date | None) -> Answer:
         """What the asset has sold of a day, what it expects to deliver, and what is open."""

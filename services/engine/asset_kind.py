@@ -84,9 +84,6 @@ class AssetKind(ABC):
             cause = f"Only a {value} asset has a {self.name}."
             raise InvalidInput(cause, field=self.name, mend=f'Give "kind": "{value}".')
 
-    def check_post(self, settings: AssetSettings) -> None:  # noqa: B027
-        """Refuse a post before it is read, if this kind has no data of its own."""
-
     @abstractmethod
     def check_series(self, settings: AssetSettings, name: str, values: PostedValues) -> list[Notice]:
         """Refuse a series that it does not take or values that it cannot have, and warn of odd ones."""

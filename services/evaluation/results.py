@@ -177,7 +177,7 @@ def decided_orders(
     answers: Answers, asset: store.Owner, first: date, last: date
 ) -> tuple[dict[date, Order], dict[str, Answer]]:
     """Of the gates that have closed: the approved day-ahead orders, and the decisions' figures by auction."""
-    approved, figures = {}, {}
+    approved, figures = dict[date, Order](), dict[str, Answer]()
     for auction in AUCTIONS.values():
         closed = min(last, auction.next_day(asset.area, answers.clock()) - ONE_DAY)
         with answers.database.connection() as connection:

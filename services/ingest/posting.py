@@ -68,7 +68,7 @@ class Data:
         if idempotency_key is not None and not dry_run:
             attempt = Attempt(sender, idempotency_key, request_digest(content, options, known_at, correct))
         with self._database.connection() as connection:
-            owner = with_own_data(require(connection, kind, name))
+            owner = require(connection, kind, name)
             if attempt and (first := attempt.first_receipt(connection, owner, self._clock())):
                 return first
             rates = load_rates(connection, owner)
@@ -128,7 +128,7 @@ class Data:
             mend = "Give `from`, `to` or both: an instant, or a delivery day."
             raise InvalidInput("A withdrawal needs a range.", field="from", mend=mend)
         with self._database.transaction() as connection:
-            owner = with_own_data(require(connection, kind, name, lock=True))
+            owner = require(connection, kind, name, lock=True)
             check_series_name(series, kind)
             now, (first, last) = self._clock(), span_of(owner, since, until)
             reach = first - np.timedelta64(LONGEST_VALUE)
@@ -175,13 +175,6 @@ def previewed(
     receipt = _compared(connection, owner, upload, correct, now)[1]
     covered = [coverage(series, values) for series, values in upload.series.items()]
     return replace(receipt, preview=Preview(**vars(upload.reading), series=covered))
-
-
-def with_own_data(owner: store.Owner) -> store.Owner:
-    """The area or asset, unless it is of a kind that takes no posts."""
-    if owner.asset:
-        kind_of(owner).check_post(owner.asset)
-    return owner
 
 
 def request_digest(content: bytes, options: ReadOptions, known_at: datetime | None, correct: bool) -> bytes:

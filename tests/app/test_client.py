@@ -26,7 +26,9 @@ def fits(hint, schema):
     if hint in (replies.Document, replies.Result):
         return "$ref" in schema or schema.get("type") == "object"
     if is_typeddict(origin or hint):
-        return schema.get("$ref") == f"#/components/schemas/{(origin or hint).__name__}"
+        # A job's schema is named after its result, as `JobFor_CatchUp_`.
+        named = schema.get("$ref", "").removeprefix("#/components/schemas/").partition("For_")[0]
+        return named == (origin or hint).__name__
     if origin is Literal:
         return set(arguments) == set(schema.get("enum", [schema.get("const")]))
     if origin is list:

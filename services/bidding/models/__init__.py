@@ -1,7 +1,8 @@
 """From forecasts to the volume to bid, and from volumes to the exchange's curves. Pure."""
 
 from services.bidding.models import cvar
-from services.bidding.models.bid import Bid, make_bid, risk_of
+from services.bidding.models.bid import Bid, least_cost_level, make_bid, risk_of
+from services.bidding.models.contract import ForwardContract
 from services.bidding.models.curves import (
     MOST_STEPS,
     Curve,
@@ -25,6 +26,7 @@ __all__ = [
     "BidRequest",
     "Curve",
     "ExpectedOutput",
+    "ForwardContract",
     "MeritOrder",
     "Objective",
     "Outcome",
@@ -37,6 +39,7 @@ __all__ = [
     "check_request",
     "cleared_share",
     "cvar",
+    "least_cost_level",
     "make_bid",
     "price_limits",
     "risk_of",

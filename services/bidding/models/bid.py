@@ -19,6 +19,7 @@ from services.notices import Notice
 from services.scenarios.models import Paths
 
 _DUST_MW = 1e-9
+_LITTLE_TRUST = ("short_imbalance_history", "trust_being_earned")
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,9 @@ def make_bid(
     elif request.strategy == "recommended":
         level = _trusted_level(costs, trust, up_penalty=up_penalty, down_penalty=down_penalty)
         said = imbalance.warnings if imbalance else []
-        warnings += [notice for notice in said if Notice.read(notice).code == "trust_being_earned"]
+        # A short history weakens the imbalance forecast, but only makes the bid more cautious.
+        reasons = (notice for notice in said if Notice.read(notice).code in _LITTLE_TRUST)
+        warnings += [Notice.info("trust_being_earned", str(reason)) for reason in reasons]
     elif request.strategy != "cvar":
         level = least_cost_level(costs, up_penalty=up_penalty, down_penalty=down_penalty)
         if imbalance is None:

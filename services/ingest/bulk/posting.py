@@ -8,11 +8,11 @@ from typing import get_args
 
 from services import store
 from services.engine import Upload, require, start_updates, update_all
-from services.errors import Forbidden, InvalidInput, NotFound
+from services.errors import Forbidden, Hint, InvalidInput, NotFound
 from services.ingest.bulk.splitting import Share, split_table
 from services.ingest.exchange import load_rates
 from services.ingest.options import ReadOptions
-from services.ingest.posting import previewed, request_digest, store_upload, with_own_data
+from services.ingest.posting import previewed, request_digest, store_upload
 from services.ingest.receipts import Attempt, Receipt
 from services.ingest.source import sources
 from services.ingest.table import shown
@@ -67,7 +67,7 @@ class BulkData:
             with _naming(owner):
                 if share.grids:
                     rates = self._rates(owner)
-                    uploads.append((owner, _read(share, with_own_data(owner), known_at, options, rates)))
+                    uploads.append((owner, _read(share, owner, known_at, options, rates)))
                 else:
                     said = Notice.warning("part_of_file_unused", "The table has no value for it.")
                     notices.append(said.about(owner.name))
@@ -160,7 +160,7 @@ def _names(shares: Sequence[Share], kind: OwnerKind) -> list[str]:
 
 
 def _unknown(connection: store.Connection, share: Share) -> InvalidInput:
-    hints = ()
+    hints: tuple[Hint, ...] = ()
     try:
         require(connection, share.kind, "".join(filter(str.isprintable, share.name)))
     except NotFound as error:
