@@ -11,6 +11,7 @@ from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, Field
 
 from app.api.answers import RESPONSES, AnswerBase, Period, reply
+from app.api.batteries.schemas import BatteryBid
 from app.api.delegation import delegated
 from app.api.forecasts import ImbalanceQuery, Penalties
 from app.api.intraday import IntradayBid
@@ -99,7 +100,11 @@ class Bid(Assessment, AnswerBase):
     periods: list[BidPeriod]
 
 
-@router.get("/assets/{asset}/bids/{day}", response_model=Bid | RiverBid | IntradayBid, responses=RESPONSES)
+@router.get(
+    "/assets/{asset}/bids/{day}",
+    response_model=Bid | RiverBid | BatteryBid | IntradayBid,
+    responses=RESPONSES,
+)
 async def get_bid(
     desk: TheDesk, asset: AssetId, day: Day, query: Annotated[BidQuery, Query()], request: Request
 ) -> Response:
@@ -109,6 +114,8 @@ async def get_bid(
     served with the same parameters, or else the replay.
 
     With an intraday `market`, the trade that closes the open position in each quarter of that auction.
+
+    A battery's bid is its schedule. It takes `strategy`, `risk_aversion`, `alpha`, `scenarios` and `seed`.
 
     A river's other bids are the last that a POST solved, and take no option of a plant's.
     """

@@ -10,15 +10,17 @@ from fastapi import Request
 from pydantic import BaseModel
 
 from app.api.concurrency import COMPUTING
+from services.bidding import BidOptions, BidRead
 from services.desk import Desk
-from services.engine import HeavyRead, abandon_read, collect_reply
-from services.errors import Busy, DatabaseUnavailable
+from services.engine import Answers, HeavyRead, abandon_read, collect_reply
+from services.errors import Busy, DatabaseUnavailable, NoWorker
 
 P = TypeVar("P", bound=BaseModel)
 
 MOST_WAITING = 8
 """How many reads of one queue a gateway process lets wait at once."""
 _LONGEST_WAIT_SECONDS = 240
+_DEFAULT_BID_WAIT_SECONDS = 5
 _LEAST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 0.005, 0.25
 
 _waiting: Counter[str] = Counter()
@@ -28,6 +30,8 @@ async def delegated(request: Request, desk: Desk, read: HeavyRead[P], parameters
     """The reply to a heavy read. A desk without workers computes it here, one at a time."""
     if desk.answers.solves:
         return await to_thread.run_sync(read.compute, desk.answers, parameters, limiter=COMPUTING)
+    if isinstance(parameters, BidRead) and parameters.options.model_dump() == BidOptions().model_dump():
+        return await _default_bid(request, desk, read, parameters)
     if _waiting[read.queue] >= MOST_WAITING:
         cause = f"{MOST_WAITING} requests that need a solve or a large draw are under way already."
         raise Busy(cause, mend="Ask again in a moment. The default bids and orders are not held up.")
@@ -36,6 +40,17 @@ async def delegated(request: Request, desk: Desk, read: HeavyRead[P], parameters
         return await _sent_and_collected(request, desk, read, parameters)
     finally:
         _waiting[read.queue] -= 1
+
+
+async def _default_bid(request: Request, desk: Desk, read: HeavyRead[P], parameters: P) -> bytes:
+    """The desk must get its day-ahead bid, so if the workers are down or busy it is solved here after all.
+
+    That takes a fraction of a second, one at a time, and its result is kept for every process.
+    """
+    with anyio.move_on_after(_DEFAULT_BID_WAIT_SECONDS), suppress(NoWorker):
+        return await _sent_and_collected(request, desk, read, parameters)
+    answers = Answers(desk.database, desk.clock)
+    return await to_thread.run_sync(read.compute, answers, parameters, limiter=COMPUTING)
 
 
 async def _sent_and_collected(request: Request, desk: Desk, read: HeavyRead[P], parameters: P) -> bytes:

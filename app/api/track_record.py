@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field
 
+from app.api.batteries.schemas import LiveBattery
 from app.api.intraday import MarketResult
 from app.api.notices import WithNotices
 from app.api.parameters import AreaId, AssetId, StrictQuery, TheDesk
@@ -101,6 +102,7 @@ class TrackRecord(WithNotices):
     markets: dict[str, MarketResult] = Field(description="What an asset's intraday orders added, by auction.")
     decisions: dict[str, DecisionResults] = Field(description="Approvals and overrides, by auction.")
     river: LiveRiver | None = Field(examples=[None])
+    battery: LiveBattery | None = Field(None, examples=[None])
 
 
 @router.get("/areas/{area}/track-record", responses=documented(NotFound))

@@ -20,6 +20,7 @@ from services.market.river import MM3_PER_M3S_HOUR, CurvePoint, Plant, Pump, Res
 from services.market.rules import RESOLUTION_MINUTES, Resolution, Rules, Settlement
 from services.market.series import (
     LONGEST_VALUE,
+    STORAGE_SERIES,
     WEEKLY_SERIES,
     OwnerKind,
     Values,
@@ -90,6 +91,7 @@ __all__ = [
     "PRESETS",
     "RATE_LASTS_DAYS",
     "RESOLUTION_MINUTES",
+    "STORAGE_SERIES",
     "WEEKLY_SERIES",
     "Area",
     "AreaSettings",

@@ -29,7 +29,12 @@ WEEKLY_SERIES = (
 )
 """What the weekly outlook reads of an area, by the day or by the week."""
 _OF_STUDIES = (*WEEKLY_SERIES, "generation", "net_import", "forward_price")
-_UNLEARNT: dict[OwnerKind, tuple[str, ...]] = {"area": _OF_STUDIES, "asset": ("submitted_bid", *COMMITMENTS)}
+STORAGE_SERIES = ("level", "reserved_up", "reserved_down")
+"""A battery's MWh at each period's end, and the MW that are sold as reserves."""
+_UNLEARNT: dict[OwnerKind, tuple[str, ...]] = {
+    "area": _OF_STUDIES,
+    "asset": ("submitted_bid", *COMMITMENTS, *STORAGE_SERIES),
+}
 _OF_INTRADAY_AUCTION = {
     name: auction
     for auction in INTRADAY_AUCTIONS
@@ -72,7 +77,7 @@ _PATTERN_NAMES = {
     "area": "any <name>_forecast, rival_<name> and flow_<neighbour>, exchange rates such as pln_per_eur, "
     "and weekly series such as reservoir_gwh",
     "asset": "q01 to q99, members m01, m02, ..., commitment, commitment_<market>, "
-    "and a river's level_<reservoir> and the like",
+    "a battery's level, reserved_up and reserved_down, and a river's level_<reservoir> and the like",
 }
 
 
@@ -218,6 +223,8 @@ def usual_publication(area: Area, name: str, start: Array, end: Array) -> Array:
         return auction.gate_closures(area, area.days(start)) + GATE_TO_RESULTS
     if name == CONTINUOUS_COMMITMENT:  # Trading can go on until delivery begins.
         return start
+    if name == "level":  # The battery's own controller reports it, with no meter to wait for.
+        return end
     is_cleared = name in ("spot_price", "commitment") or name.startswith(neighbour_series(""))
     if is_outcome(name) and not is_cleared:
         return end + HOUR

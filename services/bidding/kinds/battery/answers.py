@@ -35,7 +35,10 @@ class BatteryChoice(BaseModel):
     def check(self) -> None:
         """Refuse a risk aversion that the strategy would ignore."""
         if self.strategy != "cvar" and self.risk_aversion != BatteryChoice().risk_aversion:
-            cause, mend = f"The strategy `{self.strategy}` takes no `risk_aversion`.", "Ask for strategy=cvar."
+            cause, mend = (
+                f"The strategy `{self.strategy}` takes no `risk_aversion`.",
+                "Ask for strategy=cvar.",
+            )
             raise InvalidInput(cause, field="risk_aversion", mend=mend)
 
 
@@ -71,7 +74,9 @@ def plan_for(conditions: Conditions, price: Array, aversion: Aversion | None = N
         cause = "A spread clears only if it pays, so it has no loss for `cvar` to guard against."
         raise InvalidInput(cause, field="strategy", mend=mend)
     base = needed_schedule(conditions, price)
-    return Plan(conditions, price, base, best_spreads(conditions, base, price, conditions.battery.spread_blocks))
+    return Plan(
+        conditions, price, base, best_spreads(conditions, base, price, conditions.battery.spread_blocks)
+    )
 
 
 def chosen_plan(conditions: Conditions, outlook: PriceOutlook, choice: BatteryChoice) -> Plan:
@@ -120,7 +125,9 @@ def spread_blocks(plan: Plan, grid: DeliveryDay, rules: Rules) -> list[Answer]:
     blocks, edges, (floor, cap) = [], stamps(grid.edges), price_limits(rules)
     for number, spread in enumerate(plan.spreads, 1):
         net = spread.net_mw(len(grid))
-        bought_at = min(max(np.rint(plan.price[spread.purchase].mean() / rules.tick) * rules.tick, floor), cap)
+        bought_at = min(
+            max(np.rint(plan.price[spread.purchase].mean() / rules.tick) * rules.tick, floor), cap
+        )
         cost = plan.conditions.running_cost(net, 0 * net).sum() - bought_at * net[spread.purchase].sum()
         sold_at = min(max(np.ceil(cost / net[spread.sale].sum() / rules.tick) * rules.tick, floor), cap)
         sides = (spread.purchase, bought_at, spread.purchase_mw), (spread.sale, sold_at, -spread.sale_mw)

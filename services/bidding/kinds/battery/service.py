@@ -88,7 +88,9 @@ class BatteryBids:
         """The default bid. A gateway that finds none for today's inputs asks a worker, and does not wait."""
         day = self._load(asked)
         try:
-            return self._serve(AnswerRequest(asked.name, day.date, "replay", owner=day.asset), BatteryChoice(), day)
+            return self._serve(
+                AnswerRequest(asked.name, day.date, "replay", owner=day.asset), BatteryChoice(), day
+            )
         except NeedsWorker:
             with self._answers.database.transaction() as connection:
                 # Without a price forecast no worker can help, and that is the reason to give.

@@ -44,7 +44,7 @@ from services.evaluation import (
 from services.forecasting import Forecasts
 from services.forecasting.models import IntradayOutput
 from services.forecasting.models.production import Production
-from services.market import COMMITMENTS, Array, AssetSettings, Auction, is_of_river
+from services.market import COMMITMENTS, STORAGE_SERIES, Array, AssetSettings, Auction, is_of_river
 from services.notices import Notice
 from services.scenarios.models import AreaCopula, AssetCopula
 
@@ -68,6 +68,11 @@ class PlantKind(AssetKind):
     def check_series(self, settings: AssetSettings, name: str, values: PostedValues) -> list[Notice]:
         if name in COMMITMENTS:
             check_commitment(name, values, settings.largest_capacity_mw)
+        if name in STORAGE_SERIES:
+            mend = 'Post it to an asset with "kind": "battery".'
+            raise InvalidInput(
+                f"`{name}` describes a battery, and this asset is none.", field=name, mend=mend
+            )
         if is_of_river(name):
             mend = "Post it to a hydro asset that has a `river`."
             raise InvalidInput(f"`{name}` describes a river, and this asset has none.", field=name, mend=mend)

@@ -1,0 +1,1 @@
+"""The routes and replies of batteries."""
