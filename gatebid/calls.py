@@ -190,6 +190,10 @@ class Client(Connection):
         """What is sold of a day, what the asset expects to deliver, and what is open."""
         return self.call("GET", path_of("asset", asset, "positions", day), query)
 
+    def battery_bid(self, asset: Id, day: Day = "next", **query: Any) -> replies.BatteryBid:
+        """The schedule of a battery, or of a portfolio with one, and the levels that it leads to."""
+        return self.call("GET", path_of("asset", asset, "bids", day), query)
+
     def put_river(self, asset: Id, area: str, table: bytes) -> dict[str, Any]:
         return self.call("PUT", path_of("asset", asset, "river"), {"area": area}, content=table)
 

@@ -276,6 +276,29 @@ class RiverPlan(TypedDict):
     pumps: list[Document]
 
 
+class BatteryPeriod(_Period):
+    bid_mw: float
+    level_mwh: float
+    expected_price: float
+    battery_mw: NotRequired[float | None]
+    plant_mw: NotRequired[float | None]
+    curtailed_mw: NotRequired[float | None]
+    points: NotRequired[list[Point] | None]
+
+
+class BatteryBid(_Served):
+    strategy: Literal["recommended", "point", "cvar"]
+    currency: str
+    start_level_mwh: float
+    cycles: float
+    expected_profit: float
+    profit_quantiles: dict[str, float]
+    profit_var: float
+    profit_cvar: float
+    blocks: NotRequired[list[Document]]
+    periods: list[BatteryPeriod]
+
+
 class IntradayBidPeriod(_Period):
     bid_mw: float
     committed_mw: float
@@ -354,6 +377,7 @@ class TrackRecord(_Days):
     markets: dict[str, Document]
     decisions: dict[str, Document]
     river: Document | None
+    battery: NotRequired[Document | None]
 
 
 class Outlook(TypedDict):

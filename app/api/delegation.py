@@ -10,7 +10,7 @@ from fastapi import Request
 from pydantic import BaseModel
 
 from app.api.concurrency import COMPUTING
-from services.bidding import BidOptions, BidRead
+from services.bidding import BidRead
 from services.desk import Desk
 from services.engine import Answers, HeavyRead, abandon_read, collect_reply
 from services.errors import Busy, DatabaseUnavailable, NoWorker
@@ -30,7 +30,7 @@ async def delegated(request: Request, desk: Desk, read: HeavyRead[P], parameters
     """The reply to a heavy read. A desk without workers computes it here, one at a time."""
     if desk.answers.solves:
         return await to_thread.run_sync(read.compute, desk.answers, parameters, limiter=COMPUTING)
-    if isinstance(parameters, BidRead) and parameters.options.model_dump() == BidOptions().model_dump():
+    if isinstance(parameters, BidRead) and await to_thread.run_sync(parameters.is_due, desk.answers):
         return await _default_bid(request, desk, read, parameters)
     if _waiting[read.queue] >= MOST_WAITING:
         cause = f"{MOST_WAITING} requests that need a solve or a large draw are under way already."
@@ -43,7 +43,7 @@ async def delegated(request: Request, desk: Desk, read: HeavyRead[P], parameters
 
 
 async def _default_bid(request: Request, desk: Desk, read: HeavyRead[P], parameters: P) -> bytes:
-    """The desk must get its day-ahead bid, so if the workers are down or busy it is solved here after all.
+    """The desk must get its bid by the gate, so if the workers are down or busy it is solved here.
 
     That takes a fraction of a second, one at a time, and its result is kept for every process.
     """

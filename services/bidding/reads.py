@@ -22,6 +22,12 @@ class BidRead(BaseModel):
     def asked(self) -> AnswerRequest:
         return AnswerRequest(self.asset, self.day, self.origin)
 
+    def is_due(self, answers: Answers) -> bool:
+        """Whether it is the default bid for the day-ahead auction that closes next."""
+        if self.options.model_dump() != BidOptions().model_dump():
+            return False
+        return self.day in (None, answers.owner("asset", self.asked).area.next_day(answers.clock()))
+
 
 @heavy_read("bid_read", BidRead, queue="bidding.reads", priority=1)
 def read_bid(answers: Answers, read: BidRead) -> bytes:

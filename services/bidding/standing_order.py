@@ -89,6 +89,9 @@ def news_since(
             notices.append(notice.reworded(f"Since the approval: {notice.message}", severity="warning"))
     with answers.database.connection() as connection:
         beyond = Tradable.load(connection, asked, draft or approved, answers.clock()).exceeded_by(approved)
+        assert asked.owner is not None
+        of_kind = kind_of(asked.owner).order_notices(connection, asked.owner, approved, answers.clock())
+    notices += [notice for notice in of_kind if notice.severity == "blocking" and notice.code not in seen]
     if beyond:
         said = (
             f"The approved order trades more than is now available in {len(beyond)} periods. "

@@ -128,7 +128,7 @@ class AssetKind(ABC):
     def order_notices(
         self, connection: store.Connection, asset: store.Owner, order: Order, now: datetime
     ) -> list[Notice]:
-        """What is wrong with an overridden order as a whole, which no single period's limits show."""
+        """What is wrong with an overridden or approved order as a whole, which no one period shows."""
         return []
 
     def sale_steps(

@@ -32,6 +32,10 @@ def battery(api, **settings):
     return path
 
 
+def quarters(first, last, **values):
+    return [{"start": STARTS[n], "end": STARTS[n + 1], **values} for n in range(first, last)]
+
+
 def column(reply, name="bid_mw"):
     return np.array([period[name] for period in reply["periods"]])
 
@@ -80,11 +84,28 @@ def test_without_a_worker_the_board_does_not_solve_and_the_desk_still_gets_its_b
     assert row()["status"] == "blocked"
     api.run_jobs()
     assert row()["status"] != "blocked"
-    api.feed(store, [{"start": STARTS[8], "end": STARTS[16], "available": 0}])
+    api.feed(store, quarters(8, 16, available=0))
     assert "battery_bid_stale" in codes(row())
+    api.now += timedelta(seconds=1)
     assert not column(api.read(f"{store}/bids/next"))[8:16].any()
     assert "battery_bid_stale" not in codes(row())
     assert api.get(f"{store}/bids/next?strategy=point").status_code == 503
+
+
+def test_an_override_or_an_approved_order_that_the_store_cannot_deliver_blocks(market):
+    api, store = market, battery(market, end_level_mwh=0)
+    override = {"periods": [{"start": STARTS[0], "bid_mw": 8}], "reason": "a customer's wish"}
+    reading = {"start": "2026-06-01T06:00:00Z", "end": "2026-06-01T06:15:00Z"}
+    api.feed(store, [reading | {"level": 0}])
+    [notice] = api.ok("PUT", f"{store}/overrides/{DAY}", json=override)["notices"]
+    assert (notice["code"], notice["periods"]) == ("battery_order_not_deliverable", STARTS[:1])
+    assert "-2 MWh" in notice["message"]
+    api.delete(f"{store}/overrides/{DAY}")
+    seen = api.get(f"{store}/orders/{DAY}").headers["etag"]
+    api.ok("POST", f"{store}/orders/{DAY}/approval", headers={"if-match": seen})
+    assert api.read(f"{store}/readiness/{DAY}")["ready"]
+    api.feed(store, [reading | {"level": 5}])
+    assert "above the 20" in api.read(f"{store}/readiness/{DAY}")["reason"]
 
 
 def test_bad_input_names_the_limit(market):
@@ -95,7 +116,7 @@ def test_bad_input_names_the_limit(market):
     for name, value in (("level", 25), ("reserved_up", 11), ("reserved_down", -1)):
         rows = [{"start": "2026-06-01T05:00:00Z", "end": "2026-06-01T06:00:00Z", name: value}]
         assert "2026-06-01T05:00:00Z" in problem(api.submit(store, rows), 422)["detail"]
-    api.feed(store, [{"start": STARTS[0], "end": STARTS[16], "reserved_up": 5}])
+    api.feed(store, quarters(0, 16, reserved_up=5))
     assert "battery_reserve_not_held" in codes(api.read(f"{store}/bids/next"))
     assert not api.read(f"{store}/readiness/next")["ready"]
 

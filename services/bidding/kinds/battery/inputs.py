@@ -139,6 +139,10 @@ class BatteryInputs:
             self.notices.append(Notice.warning("battery_commitment_not_deliverable", said))
         return min(max(float(day.levels(done)[-1]), battery.min_level_mwh), battery.top_mwh)
 
+    def committed_mw(self, grid: DeliveryDay) -> Array:
+        """What it has sold of a day in all markets: as posted, or else as its bid on record has it."""
+        return self._committed(grid, np.ones(len(grid), dtype=bool))
+
     def _committed(self, slots: DeliveryDay, is_later: Array) -> Array:
         day_ahead, *others = (self._history.values(name, slots, self.as_of) for name in COMMITMENTS)
         if np.isnan(day_ahead[is_later]).any():

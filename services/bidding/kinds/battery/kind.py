@@ -11,8 +11,14 @@ from pydantic import BaseModel
 from services import store
 from services.bidding.intraday.trading_day import TradingDay
 from services.bidding.kinds.battery.backtest import backtest_choices, replay_battery, served_profit
+from services.bidding.kinds.battery.deliverability import undeliverable
 from services.bidding.kinds.battery.inputs import BatteryInputs, PriceOutlook
-from services.bidding.kinds.battery.intraday import battery_delivery, battery_output, battery_supply
+from services.bidding.kinds.battery.intraday import (
+    battery_delivery,
+    battery_output,
+    battery_supply,
+    delivered_mw,
+)
 from services.bidding.kinds.battery.models.conditions import Conditions
 from services.bidding.kinds.battery.models.program import solve
 from services.bidding.kinds.battery.models.settings import BatterySettings
@@ -25,7 +31,7 @@ from services.engine import Answer, AnswerRequest, Answers, AssetKind, PostedVal
 from services.engine.models import PriceForecast
 from services.errors import CatchingUp, InvalidInput, NoForecast
 from services.evaluation import MOST_SOLVED_BIDS, BacktestRequest, Ledger, ServedBids, require_outcomes
-from services.market import Array, AssetSettings, DeliveryDay, instant
+from services.market import AUCTIONS, DAY_AHEAD, Array, AssetSettings, DeliveryDay, instant
 from services.notices import Notice
 from services.scenarios.models import Paths
 
@@ -71,6 +77,18 @@ class StorageKind(AssetKind):
     ) -> tuple[Array, Array]:
         charge, discharge = self.conditions(connection, asset, grid, as_of)[0].power_limits()
         return -charge, discharge
+
+    def order_notices(
+        self, connection: store.Connection, asset: store.Owner, order: Order, now: datetime
+    ) -> list[Notice]:
+        auction = AUCTIONS[order.market or DAY_AHEAD.name]
+        grid, first = auction.day(asset.area, order.day), auction.traded(asset.area, order.day).start
+        as_of = min(instant(now), auction.gate_closure(asset.area, order.day))
+        conditions = self.conditions(connection, asset, grid, as_of)[0]
+        if auction.is_intraday:
+            inputs = BatteryInputs(connection, asset, grid, as_of, asset)
+            conditions = delivered_mw(inputs, conditions, inputs.committed_mw(grid), first)[1]
+        return undeliverable(conditions, order) if len(order.periods) == len(conditions) else []
 
     def expected_profit(
         self, connection: store.Connection, asset: store.Owner, day: date, paths: Paths, now: datetime

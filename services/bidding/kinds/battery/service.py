@@ -1,9 +1,11 @@
 """Serving a battery's day-ahead bid, and keeping the default one where every process finds it."""
 
 import hashlib
+import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import UTC, date, datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -35,6 +37,8 @@ ReadConditions = Callable[
 ]
 """Gives an asset's day as it is known at an instant, and what is weak about it."""
 
+_LONGEST_WAIT = timedelta(seconds=3)
+_PAUSE_SECONDS = 0.02
 _KEPT = "battery_bid"
 _VERSION = 1
 """Raise it when the same inputs give another bid."""
@@ -85,18 +89,14 @@ class BatteryBids:
         return self._serve(asked, choice, self._load(asked))
 
     def standing_bid(self, asked: AnswerRequest) -> Answer:
-        """The default bid. A gateway that finds none for today's inputs asks a worker, and does not wait."""
+        """The default bid. A gateway that finds none for today's inputs asks a worker for it."""
         day = self._load(asked)
-        try:
-            return self._serve(
-                AnswerRequest(asked.name, day.date, "replay", owner=day.asset), BatteryChoice(), day
-            )
-        except NeedsWorker:
-            with self._answers.database.transaction() as connection:
-                # Without a price forecast no worker can help, and that is the reason to give.
-                _ = PriceOutlook(connection, day.asset, day.date, day.now).forecast
-                is_open = asked.auction.is_open(day.asset.area, day.date, day.now)
-                enqueue(connection, "battery_bid", day.asset.id, {"day": str(day.date)}, for_gate=is_open)
+        replay = AnswerRequest(asked.name, day.date, "replay", owner=day.asset)
+        with suppress(NeedsWorker):
+            return self._serve(replay, BatteryChoice(), day)
+        self._ask_worker(day, is_open=asked.auction.is_open(day.asset.area, day.date, day.now))
+        with suppress(NeedsWorker):
+            return self._serve(replay, BatteryChoice(), day := self._load(replay))
         remedy = f"Ask again in a moment, or GET /v1/assets/{asked.name}/bids/{day.date}, which waits for it."
         if day.kept is None:
             raise NotFound(f"The battery's bid for {day.date} is being solved.", field="day", mend=remedy)
@@ -107,6 +107,20 @@ class BatteryBids:
             said = f"The battery's level, limits or settings have changed since this bid was solved. {remedy}"
             notice = Notice.blocking("battery_bid_stale", said)
         return bid | notice_fields([*notices_of(bid), notice])
+
+    def _ask_worker(self, day: _Day, *, is_open: bool) -> None:
+        """A solve takes a moment, so it is waited for, unless the job is seen to be held up."""
+        database = self._answers.database
+        with database.transaction() as connection:
+            # Without a price forecast no worker can help, and that is the reason to give.
+            _ = PriceOutlook(connection, day.asset, day.date, day.now).forecast
+            job = enqueue(connection, "battery_bid", day.asset.id, {"day": str(day.date)}, for_gate=is_open)
+            if job.queue not in store.queues_with_workers(connection):
+                return
+        while job.status in ("queued", "running") and datetime.now(UTC) - job.created_at < _LONGEST_WAIT:
+            time.sleep(_PAUSE_SECONDS)
+            with database.connection() as connection:
+                job = store.find_job(connection, job.id) or job
 
     def _load(self, asked: AnswerRequest) -> _Day:
         asset, now = self._answers.owner("asset", asked), self._answers.clock()
@@ -146,7 +160,7 @@ class BatteryBids:
         )
 
 
-@job_kind("battery_bid", queue="bidding.reads", priority=2, is_internal=True)
+@job_kind("battery_bid", queue="bidding.reads", gate_queue="pipeline.gate", priority=2, is_internal=True)
 def solve_default_bid(
     database: store.Database, clock: Clock, job: store.Job, report: store.Report
 ) -> dict[str, Any]:

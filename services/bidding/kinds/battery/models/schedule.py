@@ -1,7 +1,5 @@
 """A schedule in whole lots that can be delivered as it is written."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from services.bidding.kinds.battery.models.conditions import DUST, Conditions
@@ -17,14 +15,15 @@ def best_schedule(
 ) -> Array:
     """The battery's net MW in each period, in whole lots."""
     exact = solve(conditions, price, aversion, position).net_mw
-    if conditions.end_mwh is None:
-        # Rounding does not know what the stored energy is worth, so it keeps the programme's end level.
-        conditions = replace(conditions, end_mwh=float(conditions.levels(exact)[-1]))
-    return in_lots(conditions, exact, price, position)
+    # Rounding for the day's profit would give up what the programme paid for: safety, or energy to keep.
+    stays_near = aversion is not None or (conditions.end_mwh is None and conditions.later_price is not None)
+    return in_lots(conditions, exact, price, position, stays_near=stays_near)
 
 
-def in_lots(conditions: Conditions, exact_mw: Array, price: Array, position: Position | None = None) -> Array:
-    """The best schedule in whole lots near `exact_mw`.
+def in_lots(
+    conditions: Conditions, exact_mw: Array, price: Array, position: Position | None, *, stays_near: bool
+) -> Array:
+    """The most profitable schedule in whole lots around `exact_mw`, or with `stays_near` the nearest.
 
     Rounding each period by itself would let the errors add up in the store. The lots charged so far and the
     lots discharged so far fix both the level and the cycles, so this is a shortest path through those two
@@ -32,14 +31,19 @@ def in_lots(conditions: Conditions, exact_mw: Array, price: Array, position: Pos
     any path keeps them.
     """
     reach = _REACH
-    while (lots := _shortest_path(conditions, exact_mw, price, position, reach)) is None:
+    while (lots := _shortest_path(conditions, exact_mw, price, position, reach, stays_near)) is None:
         # Idling is always possible, so a wide enough search ends. Only a store of a few lots needs one.
         reach *= 2
     return np.round(lots * conditions.lot_mw, 9) + 0.0
 
 
 def _shortest_path(
-    conditions: Conditions, exact_mw: Array, price: Array, position: Position | None, reach: int
+    conditions: Conditions,
+    exact_mw: Array,
+    price: Array,
+    position: Position | None,
+    reach: int,
+    stays_near: bool,
 ) -> Array | None:
     battery, lot, count = conditions.battery, conditions.lot_mw, len(exact_mw)
     offsets = np.arange(-reach, reach + 1)
@@ -70,6 +74,8 @@ def _shortest_path(
         if position is not None:
             trade = sign * size + conditions.plant_mw(sign * size, price) - position.committed_mw
             cost += position.margin * conditions.hours * np.abs(trade)
+        if stays_near:
+            cost = conditions.hours * (np.abs(sign * size - exact_mw) + DUST * cost)
         move_costs.append(np.where((size < 0) | (size > limit + DUST), np.inf, cost))
 
     width = len(offsets)
