@@ -26,7 +26,7 @@ class BatteryBid(AnswerBase):
     start_level_mwh: float = Field(examples=[0.0])
     cycles: float = Field(examples=[1.5])
     expected_profit: float = Field(
-        description="After wear and fees, on fresh price scenarios. What is left in the store is not counted.",
+        description="After wear and fees, on fresh scenarios. What is left in the store is not counted.",
         examples=[21_400.0],
     )
     profit_quantiles: dict[str, float] = Field(examples=[{"0.05": 9800.0, "0.95": 36_000.0}])

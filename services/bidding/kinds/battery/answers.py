@@ -152,7 +152,7 @@ def unkept_limits(conditions: Conditions, net_mw: Array, starts: Array) -> list[
         said = (
             f"The reserves cannot be held in {unmet.sum()} periods. At {stamp(starts[t])} they need "
             f"{up[t]:.6g} MW up and {down[t]:.6g} MW down, and a level of at least {low[t]:.6g} and at most "
-            f"{high[t]:.6g} MWh. Buy them back, or fix `reserved_up`, `reserved_down`, `available` or `level`."
+            f"{high[t]:.6g} MWh. Buy them back, or fix the reserves, `available` or `level`."
         )
         notices.append(Notice.blocking("battery_reserve_not_held", said, periods=stamps(starts[unmet])))
     if conditions.misses_end(net_mw):

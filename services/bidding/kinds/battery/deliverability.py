@@ -11,7 +11,6 @@ from services.bidding.orders import Order
 from services.market import Array
 from services.notices import Notice
 
-_CODE = "battery_order_not_deliverable"
 _DUST_MWH = 1e-3
 
 
@@ -27,7 +26,7 @@ def undeliverable(conditions: Conditions, order: Order) -> list[Notice]:
                 f"The order can draw {drawn:.6g} MWh from the store, and `cycles_per_day` leaves "
                 f"{conditions.drawable_mwh:.6g}. Sell less."
             )
-            return [Notice.blocking(_CODE, said)]
+            return [Notice.blocking("battery_order_not_deliverable", said)]
     return []
 
 
@@ -67,5 +66,5 @@ def _level_breach(conditions: Conditions, least_mw: Array, most_mw: Array, start
             f"{limit:.6g} that {'the reserves need' if is_reserve else 'is its limit'}. "
             "Change the volumes up to then."
         )
-        return Notice.blocking(_CODE, said, periods=[start])
+        return Notice.blocking("battery_order_not_deliverable", said, periods=[start])
     return None

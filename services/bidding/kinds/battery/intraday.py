@@ -85,6 +85,7 @@ def _shortfall(day: TradingDay, done_mw: Array, until: int) -> list[Notice]:
     t, starts = int(is_cut.argmax()), day.grid.starts[:until]
     said = (
         f"In {is_cut.sum()} periods the battery's level or power falls short of its commitments. At "
-        f"{stamp(starts[t])} it can do {done_mw[t] + 0.0:.6g} of {day.committed_mw[t]:g} MW. Trade the rest back."
+        f"{stamp(starts[t])} it can do {done_mw[t] + 0.0:.6g} of {day.committed_mw[t]:g} MW. "
+        "Trade the rest back."
     )
     return [Notice.warning("battery_commitment_not_deliverable", said, periods=stamps(starts[is_cut]))]
