@@ -293,9 +293,9 @@ def test_clock_changes_and_quarters(kind, model, first, last, lengths):
 
 
 def test_the_state_stops_growing(kind, model):
-    # What was said of a day whose outcome is incomplete is kept for two weeks, so the size comes and goes.
-    steps = tuple(after(FIRST, days) for days in (144, 152, 160, 184, 192, 200))
+    steps = after(FIRST, 160), after(FIRST, 200)
     states = clean(kind, FIRST, steps[-1], saved=steps).states
-    sizes = [len(states[model.name, step]) for step in steps]
-    earlier, later = min(sizes[:3]), min(sizes[3:])
-    assert later < 1.01 * earlier + 100
+    earlier, later = (len(states[model.name, step]) for step in steps)
+    # For its first year, a screen adds each day's lowest and highest value of every input.
+    screened_inputs = len(getattr(model, "forecasts_read", ()))
+    assert later < 1.01 * earlier + 100 + 40 * 8 * screened_inputs
