@@ -7,10 +7,11 @@ import numpy as np
 from services.engine.models import View
 from services.forecasting.models.spot.screen import Screen, ScreenedView
 from services.forecasting.models.spot.usual_range import is_flat, is_sentinel
-from services.market import ONE_DAY, Array, penalties, stamps
+from services.market import ONE_DAY, Array, penalties, read_only, stamps
 from services.notices import Notice
 
 PRICES = {"spot": "spot_price", "up": "up_price", "down": "down_price", "imbalance": "imbalance_price"}
+_BALANCING = ("up_price", "down_price", "imbalance_price")
 STUCK_HOURS = 12
 """A balancing price that holds one value for this long, while the spot price moves, is a dead feed."""
 
@@ -24,7 +25,10 @@ def update_screen(screen: Screen, view: View, day: date, inputs: tuple[str, ...]
 
 def posted_penalties(view: View, day: date) -> Array:
     """(up and down, periods) from the prices as they were posted, and NaN where the view lacks one."""
-    return _penalties(view, day, {role: view.periods(name, day) for role, name in PRICES.items()})
+    if (key := ("posted_penalties", day)) not in view.memo:
+        prices = {role: view.periods(name, day) for role, name in PRICES.items()}
+        view.memo[key] = read_only(_penalties(view, day, prices))
+    return view.memo[key]
 
 
 def believed_prices(view: ScreenedView, day: date) -> dict[str, Array]:
@@ -33,10 +37,7 @@ def believed_prices(view: ScreenedView, day: date) -> dict[str, Array]:
     Against a spot price that is a spike or a sentinel, a penalty has no ordinary size. A spike of a
     balancing price is real and stays: each model bounds its influence.
     """
-    spot = view.posted.periods("spot_price", day)
-    doubted = view.periods("spot_price", day) != spot
-    if is_flat(spot) and (usual := view.screen.prices.get("spot_price")) and usual.has_varied:
-        doubted[:] = True
+    doubted = _doubted_spot(view, day)
     prices = {role: view.posted.periods(name, day) for role, name in PRICES.items()}
     for role in ("up", "down", "imbalance"):
         prices[role] = np.where(doubted | _broken(view.posted, PRICES[role], day), np.nan, prices[role])
@@ -45,6 +46,9 @@ def believed_prices(view: ScreenedView, day: date) -> dict[str, Array]:
 
 def believed_penalties(view: ScreenedView, day: date) -> Array:
     """(up and down, periods) from `believed_prices`."""
+    doubted, broken = _doubted_spot(view, day), (_broken(view.posted, name, day) for name in _BALANCING)
+    if not doubted.any() and not any(map(np.any, broken)):
+        return posted_penalties(view.posted, day)
     return _penalties(view, day, believed_prices(view, day))
 
 
@@ -59,7 +63,7 @@ def price_gaps(view: ScreenedView, day: date) -> Array | None:
 def broken_price_notices(view: View) -> list[Notice]:
     """Names the balancing prices of the last whole day before the gate that are not learnt."""
     day, notices = view.day - 2 * ONE_DAY, []
-    for name in ("up_price", "down_price", "imbalance_price"):
+    for name in _BALANCING:
         if (broken := _broken(view, name, day)).any():
             message = (
                 f"`{name}` is a sentinel or is stuck in {broken.sum()} of the {len(broken)} periods of "
@@ -69,6 +73,12 @@ def broken_price_notices(view: View) -> list[Notice]:
             periods = stamps(view.area.day(day).starts[broken])
             notices.append(Notice.warning("implausible_input", message, periods=periods))
     return notices
+
+
+def _doubted_spot(view: ScreenedView, day: date) -> Array:
+    spot, usual = view.posted.periods("spot_price", day), view.screen.prices.get("spot_price")
+    is_stuck = usual is not None and usual.has_varied and is_flat(spot)
+    return (view.periods("spot_price", day) != spot) | is_stuck
 
 
 def _penalties(view: View, day: date, prices: dict[str, Array]) -> Array:
