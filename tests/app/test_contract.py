@@ -58,6 +58,7 @@ def prepare(api):
     api.feed(api.asset(), known_between(simulation.farm, until=DAY))
     api.ok("PUT", "/v1/assets/river", json={"kind": "hydro", "area": "DK1", "river": RIVER})
     api.ok("PUT", "/v1/networks/nordic", json={"zones": [{"id": "DK1"}]})
+    api.ok("PUT", "/v1/mappings/scada", json={"unit": "kW"})
     api.ok(
         "POST",
         "/v1/assets/river/bids/next",
@@ -79,6 +80,7 @@ def stored(api, path):
         "day": ["next", str(DAY - timedelta(days=1)), "1971-01-01", "2198-12-31"],
         "name": ["spot_price" if "/areas/" in path else "production"],
         "source": ["energinet"],
+        "mapping": ["scada"],
         "id": jobs if "/jobs/" in path else ["1", "2"],
     }
 
