@@ -6,7 +6,7 @@ import typer
 
 from app.cli.options import DEFAULT_URL, AsJson, Url
 from app.cli.owners import put_settings
-from app.client import Document, Owner
+from gatebid import Document, Owner
 
 _RULES, _CALENDAR, _MONEY = "Rules that override the preset", "Clock and calendar", "Currency"
 

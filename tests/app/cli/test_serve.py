@@ -48,12 +48,13 @@ def test_a_port_in_use_is_reported_before_anything_starts(gatebid, tmp_path):
     assert not (tmp_path / "data").exists()
 
 
-def test_an_unreachable_database_gives_one_line(tmp_path):
+def test_an_unreachable_database_gives_the_remedy_and_the_cause(tmp_path):
     ended = run(
         "serve", "--port", "0", "--database-url", f"postgresql://desk:secret@/gatebid?host={tmp_path}"
     )
     assert ended.returncode == 1
-    assert ended.stderr.count("\n") == 1
+    remedy, cause = ended.stderr.splitlines()
+    assert remedy.startswith("Error: The database did not answer.") and str(tmp_path) in cause
     assert "secret" not in ended.stderr
 
 
