@@ -1,4 +1,4 @@
-"""The days that the nets rehearse, in a ring of fixed size."""
+"""The days that the nets rehearse and the supply curve is fitted to, in a ring of fixed size."""
 
 from dataclasses import dataclass, field
 from datetime import date
@@ -7,7 +7,7 @@ import numpy as np
 
 from services.forecasting.models.ensemble.features import CALENDAR
 from services.forecasting.models.ensemble.sources import SCALINGS, SILENT_SPREAD, WEEK
-from services.market import CLOCK_HOURS, Array
+from services.market import CLOCK_HOURS, FUEL_PRICES, Array
 
 _DAYS = 1100
 _RECENT_DAYS = 40
@@ -25,6 +25,18 @@ class Archive:
     calendars: Array = field(default_factory=lambda: np.zeros((_DAYS, CALENDAR), np.bool_))
     known: Array = field(default_factory=lambda: np.zeros((_DAYS, CLOCK_HOURS), np.bool_))
     """Which prices are real, and not stand-ins."""
+    fuels: Array = field(default_factory=lambda: np.zeros((_DAYS, len(FUEL_PRICES)), np.float32))
+    """The latest fuel prices on each day, or zero before the first."""
+
+    @property
+    def latest(self) -> int:
+        """The ordinal of the last day kept, or zero."""
+        return int(self.ordinals.max())
+
+    @property
+    def recent_fuels(self) -> Array:
+        """The fuel prices of the last day kept."""
+        return self.fuels[self.latest % _DAYS]
 
     def add_source(self) -> None:
         """It is zero on the days before it joined."""
@@ -32,18 +44,36 @@ class Archive:
         self.frames = np.pad(self.frames, ((0, 0), (0, 0), (0, 0), (0, 1)))
         self.frames[:, 1, :, -1] = SILENT_SPREAD
 
-    def keep(self, day: date, window: Array, frame: Array, calendar: Array, known: Array) -> None:
+    def forget(self, source: int) -> None:
+        """Treat a source as if it joined today."""
+        self.frames[:, 1, :, source] = SILENT_SPREAD
+
+    def keep(self, day: date, window: Array, frame: Array, calendar: Array, known: Array, fuels: Array) -> None:
+        """A fuel without a price keeps that of the last day."""
         ordinal = day.toordinal()
-        if self.ordinals.max() - ordinal >= _DAYS - WEEK:
+        if self.latest - ordinal >= _DAYS - WEEK:
             return
         slot = ordinal % _DAYS
+        self.fuels[slot] = np.where(fuels > 0, fuels, self.recent_fuels)
         self.values[_window_slots(np.array(slot))] = window.swapaxes(0, 1)
         self.ordinals[slot], self.frames[slot] = ordinal, frame
         self.calendars[slot], self.known[slot] = calendar, known
 
+    def recent(self, count: int) -> tuple[Array, Array, Array, Array]:
+        """The values, known hours, calendars and fuels of the last days, oldest first.
+
+        Values are NaN where the day was not kept, or the source had not joined.
+        """
+        ordinals = np.arange(1 - count, 1) + self.latest
+        slots = ordinals % _DAYS
+        kept = self.ordinals[slots] == ordinals
+        present = kept[:, None] & (self.frames[slots, 1, 0] < SILENT_SPREAD / 2)
+        values = np.where(present[..., None], self.values[slots], np.nan)
+        return values, self.known[slots] & kept[:, None], self.calendars[slots].astype(np.float32), self.fuels[slots]
+
     def draw(self, count: int, random: np.random.Generator) -> tuple[Array, Array, Array, Array]:
         """Rows of windows, frames, calendars and known hours. Recent days are favoured."""
-        age = self.ordinals.max() - self.ordinals
+        age = self.latest - self.ordinals
         held = np.flatnonzero(age < _DAYS - WEEK)
         recent, older = np.exp(-age[held] / _RECENT_DAYS), np.exp(-age[held] / _DAYS)
         chances = _RECENT_SHARE * recent / recent.sum() + (1 - _RECENT_SHARE) * older / older.sum()

@@ -7,6 +7,7 @@ import numpy as np
 from services.forecasting.models.ensemble.members import NAMES
 from services.market import CLOCK_HOURS, Array
 
+_PRIOR = np.log([5.0 if name == "supply_curve" else 1.0 for name in NAMES])
 _RATE = 0.2
 _FORGETTING = 0.99
 _BIAS_RATE = 0.03
@@ -17,7 +18,7 @@ _ERROR_RATE = 0.05
 
 @dataclass
 class Blend:
-    """Exponentiated gradient on the absolute error. Forgetting draws the weights back to equal."""
+    """Exponentiated gradient on the absolute error. Forgetting draws the weights back to the prior."""
 
     scores: Array = field(default_factory=lambda: np.zeros(len(NAMES)))
     bias: Array = field(default_factory=lambda: np.zeros(CLOCK_HOURS))
@@ -25,7 +26,7 @@ class Blend:
 
     @property
     def weights(self) -> Array:
-        odds = np.exp(self.scores - self.scores.max())
+        odds = np.exp(_PRIOR + self.scores - self.scores.max())
         return odds / odds.sum()
 
     @property

@@ -14,11 +14,14 @@ from services.market import CLOCK_HOURS, Area, Array
 
 AVERAGE_CALENDAR = np.array([1, *[1 / WEEK] * WEEK, 0, 0, 0, 0, 0], np.float32)
 CALENDAR = len(AVERAGE_CALENDAR)
+SATURDAY_FLAG, SUNDAY_FLAG = 6, 7
+"""Their places in a calendar."""
 _HOURS = np.arange(CLOCK_HOURS)
 _BLOCKS: dict[Kind, dict[int, int]] = {
     "price": {1: 1, 2: 2, 3: 2, WEEK: 1},
     "input": {0: 1, 1: 2, WEEK: 2},
     "minor_input": {0: 4, 1: 8},
+    "late_input": {1: 2, 2: 8},
     "neighbour": {1: 3},
 }
 """For each number of days back, how many hours are averaged into one feature."""
@@ -63,7 +66,7 @@ def _hour_columns(source: Source, days: Array) -> list[Array]:
     today, before, two_before, week_before = (days[:, :, WEEK - back] for back in (0, 1, 2, WEEK))
     means = days.mean(axis=-1, keepdims=True)
     columns = [before, before[..., -1:], means[:, :, WEEK - 1]]
-    if source.kind == "neighbour":
+    if source.kind in ("neighbour", "late_input"):
         return columns
     if source.kind == "minor_input":
         return [*columns, today]

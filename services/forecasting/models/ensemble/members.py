@@ -1,4 +1,4 @@
-"""The ensemble's learners: lassos, nets for whole days and nets for single hours, in each scaling."""
+"""The ensemble's learners: a lasso and two kinds of net in each scaling, and the supply curve."""
 
 from dataclasses import dataclass, field
 from datetime import date
@@ -8,13 +8,18 @@ import numpy as np
 from services.forecasting.models.ensemble.archive import Archive
 from services.forecasting.models.ensemble.features import CALENDAR, day_features, hour_features
 from services.forecasting.models.ensemble.sources import SCALINGS, WEEK, Source, as_prices, scaled
+from services.forecasting.models.ensemble.supply_curve import SupplyCurve
 from services.forecasting.models.estimators.lasso import OnlineLasso
 from services.forecasting.models.estimators.nets import Nets
 from services.market import CLOCK_HOURS, Array
 
-_MEMORIES = {"short": 60.0, "long": 700.0}
-_KINDS = (*(f"{memory}_lasso" for memory in _MEMORIES), "day_nets", "hour_nets")
-NAMES = tuple(f"{kind}_{scaling}" for kind in _KINDS for scaling in SCALINGS)
+NAMES = (
+    *("long_lasso_slow", "short_lasso_week"),
+    *(f"{kind}_{scaling}" for kind in ("day_nets", "hour_nets") for scaling in SCALINGS),
+    "supply_curve",
+)
+_MEMORIES = [700.0, 60.0]
+"""The lassos' memories in days, by scaling."""
 _LASSO_STEPS = 8
 _STRENGTH = 0.35
 _STEPS = 5
@@ -28,14 +33,14 @@ class Members:
     lassos: OnlineLasso
     day_nets: Nets
     hour_nets: Nets
+    curve: SupplyCurve = field(default_factory=SupplyCurve)
     archive: Archive = field(default_factory=Archive)
 
     @classmethod
     def start(cls, price: Source) -> "Members":
         by_day, by_hour = _widths([price])
-        memories = [memory for memory in _MEMORIES.values() for _ in SCALINGS]
         members = cls(
-            OnlineLasso.start(memories=memories, features=by_day, targets=CLOCK_HOURS, strength=_STRENGTH),
+            OnlineLasso.start(memories=_MEMORIES, features=by_day, targets=CLOCK_HOURS, strength=_STRENGTH),
             Nets.start(
                 (len(SCALINGS), 3), features=by_day, targets=CLOCK_HOURS, hidden=64, rate=1.5e-3, decay=0.2
             ),
@@ -53,10 +58,10 @@ class Members:
         self.archive.add_source()
 
     def predict(self, sources: list[Source], windows: Array, frame: Array, calendars: Array) -> Array:
-        """Prices by (member, row, clock hour), from scaled windows that share a frame."""
+        """Prices by (member, row, clock hour) of all but the curve, from scaled windows that share a frame."""
         by_day = day_features(sources, windows, calendars)
         outputs = (
-            *np.split(self.lassos.predict(_for_each_memory(by_day)), len(_MEMORIES)),
+            self.lassos.predict(by_day),
             self.day_nets.predict(by_day),
             self.hour_nets.predict(hour_features(sources, windows, calendars)),
         )
@@ -73,13 +78,17 @@ class Members:
         calendar: Array,
         known: Array,
         weight: float,
+        *,
+        fuels: Array,
+        tick: float,
     ) -> None:
         """Take in an unscaled window whose last day has real prices at the `known` hours."""
         windows = scaled(sources, window[None], frame[None])
         by_day = day_features(sources, windows, calendar[None])
-        self.lassos.update(_for_each_memory(by_day), _for_each_memory(_targets(windows, known)), weight)
+        self.lassos.update(by_day, _targets(windows, known), weight)
         self.lassos.solve(_LASSO_STEPS)
-        self.archive.keep(day, window, frame, calendar, known)
+        self.archive.keep(day, window, frame, calendar, known, fuels)
+        self.curve.learn(sources, self.archive, day, tick)
         self._rehearse(sources, np.random.default_rng(day.toordinal()))
 
     def _rehearse(self, sources: list[Source], random: np.random.Generator) -> None:
@@ -94,10 +103,6 @@ class Members:
 
 def _targets(windows: Array, known: Array) -> Array:
     return np.where(known, windows[:, :, 0, WEEK], np.nan)
-
-
-def _for_each_memory(by_scaling: Array) -> Array:
-    return np.concatenate([by_scaling] * len(_MEMORIES))
 
 
 def _widths(sources: list[Source]) -> tuple[int, int]:

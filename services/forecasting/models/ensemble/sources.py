@@ -1,16 +1,15 @@
 """The series that the ensemble reads: their usual values, their stand-ins and their scaling."""
 
 from dataclasses import dataclass, field
-from datetime import date
 from typing import Literal
 
 import numpy as np
 
-from services.engine.models import View
 from services.forecasting.models.spot.inputs import SUNDAY
 from services.market import CLOCK_HOURS, Array
 
-Kind = Literal["price", "input", "minor_input", "neighbour"]
+Kind = Literal["price", "input", "minor_input", "late_input", "neighbour"]
+"""A late input is published after the gate, so only the days before the one to forecast are read."""
 WEEK = 7
 SCALINGS = ("slow", "week")
 _SLOW_DAYS = 100
@@ -18,6 +17,7 @@ _PROFILE_DAYS = 8
 _PRESENCE_DAYS = 10
 _CARRIED = 0.7
 """The share of a departure from the usual value that is expected to last another day."""
+_WIND_CARRIED = 0.965 ** np.arange(1, CLOCK_HOURS + 1)
 SILENT_SPREAD = 1e30
 """Stands for infinity, which no state may hold: a series scaled by it is zero."""
 _WIDTH = 2.0
@@ -41,11 +41,6 @@ class Source:
     def is_price(self) -> bool:
         return self.kind in ("price", "neighbour")
 
-    def read(self, view: View, day: date) -> Array:
-        """By clock hour."""
-        hours = view.hours(self.name, day)
-        return hours if len(hours) == CLOCK_HOURS else view.area.day(day).hourly.to_clock(hours)
-
     def update(self, values: Array, day_type: int, weight: float) -> None:
         seen = ~np.isnan(values)
         self.presence += weight * (float(seen.mean()) - self.presence) / _PRESENCE_DAYS
@@ -66,7 +61,10 @@ class Source:
         usual = np.where(np.isnan(self.profile), self.centre, self.profile)[day_types]
         departures = np.where(missing, 0.0, values - usual)
         for row in np.flatnonzero(missing[1:].any(axis=1)) + 1:
-            departures[row, missing[row]] = _CARRIED * departures[row - 1, missing[row]]
+            before = departures[row - 1]
+            # Wind follows the last hour that is known, where load and sun follow the same hour of the day.
+            carried = before[-1] * _WIND_CARRIED if "wind" in self.name else _CARRIED * before
+            departures[row, missing[row]] = carried[missing[row]]
         return np.where(missing, usual + departures, values)
 
 

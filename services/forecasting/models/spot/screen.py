@@ -1,6 +1,6 @@
 """What stands between a model and the posted values, so that one bad value does little harm."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -9,7 +9,7 @@ import numpy as np
 from services.engine.models import HORIZON_DAYS, View
 from services.forecasting.models.spot.recent import PRICE
 from services.forecasting.models.spot.usual_range import InputRange, PriceRange, is_flat
-from services.market import ONE_DAY, Array, neighbour_series, read_only, stamps
+from services.market import CLOCK_HOURS, EARLIER_AUCTION, ONE_DAY, Array, of_neighbour, read_only, stamps
 from services.notices import Notice
 
 _BEYOND_LIMITS = 2.0
@@ -69,6 +69,22 @@ class ScreenedView(View):
         values, per_hour = self.periods(name, day), self.area.day(day).periods_per_hour
         return values if per_hour == 1 else values.reshape(-1, per_hour).mean(axis=1)
 
+    def by_clock(self, name: str, days: Sequence[date]) -> Array:
+        """(days, clock hours). Ordinary hourly days, which most are, are screened in one go."""
+        rows = [self.posted.periods(name, day) for day in days]
+        if all(len(row) == CLOCK_HOURS for row in rows):
+            table = np.array(rows)
+            usual = self.screen.prices.get(name) or self.screen.inputs.get(name)
+            if usual and usual.holds(table):
+                return table
+        hours = [self.hours(name, day) for day in days]
+        return np.array(
+            [
+                row if len(row) == CLOCK_HOURS else self.area.day(day).hourly.to_clock(row)
+                for day, row in zip(days, hours, strict=True)
+            ]
+        )
+
     def new_periods(self, name: str, day: date) -> Array:
         return np.where(np.isnan(self.posted.before.periods(name, day)), self.periods(name, day), np.nan)
 
@@ -123,7 +139,7 @@ class ScreenedView(View):
 
 
 def _is_price(name: str) -> bool:
-    return name == PRICE or name.startswith(neighbour_series(""))
+    return name in (PRICE, EARLIER_AUCTION) or of_neighbour(name) == PRICE
 
 
 def _limit(view: View, name: str, day: date) -> float:

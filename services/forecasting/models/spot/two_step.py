@@ -17,7 +17,7 @@ from services.forecasting.models.spot.recent import (
     required_prices,
 )
 from services.forecasting.models.spot.residuals import WEEK, Projection, ResidualModel, Run
-from services.forecasting.models.spot.screen import Screen, is_ahead
+from services.forecasting.models.spot.screen import Screen, ScreenedView, is_ahead
 from services.forecasting.models.spot.uncertainty import Outlook, Uncertainty
 from services.market import CLOCK_HOURS, ONE_DAY, Array
 from services.notices import Notice
@@ -77,7 +77,7 @@ class TwoStep(Model):
             self.uncertainty.learn(undamped, outlook)
             self.residuals.update(projection, prices - surface)
         for name, source in self.inputs.items():
-            source.update(_by_clock(view, name, day), day_type(view.area, day), ~np.isnan(prices))
+            source.update(view.by_clock(name, [day])[0], day_type(view.area, day), ~np.isnan(prices))
         self.surface.update(self._standardised(view, [day])[0], prices)
 
     def predict(self, view: View, day: date) -> PriceForecast:
@@ -101,13 +101,13 @@ class TwoStep(Model):
         used = [name for name, source in self.inputs.items() if source.presence > _RELIED_ON]
         return {"inputs": [PRICE, *used]}
 
-    def _outlook(self, view: View, day: date, latest: LatestPrices) -> tuple[Outlook, Projection, Array]:
+    def _outlook(self, view: ScreenedView, day: date, latest: LatestPrices) -> tuple[Outlook, Projection, Array]:
         """The point forecast, and its second and first step by clock hour."""
         reach = min(int(latest.age.min()) + WEEK - 1, LOOKBACK.days)
         days = [day - back * ONE_DAY for back in range(reach, -1, -1)]
         inputs = self._standardised(view, days)
         surface = self.surface.predict(inputs)
-        residuals = np.array([_by_clock(view, PRICE, earlier) for earlier in days[:-1]]) - surface[:-1]
+        residuals = view.by_clock(PRICE, days[:-1]) - surface[:-1]
         run = Run(surface, residuals, np.array([day_type(view.area, each) for each in days]))
         least_unit = max(self.uncertainty.scale.value / 2, view.area.rules(day).tick)
         projection = self.residuals.project(run, least_unit)
@@ -117,30 +117,25 @@ class TwoStep(Model):
         outlook = Outlook(day, point[hour], latest, inputs[-1, hour, 0], doubt[hour], contributions=parts)
         return outlook, projection, surface[-1]
 
-    def _standardised(self, view: View, days: list[date]) -> Array:
+    def _standardised(self, view: ScreenedView, days: list[date]) -> Array:
         """(days, clock hours, inputs)"""
         day_types = np.array([day_type(view.area, day) for day in days])
         columns = [
-            source.standardise(np.array([_by_clock(view, name, day) for day in days]), day_types)
+            source.standardise(view.by_clock(name, days), day_types)
             for name, source in self.inputs.items()
         ]
         return np.stack(columns, axis=-1)
 
-    def _doubt(self, view: View, day: date, inputs: Array) -> Array:
+    def _doubt(self, view: ScreenedView, day: date, inputs: Array) -> Array:
         """How far the surface moves when the missing inputs are off by as much as usual.
 
         It fades with an input's presence, as the running scale of the errors comes to include it.
         """
         variance = np.zeros(CLOCK_HOURS)
         for axis, (name, source) in zip(np.eye(len(self.inputs)), self.inputs.items(), strict=True):
-            missing = np.isnan(_by_clock(view, name, day))
+            missing = np.isnan(view.by_clock(name, [day])[0])
             if source.presence and missing.any():
                 shift = axis * source.surprise.value
                 high, low = self.surface.predict(np.array([inputs + shift, inputs - shift]))
                 variance += missing * source.presence * ((high - low) / 2) ** 2
         return np.sqrt(variance)
-
-
-def _by_clock(view: View, name: str, day: date) -> Array:
-    hours = view.hours(name, day)
-    return hours if len(hours) == CLOCK_HOURS else view.area.day(day).hourly.to_clock(hours)

@@ -50,6 +50,10 @@ class UsualRange:
         """Whether any day so far was not flat."""
         return len(self.extremes) > 0
 
+    def holds(self, values: Array) -> bool:
+        """Whether nothing in a table of days by hour calls for a closer look."""
+        return self.has_varied and not ((values < self.low) | (values > self.high)).any()
+
     def _take_in(self, ordinal: int, values: Array, believed: Array) -> bool:
         """Learn a day's values and what was made of them. Says if the series is at a new level."""
         again, self.latest = ordinal == self.latest, ordinal
@@ -122,6 +126,10 @@ class InputRange(UsualRange):
 
     zeros: Array = field(default_factory=lambda: np.zeros(CLOCK_HOURS))
     """By clock hour, the share of recent days on which the series was zero."""
+
+    def holds(self, values: Array) -> bool:
+        """Whether nothing in a table of days by hour calls for a closer look."""
+        return super().holds(values) and not ((values == 0) & (self.zeros < _USUAL_ZEROS)).any()
 
     def plausible(self, name: str, values: Array, clock_hour: Array) -> Array:
         """A day's values, with NaN for those that cannot be believed."""
