@@ -1,4 +1,4 @@
-"""Loading what an owner's models read: its own values, its neighbours' prices, and others' records."""
+"""Loading what an owner's models read: its own values, its neighbours' series, and others' records."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -11,7 +11,7 @@ from services.engine.models.fold import Step
 from services.engine.models.forecasts import Forecast, ProductionForecast
 from services.engine.models.history import History, PortfolioHistory
 from services.engine.models.view import Member, View
-from services.market import LONGEST_VALUE, Values, neighbour_series
+from services.market import LONGEST_VALUE, SHARED_WITH_NEIGHBOURS, neighbour_series
 
 
 @dataclass(frozen=True)
@@ -54,8 +54,8 @@ def load_inputs(connection: store.Connection, owner: store.Owner, first: date, l
     series = store.load_values(connection, owner.id, *span) | prices
     if owner.kind == "area":
         for neighbour in store.find_owners(connection, "area", owner.area.settings.neighbours):
-            theirs = store.load_values(connection, neighbour.id, *span, ["spot_price"])
-            series[neighbour_series(neighbour.name)] = theirs.get("spot_price", Values.empty())
+            theirs = store.load_values(connection, neighbour.id, *span, list(SHARED_WITH_NEIGHBOURS))
+            series |= {neighbour_series(neighbour.name, name): values for name, values in theirs.items()}
     return Inputs(owner, History(series), (), area_forecasts)
 
 

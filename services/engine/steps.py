@@ -9,7 +9,16 @@ from services import store
 from services.engine import replay
 from services.engine.models.fold import arrivals
 from services.engine.models.view import LOOKBACK
-from services.market import LONGEST_VALUE, ONE_DAY, Array, Values, is_learnt, moment
+from services.market import (
+    FUEL_PRICES,
+    LONGEST_VALUE,
+    ONE_DAY,
+    SHARED_WITH_NEIGHBOURS,
+    Array,
+    Values,
+    is_learnt,
+    moment,
+)
 
 Arrivals = set[tuple[date, date]]
 """Pairs of a step and a delivery day."""
@@ -28,6 +37,7 @@ def arrivals_of(owner: store.Owner, name: str, values: Values, is_revision: Arra
 def rewrite_past(connection: store.Connection, owner: store.Owner, changed: Mapping[str, Values]) -> None:
     """After these versions were taken away or brought back, replay as if it had always been so."""
     store.raise_revision(connection, owner.id)
+    rewind_readers(connection, owner, changed)
     learnt = [values for name, values in changed.items() if is_learnt(name, owner.kind) and len(values)]
     if not learnt:
         return
@@ -37,16 +47,24 @@ def rewrite_past(connection: store.Connection, owner: store.Owner, changed: Mapp
     step = store.last_step(connection, [owner.id], until=min(touched)[0] - ONE_DAY) or date.min
     store.rewind(connection, owner.id, step)
     store.rewind_dependants(connection, owner, step)
-    if "spot_price" in changed:
-        rewind_neighbours(connection, owner, changed["spot_price"])
 
 
-def rewind_neighbours(
-    connection: store.Connection, owner: store.Owner, prices: Values, *, update_models: bool = True
+def rewind_readers(
+    connection: store.Connection,
+    owner: store.Owner,
+    changed: Mapping[str, Values],
+    *,
+    update_models: bool = True,
 ) -> None:
-    """Send back the areas that read this one's spot prices, to the first gate that knew any of these."""
-    for reader in store.neighbours_reading(connection, owner.name):
-        step = reader.area.next_day(moment(prices.known_at.min()))
+    """Send back whoever reads these versions without getting a step from them, to the first gate that knew any.
+
+    Those are the area itself for fuel prices, and the areas that have it as a neighbour.
+    """
+    if len(fuels := Values.joined([changed[name] for name in FUEL_PRICES if name in changed])):
+        store.rewind(connection, owner.id, owner.area.next_day(moment(fuels.known_at.min())))
+    shared = Values.joined([changed[name] for name in SHARED_WITH_NEIGHBOURS if name in changed])
+    for reader in store.neighbours_reading(connection, owner.name) if len(shared) else []:
+        step = reader.area.next_day(moment(shared.known_at.min()))
         if update_models:
             replay.in_background(connection, reader, step)
         else:

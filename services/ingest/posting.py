@@ -265,8 +265,7 @@ def _store(
         return None
     store.strike_values(connection, owner.id, write_id, struck)
     store.add_values(connection, owner.id, write_id, added)
-    if "spot_price" in added:
-        steps.rewind_neighbours(connection, owner, added["spot_price"], update_models=update_models)
+    steps.rewind_readers(connection, owner, added, update_models=update_models)
     arrived = (steps.arrivals_of(owner, name, each.added, each.revised_now) for name, each in changes.items())
     if pairs := set().union(*arrived):
         store.add_arrivals(connection, owner.id, write_id, pairs)

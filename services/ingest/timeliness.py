@@ -7,6 +7,7 @@ from services.engine import CLOCK_SKEW, PostedValues, counted, named_periods
 from services.market import (
     AUCTIONS,
     COMMITMENTS,
+    FUEL_PRICES,
     HOUR,
     Area,
     Array,
@@ -30,7 +31,6 @@ _OUTNUMBERED = 4
 _AUCTION_PRICES = ("spot_price", "system_price", "continental_price")
 _INTRADAY_PRICES, _GATE_TO_RESULTS = ("ida1_price", "ida2_price", "ida3_price"), np.timedelta64(30, "m")
 _AUCTION_OF_COMMITMENT = {auction.commitment_series: auction for auction in AUCTIONS.values()}
-_TRADED_AHEAD = ("gas_price", "coal_price")
 
 
 def timely(
@@ -75,7 +75,7 @@ def _has_not_happened(area: Area, name: str, values: PostedValues, now: np.datet
         return area.gate_closures(area.days(values.start)) > now
     if name in _INTRADAY_PRICES:
         return usual_publication(area, name, values.start, values.end) > now + _GATE_TO_RESULTS
-    if name in _TRADED_AHEAD:
+    if name in FUEL_PRICES:
         return values.start > now + 7 * _DAY
     # A figure for the running day or week is its best estimate. A meter's running hour is only a part.
     return np.where(values.end - values.start > HOUR, values.start, values.end) > now

@@ -28,7 +28,13 @@ WEEKLY_SERIES = (
     *("hydro_gwh", "wind_gwh", "baseload_gwh", "chp_gwh", "condensing_gwh"),
 )
 """What the weekly outlook reads of an area, by the day or by the week."""
-_OF_STUDIES = (*WEEKLY_SERIES, "generation", "net_import", "forward_price")
+FUEL_PRICES = ("gas_price", "co2_price", "coal_price")
+"""They make no steps of their own: each step's price models read the latest that is known."""
+EARLIER_AUCTION = "exaa_price"
+"""The Austrian and German auction whose prices are known before the gate."""
+SHARED_WITH_NEIGHBOURS = ("spot_price", "load_forecast", "wind_forecast", "solar_forecast")
+"""What an area's price models read of each of its neighbours."""
+_OF_STUDIES = (*WEEKLY_SERIES, "co2_price", "generation", "net_import", "forward_price")
 STORAGE_SERIES = ("level", "reserved_up", "reserved_down")
 """A battery's MWh at each period's end, and the MW that are sold as reserves."""
 _UNLEARNT: dict[OwnerKind, tuple[str, ...]] = {
@@ -57,6 +63,7 @@ _USUAL_FORECASTS: dict[OwnerKind, tuple[str, ...]] = {
         "wind_forecast_late",
         "solar_forecast_late",
         *_INTRADAY_FORECASTS,
+        EARLIER_AUCTION,
     ),
     "asset": (
         *("production_forecast", "wind_speed_forecast", "wind_direction_forecast", "available"),
@@ -173,11 +180,11 @@ def is_outcome(name: str) -> bool:
     if is_price_input(name) or is_availability(name) or name == "forward_price":
         return False
     listed = name in _OF_STUDIES or name in COMMITMENTS or any(name in names for names in _OUTCOMES.values())
-    return listed or name.startswith(neighbour_series("")) or is_of_river(name) or is_flow(name)
+    return listed or of_neighbour(name) == "spot_price" or is_of_river(name) or is_flow(name)
 
 
 def is_learnt(name: str, kind: OwnerKind) -> bool:
-    """Whether the daily models may read the series. The others are read by jobs, and make no steps."""
+    """Whether the series' values make steps of the daily models. Most others are read by jobs alone."""
     is_of_jobs = is_of_river(name) if kind == "asset" else is_flow(name) or is_exchange_rate(name)
     return not (name in _UNLEARNT[kind] or is_of_jobs)
 
@@ -207,9 +214,16 @@ def is_price_input(name: str) -> bool:
     return _INPUT.fullmatch(name) is not None
 
 
-def neighbour_series(area_id: str) -> str:
-    """The name under which an area's models read a neighbour's spot price. No post can use it."""
-    return f"neighbour:{area_id}"
+def neighbour_series(area_id: str, name: str = "spot_price") -> str:
+    """The name under which an area's models read one of a neighbour's series. No post can use it."""
+    return f"neighbour:{area_id}" + ("" if name == "spot_price" else f":{name}")
+
+
+def of_neighbour(name: str) -> str | None:
+    """The neighbour's own name for a `neighbour_series`, and None for any other series."""
+    if not name.startswith("neighbour:"):
+        return None
+    return name.split(":")[2] if name.count(":") > 1 else "spot_price"
 
 
 def quantile_level(name: str) -> float | None:
@@ -225,12 +239,14 @@ def usual_publication(area: Area, name: str, start: Array, end: Array) -> Array:
         return start
     if name == "level":  # The battery's own controller reports it, with no meter to wait for.
         return end
-    is_cleared = name in ("spot_price", "commitment") or name.startswith(neighbour_series(""))
+    is_cleared = name in ("spot_price", "commitment") or of_neighbour(name) == "spot_price"
     if is_outcome(name) and not is_cleared:
         return end + HOUR
     days = area.days(start)
     if name in _INTRADAY_FORECASTS:
         return area.instants(days, time(8))
+    if name == EARLIER_AUCTION:
+        return area.instants(days - 1, time(10, 45))
     if not is_cleared:
         return area.gate_closures(days) - HOUR
     # An area with a late gate must not see its prices before the auction has run.

@@ -48,7 +48,9 @@ class Archive:
         """Treat a source as if it joined today."""
         self.frames[:, 1, :, source] = SILENT_SPREAD
 
-    def keep(self, day: date, window: Array, frame: Array, calendar: Array, known: Array, fuels: Array) -> None:
+    def keep(
+        self, day: date, window: Array, frame: Array, calendar: Array, known: Array, fuels: Array
+    ) -> None:
         """A fuel without a price keeps that of the last day."""
         ordinal = day.toordinal()
         if self.latest - ordinal >= _DAYS - WEEK:
@@ -69,7 +71,12 @@ class Archive:
         kept = self.ordinals[slots] == ordinals
         present = kept[:, None] & (self.frames[slots, 1, 0] < SILENT_SPREAD / 2)
         values = np.where(present[..., None], self.values[slots], np.nan)
-        return values, self.known[slots] & kept[:, None], self.calendars[slots].astype(np.float32), self.fuels[slots]
+        return (
+            values,
+            self.known[slots] & kept[:, None],
+            self.calendars[slots].astype(np.float32),
+            self.fuels[slots],
+        )
 
     def draw(self, count: int, random: np.random.Generator) -> tuple[Array, Array, Array, Array]:
         """Rows of windows, frames, calendars and known hours. Recent days are favoured."""

@@ -157,7 +157,9 @@ class HourlyEnsemble:
             if (gaps := missing[0, row]).any():
                 earlier = day - (table.shape[1] - 1 - row) * ONE_DAY
                 if ("ensemble_point", earlier) not in memo:
-                    memo["ensemble_point", earlier] = self._point(view, earlier, table[:, row - WEEK : row + 1])
+                    memo["ensemble_point", earlier] = self._point(
+                        view, earlier, table[:, row - WEEK : row + 1]
+                    )
                 table[0, row, gaps] = memo["ensemble_point", earlier][gaps]
         return table
 

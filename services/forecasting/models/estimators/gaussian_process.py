@@ -108,7 +108,9 @@ class GaussianProcess:
         gradient = self.gradient(features, hours, targets)
         self.steps += 1
         self.squares += (gradient**2 - self.squares) / min(self.steps, _SQUARES_STEPS)
-        self.settings -= _RATE * gradient / (np.sqrt(self.squares) + 0.3 * np.sqrt(self.squares.mean()) + 1e-9)
+        self.settings -= (
+            _RATE * gradient / (np.sqrt(self.squares) + 0.3 * np.sqrt(self.squares.mean()) + 1e-9)
+        )
         self.settings += _PULL * (self.prior - self.settings)
 
     def _kernel(self, features: Array, hours: Array) -> tuple[Array, Array, Array, Array]:

@@ -101,7 +101,9 @@ class TwoStep(Model):
         used = [name for name, source in self.inputs.items() if source.presence > _RELIED_ON]
         return {"inputs": [PRICE, *used]}
 
-    def _outlook(self, view: ScreenedView, day: date, latest: LatestPrices) -> tuple[Outlook, Projection, Array]:
+    def _outlook(
+        self, view: ScreenedView, day: date, latest: LatestPrices
+    ) -> tuple[Outlook, Projection, Array]:
         """The point forecast, and its second and first step by clock hour."""
         reach = min(int(latest.age.min()) + WEEK - 1, LOOKBACK.days)
         days = [day - back * ONE_DAY for back in range(reach, -1, -1)]
@@ -121,8 +123,7 @@ class TwoStep(Model):
         """(days, clock hours, inputs)"""
         day_types = np.array([day_type(view.area, day) for day in days])
         columns = [
-            source.standardise(view.by_clock(name, days), day_types)
-            for name, source in self.inputs.items()
+            source.standardise(view.by_clock(name, days), day_types) for name, source in self.inputs.items()
         ]
         return np.stack(columns, axis=-1)
 
