@@ -14,6 +14,23 @@ _RECENT_DAYS = 40
 _RECENT_SHARE = 0.3
 
 
+@dataclass(frozen=True)
+class Lesson:
+    """A day to learn from."""
+
+    day: date
+    window: Array
+    """Unscaled, with stand-ins: (sources, the week before and the day, clock hours)."""
+    frame: Array
+    calendar: Array
+    known: Array
+    """Which of the day's prices are real, and not stand-ins."""
+    weight: float
+    """The share of the day that is new."""
+    fuels: Array
+    tick: float
+
+
 @dataclass
 class Archive:
     """Each day's values are held once, unscaled, and windows are cut from them when drawn."""
@@ -48,21 +65,19 @@ class Archive:
         """Treat a source as if it joined today."""
         self.frames[:, 1, :, source] = SILENT_SPREAD
 
-    def keep(
-        self, day: date, window: Array, frame: Array, calendar: Array, known: Array, fuels: Array
-    ) -> None:
+    def keep(self, lesson: Lesson) -> None:
         """A fuel without a price keeps that of the last day."""
-        ordinal = day.toordinal()
+        ordinal = lesson.day.toordinal()
         if self.latest - ordinal >= _DAYS - WEEK:
             return
         slot = ordinal % _DAYS
-        self.fuels[slot] = np.where(fuels > 0, fuels, self.recent_fuels)
-        self.values[_window_slots(np.array(slot))] = window.swapaxes(0, 1)
-        self.ordinals[slot], self.frames[slot] = ordinal, frame
-        self.calendars[slot], self.known[slot] = calendar, known
+        self.fuels[slot] = np.where(lesson.fuels > 0, lesson.fuels, self.recent_fuels)
+        self.values[_window_slots(np.array(slot))] = lesson.window.swapaxes(0, 1)
+        self.ordinals[slot], self.frames[slot] = ordinal, lesson.frame
+        self.calendars[slot], self.known[slot] = lesson.calendar, lesson.known
 
-    def recent(self, count: int) -> tuple[Array, Array, Array, Array]:
-        """The values, known hours, calendars and fuels of the last days, oldest first.
+    def recent(self, count: int) -> tuple[Array, Array, Array]:
+        """The slots of the last days, oldest first, with their values and their known hours.
 
         Values are NaN where the day was not kept, or the source had not joined.
         """
@@ -71,12 +86,7 @@ class Archive:
         kept = self.ordinals[slots] == ordinals
         present = kept[:, None] & (self.frames[slots, 1, 0] < SILENT_SPREAD / 2)
         values = np.where(present[..., None], self.values[slots], np.nan)
-        return (
-            values,
-            self.known[slots] & kept[:, None],
-            self.calendars[slots].astype(np.float32),
-            self.fuels[slots],
-        )
+        return slots, values, self.known[slots] & kept[:, None]
 
     def draw(self, count: int, random: np.random.Generator) -> tuple[Array, Array, Array, Array]:
         """Rows of windows, frames, calendars and known hours. Recent days are favoured."""

@@ -8,15 +8,19 @@ from typing import Any
 import numpy as np
 
 from services.engine.models import HORIZON_DAYS, LOOKBACK, View
+from services.forecasting.models.ensemble.archive import Lesson
 from services.forecasting.models.ensemble.blend import Blend
+from services.forecasting.models.ensemble.correction import Correction, Situation
+from services.forecasting.models.ensemble.earlier_auction import EarlierAuction
+from services.forecasting.models.ensemble.fundamentals import role_weights
 from services.forecasting.models.ensemble.features import AVERAGE_CALENDAR, calendar
 from services.forecasting.models.ensemble.fuels import latest_fuel_prices
 from services.forecasting.models.ensemble.members import NAMES, Members
 from services.forecasting.models.ensemble.sources import WEEK, Kind, Source, frames, scaled
-from services.forecasting.models.spot.inputs import day_type
+from services.forecasting.models.spot.inputs import WORKDAY, day_type
 from services.forecasting.models.spot.recent import PRICE
 from services.forecasting.models.spot.screen import Screen, ScreenedView
-from services.market import FUEL_PRICES, ONE_DAY, Array, is_price_input, of_neighbour
+from services.market import EARLIER_AUCTION, FUEL_PRICES, ONE_DAY, Array, is_price_input, of_neighbour
 from services.notices import Notice
 
 DAYS_NEEDED = 14
@@ -36,8 +40,16 @@ class HourlyForecast:
     members: dict[str, Array]
     contributions: dict[str, Array]
     warnings: list[Notice]
-    window: Array
-    """What the members read: (sources, a week and the day, clock hours)."""
+
+
+@dataclass(frozen=True)
+class _Noted:
+    """What each stage said at a day's own gate, by clock hour."""
+
+    members: Array
+    situation: Situation
+    corrected: Array
+    earlier_auction: Array | None
 
 
 @dataclass
@@ -48,13 +60,16 @@ class HourlyEnsemble:
     members: Members = field(default_factory=lambda: Members.start(Source(PRICE, "price")))
     blend: Blend = field(default_factory=Blend)
     screen: Screen = field(default_factory=Screen)
-    noted: dict[date, Array] = field(default_factory=dict)
-    """The members' forecasts at the last few gates, to be scored when the prices come."""
+    correction: Correction = field(default_factory=Correction)
+    earlier_auction: EarlierAuction = field(default_factory=EarlierAuction)
+    noted: dict[date, _Noted] = field(default_factory=dict)
+    """The forecasts at the last few gates, to be scored when the prices come."""
 
     def learn(self, view: View, day: date) -> None:
         """Take in the prices of `day` that are new in this view, which is not yet screened."""
         self._admit(view, day)
-        restarted = self.screen.update(view, day, [source.name for source in self.sources])
+        earlier = [EARLIER_AUCTION] if EARLIER_AUCTION in view.history.names else []
+        restarted = self.screen.update(view, day, [*(source.name for source in self.sources), *earlier])
         for at, source in enumerate(self.sources):
             if source.name in restarted:
                 self.sources[at] = Source(source.name, source.kind)
@@ -68,13 +83,14 @@ class HourlyEnsemble:
             return
         table, missing = self._table(view, day - WEEK * ONE_DAY, day)
         if self.sources[0].days and teaches:
-            if day in self.noted:
-                self.blend.update(self.noted[day], new)
+            if noted := self.noted.get(day):
+                self.blend.update(noted.members, new)
+                self.correction.learn(day, noted.situation, new)
+                self.earlier_auction.learn(noted.earlier_auction, (new - noted.corrected) / noted.situation.scale)
             tick, flags = view.area.rules(day).tick, calendar(view.area, day)
             frame = frames(self.sources, table, tick)
-            self.members.learn(
-                self.sources, day, table, frame, flags, ~missing[0, -1], weight, fuels=fuels, tick=tick
-            )
+            lesson = Lesson(day, table, frame, flags, ~missing[0, -1], weight, fuels, tick)
+            self.members.learn(self.sources, lesson)
         for source, values in zip(self.sources, np.where(missing, np.nan, table)[:, -1], strict=True):
             source.update(values, day_type(view.area, day), weight)
 
@@ -93,17 +109,16 @@ class HourlyEnsemble:
         if day == view.day:
             backward = np.vstack([points[0], points[whole + 1 :], points[whole]])
             shares = (shares + np.diff(backward, axis=0)[::-1]) / 2
-            self.noted = {at: noted for at, noted in self.noted.items() if (day - at).days < WEEK}
-            self.noted[day] = members[:, whole].copy()
-        view.posted.memo["ensemble_point", day] = points[whole] + self.blend.correction
         contributions = {"baseline": points[0], **dict(zip(distinct, shares, strict=True))}
         contributions["recent_prices"] = contributions["recent_prices"] + self.blend.correction
+        if day == view.day:
+            contributions |= self._corrections(view, members[:, whole].copy(), window)
+        point = view.posted.memo["ensemble_point", day] = np.sum(list(contributions.values()), axis=0)
         return HourlyForecast(
-            np.sum(list(contributions.values()), axis=0),
+            point,
             dict(zip(NAMES, members[:, whole], strict=True)),
             contributions,
             self._warnings(view, day),
-            window,
         )
 
     def forecast_week(self, view: ScreenedView) -> Array:
@@ -114,10 +129,28 @@ class HourlyEnsemble:
 
     def describe(self) -> dict[str, Any]:
         """The inputs and the members' weights, for the models route."""
+        earlier = [EARLIER_AUCTION] if self.earlier_auction.presence > _RELIED_ON else []
         return {
-            "inputs": [*(source.name for source in self.sources[1:]), *self._fuels_used()],
+            "inputs": [*(source.name for source in self.sources[1:]), *self._fuels_used(), *earlier],
             "weights": dict(zip(NAMES, self.blend.weights.tolist(), strict=True)),
         }
+
+    def _corrections(self, view: ScreenedView, members: Array, window: Array) -> dict[str, Array]:
+        """What is added to the blend on the view's own day, which is noted. Later days have neither part."""
+        day, blend = view.day, self.blend.combine(members) + self.blend.correction
+        roles = np.tensordot(role_weights(self.sources), window, 1)
+        day_kind = day_type(view.area, day) + (day_type(view.area, day - ONE_DAY) != WORKDAY) / 2
+        tick = view.area.rules(day).tick
+        situation = self.correction.situation(blend, members, window[0, :WEEK], roles, day_kind, tick)
+        parts = {"correction": self.correction.predict(situation)}
+        corrected, features = blend + parts["correction"], None
+        if EARLIER_AUCTION in view.history.names:
+            features = self.earlier_auction.features(view, day, corrected, situation.scale)
+        if features is not None:
+            parts[EARLIER_AUCTION] = situation.scale * self.earlier_auction.predict(features)
+        self.noted = {at: noted for at, noted in self.noted.items() if (day - at).days < WEEK}
+        self.noted[day] = _Noted(members, situation, corrected, features)
+        return parts
 
     def _fuels_used(self) -> list[str]:
         return list(compress(FUEL_PRICES, self.members.archive.recent_fuels))
@@ -168,7 +201,7 @@ class HourlyEnsemble:
         return self.blend.combine(members[:, 0]) + self.blend.correction
 
     def _predict(self, view: ScreenedView, day: date, window: Array, switches: Array) -> Array:
-        """(members, rows, clock hours). A row of switches keeps or centres the calendar, each source, the fuels."""
+        """(members, rows, clock hours). Switches keep or centre the calendar, each source and the fuels."""
         tick = view.area.rules(day).tick
         frame = frames(self.sources, window, tick)
         windows = scaled(self.sources, window[None], frame[None]) * switches[:, 1:-1, None, None]
@@ -192,6 +225,11 @@ class HourlyEnsemble:
                 message = (
                     f"`{source.name}` is missing for {hours} hours of {when}, so its usual values stand in."
                 )
+                warnings.append(Notice.warning("missing_input", message))
+        if day == view.day and self.earlier_auction.presence > _RELIED_ON:
+            warnings += view.implausible(EARLIER_AUCTION, day)
+            if self.noted[day].earlier_auction is None:
+                message = f"`{EARLIER_AUCTION}` is missing or flat on this day, so the forecast does without it."
                 warnings.append(Notice.warning("missing_input", message))
         return warnings
 

@@ -10,7 +10,7 @@ from services.forecasting.models.spot.recent import PRICE
 from services.market import Array
 
 _SHARES = np.array([0.5, 0.9])
-_RATE = 0.1
+_RATE = 0.14
 _PRIOR_POWER = 0.35
 
 

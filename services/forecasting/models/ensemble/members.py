@@ -1,11 +1,10 @@
 """The ensemble's learners: a lasso and two kinds of net in each scaling, and the supply curve."""
 
 from dataclasses import dataclass, field
-from datetime import date
 
 import numpy as np
 
-from services.forecasting.models.ensemble.archive import Archive
+from services.forecasting.models.ensemble.archive import Archive, Lesson
 from services.forecasting.models.ensemble.features import CALENDAR, day_features, hour_features
 from services.forecasting.models.ensemble.sources import SCALINGS, WEEK, Source, as_prices, scaled
 from services.forecasting.models.ensemble.supply_curve import SupplyCurve
@@ -58,7 +57,7 @@ class Members:
         self.archive.add_source()
 
     def predict(self, sources: list[Source], windows: Array, frame: Array, calendars: Array) -> Array:
-        """Prices by (member, row, clock hour) of all but the curve, from scaled windows that share a frame."""
+        """Prices by (member, row, clock hour) of all but the curve, from scaled windows in one frame."""
         by_day = day_features(sources, windows, calendars)
         outputs = (
             self.lassos.predict(by_day),
@@ -69,27 +68,15 @@ class Members:
             [as_prices(each.reshape(len(SCALINGS), -1, CLOCK_HOURS), frame) for each in outputs]
         )
 
-    def learn(
-        self,
-        sources: list[Source],
-        day: date,
-        window: Array,
-        frame: Array,
-        calendar: Array,
-        known: Array,
-        weight: float,
-        *,
-        fuels: Array,
-        tick: float,
-    ) -> None:
-        """Take in an unscaled window whose last day has real prices at the `known` hours."""
-        windows = scaled(sources, window[None], frame[None])
-        by_day = day_features(sources, windows, calendar[None])
-        self.lassos.update(by_day, _targets(windows, known), weight)
+    def learn(self, sources: list[Source], lesson: Lesson) -> None:
+        """Take in a day."""
+        windows, calendars = scaled(sources, lesson.window[None], lesson.frame[None]), lesson.calendar[None]
+        by_day = day_features(sources, windows, calendars)
+        self.lassos.update(by_day, _targets(windows, lesson.known), lesson.weight)
         self.lassos.solve(_LASSO_STEPS)
-        self.archive.keep(day, window, frame, calendar, known, fuels)
-        self.curve.learn(sources, self.archive, day, tick)
-        self._rehearse(sources, np.random.default_rng(day.toordinal()))
+        self.archive.keep(lesson)
+        self.curve.learn(sources, self.archive, lesson.day, lesson.tick)
+        self._rehearse(sources, np.random.default_rng(lesson.day.toordinal()))
 
     def _rehearse(self, sources: list[Source], random: np.random.Generator) -> None:
         windows, frames, calendars, known = self.archive.draw(_STEPS * _DAY_BATCH, random)

@@ -10,6 +10,7 @@ from services.engine.models import Model, PriceForecast, View
 from services.forecasting.models.ensemble.error_size import Conditions, ErrorSize
 from services.forecasting.models.ensemble.hourly import DAYS_NEEDED, HourlyEnsemble, HourlyForecast
 from services.forecasting.models.ensemble.leads import Leads, Week
+from services.forecasting.models.ensemble.near_zero import Bands, NearZero
 from services.forecasting.models.ensemble.within_hour import WithinHour
 from services.forecasting.models.spot.inputs import WORKDAY, day_type
 from services.forecasting.models.spot.recent import PRICE, LatestPrices, new_share, required_prices
@@ -19,8 +20,8 @@ from services.market import Array
 
 _DAYS_NOTED = 5
 """A forecast is kept this long for its prices to arrive."""
-_WEEK_EVERY = 3
-"""Scoring the week ahead every third day visits every weekday, at a third of the cost."""
+_WEEK_EVERY = 5
+"""Scoring the week ahead every fifth day visits every weekday, at a fifth of the cost."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Ensemble(Model):
     """The distribution learns only from forecasts as they were issued, so its errors are out of sample."""
 
     name = "ensemble"
-    version = 2
+    version = 3
     targets = (PRICE,)
     output = PriceForecast
 
@@ -49,7 +50,10 @@ class Ensemble(Model):
     error_size: ErrorSize = field(default_factory=ErrorSize)
     uncertainty: Uncertainty = field(default_factory=Uncertainty)
     leads: Leads = field(default_factory=Leads)
+    near_zero: NearZero = field(default_factory=NearZero)
     issued: dict[date, DayForecast] = field(default_factory=dict)
+    bands: dict[date, Bands] = field(default_factory=dict)
+    """For the same days as `issued`."""
 
     def learn(self, view: View, day: date) -> None:
         if is_ahead(view, day):
@@ -67,6 +71,7 @@ class Ensemble(Model):
             new = ~np.isnan(grid.hourly.to_clock(view.new_hours(PRICE, day)))
             self.error_size.learn(issued.conditions, np.where(new, grid.to_clock(errors), np.nan))
             self.within_hour.learn(view, day, issued.hourly, issued.latest.prices)
+            self.near_zero.learn(self.bands[day], view.new_periods(PRICE, day), grid.periods_per_hour)
         self.leads.learn(view, day)
 
     def predict(self, view: View, day: date) -> PriceForecast:
@@ -88,7 +93,11 @@ class Ensemble(Model):
         outlook = replace(
             _outlook(view, day, issued, lead), widening=self.leads.widening(lead), contributions=parts
         )
-        return self.uncertainty.forecast(view, outlook, view.price_notices() + hourly.warnings)
+        forecast = self.uncertainty.forecast(view, outlook, view.price_notices() + hourly.warnings)
+        forecast, bands = self.near_zero.applied(forecast, view.area.rules(day).tick)
+        if lead == 0:
+            self.bands = {at: old for at, old in self.bands.items() if at in self.issued} | {day: bands}
+        return forecast
 
     def describe(self) -> dict[str, Any]:
         return self.hourly.describe()

@@ -153,7 +153,7 @@ class SupplyCurve:
 
 def _rows(sources: list[Source], archive: Archive, tick: float) -> tuple[_Scaling, Array, Array, Array]:
     """The scaling, and the features, hours and damped prices of the sampled rows."""
-    values, known, calendars, fuels = archive.recent(_DAYS + 1)
+    slots, values, known = archive.recent(_DAYS + 1)
     learnt = np.flatnonzero(known.any(axis=1))[-_SCALING_DAYS:]
     present = ~np.isnan(values[learnt, :, 0])
     centres = np.nansum(values[learnt].mean(axis=2), axis=0) / np.maximum(present.sum(axis=0), 1)
@@ -166,7 +166,8 @@ def _rows(sources: list[Source], archive: Archive, tick: float) -> tuple[_Scalin
     units[: ROLES.index("neighbours")] = units[0]
     roles = np.divide(roles, units[:, None], out=np.zeros_like(roles), where=units[:, None] > 0)
     unit = _WIDTH * max(float(np.abs(prices - centres[0]).mean()), tick)
-    scaling = _Scaling(centres.astype(np.float32), roles, unit, fuels[-1])
+    scaling = _Scaling(centres.astype(np.float32), roles, unit, archive.recent_fuels)
     taken = _SAMPLED & known[1:]
-    features = scaling.features(values[1:], values[:-1], calendars[1:], fuels[1:])[taken]
+    calendars, fuels = archive.calendars[slots[1:]].astype(np.float32), archive.fuels[slots[1:]]
+    features = scaling.features(values[1:], values[:-1], calendars, fuels)[taken]
     return scaling, features, np.flatnonzero(taken), scaling.damped(values[1:, 0][taken]).astype(np.float32)
