@@ -93,6 +93,7 @@ class Readiness(TypedDict):
 class SpotPeriod(_Period):
     point: float
     quantiles: dict[str, float]
+    p_negative: NotRequired[float | None]
     contributions: NotRequired[dict[str, float] | None]
 
 

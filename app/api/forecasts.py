@@ -60,6 +60,9 @@ class QuantilePeriod(Period):
 
 
 class SpotPeriod(QuantilePeriod):
+    p_negative: float | None = Field(
+        None, description="The chance of a day-ahead price below zero. Zero is not below.", examples=[0.02]
+    )
     contributions: dict[str, float] | None = Field(
         None,
         description="With `explain=true`: the point, split by what it comes from. They add up to it.",

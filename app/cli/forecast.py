@@ -70,4 +70,7 @@ def _quantile_columns(document: Document) -> Columns:
     if parts := document["periods"][0].get("contributions"):
         return {"Point": ("point", ".2f")} | {name: (name, "+.2f") for name in parts}
     levels = document["periods"][0]["quantiles"]
-    return {"Point": ("point", ".2f")} | {f"{100 * float(level):g}%": (level, ".2f") for level in levels}
+    quantiles = {f"{100 * float(level):g}%": (level, ".2f") for level in levels}
+    is_likely = any(period.get("p_negative", 0) >= 0.01 for period in document["periods"])
+    negative = {"Below 0": ("p_negative", ".0%")} if is_likely else {}
+    return {"Point": ("point", ".2f")} | quantiles | negative

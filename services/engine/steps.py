@@ -56,9 +56,9 @@ def rewind_readers(
     *,
     update_models: bool = True,
 ) -> None:
-    """Send back whoever reads these versions without getting a step from them, to the first gate that knew any.
+    """Send back those who read these versions but get no step from them, to the first gate that knew any.
 
-    Those are the area itself for fuel prices, and the areas that have it as a neighbour.
+    They are the area itself for fuel prices, and the areas that have it as a neighbour.
     """
     if len(fuels := Values.joined([changed[name] for name in FUEL_PRICES if name in changed])):
         store.rewind(connection, owner.id, owner.area.next_day(moment(fuels.known_at.min())))

@@ -49,6 +49,9 @@ class Forecasts:
             forecast = recorded.required(model, PriceForecast)
             weather = recorded.optional(ZoneOutput.name, ZoneOutputForecast)
             rows = quantile_periods(owner.area.day(day), forecast.point, forecast.distribution, levels)
+            negative = forecast.chance_below_zero(owner.area.rules(day).tick)
+            for row, chance in zip(rows, rounded(negative), strict=True):
+                row["p_negative"] = chance
             if explain:
                 parts = zip(*map(rounded, forecast.contributions.values()), strict=True)
                 for row, values in zip(rows, parts, strict=True):

@@ -31,6 +31,15 @@ class PriceForecast(Forecast):
     distribution: Distribution
     contributions: dict[str, Array] = field(default_factory=dict)
     """The point, split by what it comes from. They add up to it."""
+    p_negative: Array | None = None
+    """The chance of a price below zero, from a model that knows it better than the quantiles do."""
+
+    def chance_below_zero(self, tick: float) -> Array:
+        """The chance of a negative price in each period. A price of zero is not one."""
+        if self.p_negative is not None:
+            return self.p_negative
+        levels = self.distribution.levels
+        return np.array([np.interp(-tick / 2, row, levels, 0, 1) for row in self.distribution.quantiles])
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -49,7 +50,7 @@ class View:
     forecasts: dict[tuple[str, date], Forecast] = field(default_factory=dict)
     """What the models before this one have predicted in this step, by model name and day."""
     members: tuple[Member, ...] = ()
-    memo: dict[tuple[str, date], Array] = field(default_factory=dict, init=False)
+    memo: dict[tuple[str, date], Any] = field(default_factory=dict, init=False)
     """What a model's forecasts of several days in this step share, under keys of its own."""
     area_forecasts: Mapping[tuple[str, date], Forecast] = field(default_factory=dict)
     """For an asset, some of its area's records. It may read only those of days before `day`, since a post to

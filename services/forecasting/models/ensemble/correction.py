@@ -42,7 +42,7 @@ class Correction:
     def situation(
         self, blend: Array, members: Array, prices: Array, roles: Array, day_kind: float, tick: float
     ) -> Situation:
-        """`prices` are those of the week before, and `roles` is (roles, that week and the day, clock hours)."""
+        """`prices` are the last week's, and `roles` is (roles, that week and the day, clock hours)."""
         scale = max(self.scale or float(np.abs(prices[-1] - prices[-2]).mean()) / 2, tick)
         ranked, usual = np.sort(prices, axis=None), np.sort(prices, axis=0)[WEEK // 2]
         low, middle, high = ranked[[5, len(ranked) // 2, -6]]
@@ -55,7 +55,12 @@ class Correction:
             *(self.latest, self.latest[-1], self.latest.mean(), self.bias),
         )
         week, residual = roles[0, :WEEK], roles[0, WEEK]
-        in_spreads = (residual - week[-1], residual - week.mean(), residual - residual.mean(), np.gradient(residual))
+        in_spreads = (
+            residual - week[-1],
+            residual - week.mean(),
+            residual - residual.mean(),
+            np.gradient(residual),
+        )
         volumes = roles[: ROLES.index("neighbours")]
         spread, size = float(week.std()) or 1.0, float(np.abs(volumes[1:, :WEEK]).mean()) or 1.0
         columns = (

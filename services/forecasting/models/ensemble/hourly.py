@@ -12,9 +12,9 @@ from services.forecasting.models.ensemble.archive import Lesson
 from services.forecasting.models.ensemble.blend import Blend
 from services.forecasting.models.ensemble.correction import Correction, Situation
 from services.forecasting.models.ensemble.earlier_auction import EarlierAuction
-from services.forecasting.models.ensemble.fundamentals import role_weights
 from services.forecasting.models.ensemble.features import AVERAGE_CALENDAR, calendar
 from services.forecasting.models.ensemble.fuels import latest_fuel_prices
+from services.forecasting.models.ensemble.fundamentals import role_weights
 from services.forecasting.models.ensemble.members import NAMES, Members
 from services.forecasting.models.ensemble.sources import WEEK, Kind, Source, frames, scaled
 from services.forecasting.models.spot.inputs import WORKDAY, day_type
@@ -86,7 +86,9 @@ class HourlyEnsemble:
             if noted := self.noted.get(day):
                 self.blend.update(noted.members, new)
                 self.correction.learn(day, noted.situation, new)
-                self.earlier_auction.learn(noted.earlier_auction, (new - noted.corrected) / noted.situation.scale)
+                self.earlier_auction.learn(
+                    noted.earlier_auction, (new - noted.corrected) / noted.situation.scale
+                )
             tick, flags = view.area.rules(day).tick, calendar(view.area, day)
             frame = frames(self.sources, table, tick)
             lesson = Lesson(day, table, frame, flags, ~missing[0, -1], weight, fuels, tick)
@@ -229,7 +231,9 @@ class HourlyEnsemble:
         if day == view.day and self.earlier_auction.presence > _RELIED_ON:
             warnings += view.implausible(EARLIER_AUCTION, day)
             if self.noted[day].earlier_auction is None:
-                message = f"`{EARLIER_AUCTION}` is missing or flat on this day, so the forecast does without it."
+                message = (
+                    f"`{EARLIER_AUCTION}` is missing or flat on this day, so the forecast does without it."
+                )
                 warnings.append(Notice.warning("missing_input", message))
         return warnings
 

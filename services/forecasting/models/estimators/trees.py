@@ -22,7 +22,7 @@ _LARGEST = 1000.0
 
 @dataclass
 class OnlineTrees:
-    """Gradient boosting on a Huber loss, over a ring of the latest rows. Targets should be of the order of one.
+    """Gradient boosting on a Huber loss, over a ring of the latest rows. Targets should be near one in size.
 
     scikit-learn grows each tree, with random splits. It is kept as arrays, in which a leaf is its own child.
     """
@@ -68,7 +68,10 @@ class OnlineTrees:
         sample = np.random.default_rng(self.grown).integers(held, size=min(held, _SAMPLE))
         pull = ((self.targets[sample] - self.fitted[sample]) / _CUTOFF).clip(-1, 1)
         grower = ExtraTreeRegressor(
-            max_depth=_DEPTH, min_samples_leaf=_LEAF_ROWS, max_features=_FEATURE_SHARE, random_state=self.grown
+            max_depth=_DEPTH,
+            min_samples_leaf=_LEAF_ROWS,
+            max_features=_FEATURE_SHARE,
+            random_state=self.grown,
         )
         tree = grower.fit(self.rows[sample].astype(np.float32), pull).tree_
         slot, nodes = self.grown % _TREES, np.arange(tree.node_count)

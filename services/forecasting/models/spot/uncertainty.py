@@ -17,6 +17,7 @@ from services.notices import Notice
 _KNOTS = np.linspace(-1, 1, 4)
 _SPLINES = CubicSpline(_KNOTS, np.eye(len(_KNOTS)), bc_type="natural")
 _WINDOW = 150 * CLOCK_HOURS
+_RIDGE = 5.0
 _SCALE_FORGETTING = 1 - 1 / (10 * CLOCK_HOURS)
 _TAIL_FORGETTING = 0.995
 _TAIL_SHAPE = 0.12
@@ -32,7 +33,7 @@ _REGRESSION_REACH = 2.0
 AGE_POWER = 0.25
 """Errors grow with this power of the latest price's age."""
 _OFFSET_RATE = 0.0005
-_HOUR_OFFSET_RATE = 0.035
+_HOUR_OFFSET_RATE = 0.008
 _STRIDES = 1 / np.sqrt(4 * CENTRAL_LEVELS * (1 - CENTRAL_LEVELS))
 """Outer quantiles lie where errors are sparse, and must move further to change their coverage."""
 
@@ -41,7 +42,7 @@ def _regression() -> QuantileRegression:
     """It starts from a Laplace distribution whose mean absolute value is one."""
     prior = np.zeros((len(CENTRAL_LEVELS), len(_KNOTS) + 2))
     prior[:, 0] = np.sign(0.5 - CENTRAL_LEVELS) * np.log(1 - np.abs(2 * CENTRAL_LEVELS - 1))
-    return QuantileRegression.start(CENTRAL_LEVELS.copy(), prior, window=_WINDOW, ridge=5.0)
+    return QuantileRegression.start(CENTRAL_LEVELS.copy(), prior, window=_WINDOW, ridge=_RIDGE)
 
 
 @dataclass(frozen=True)
