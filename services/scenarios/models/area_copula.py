@@ -146,8 +146,9 @@ class AreaCopula(Model):
             assert imbalance is None or isinstance(imbalance, ImbalanceForecast)
             self.said = {past: said for past, said in self.said.items() if past >= day - LOOKBACK}
             self.said[day] = _Said({"spot_price": spot.distribution, **volumes}, forecasts, imbalance)
-        loadings = square_root(self.moments.correlation(_PRIOR), _RANK)
-        loadings /= np.maximum(np.linalg.norm(loadings, axis=1, keepdims=True), 1)
+        if (loadings := view.posted.memo.get((self.name, view.day))) is None:
+            loadings = view.posted.memo[self.name, view.day] = square_root(self.moments.correlation(_PRIOR), _RANK)
+            loadings /= np.maximum(np.linalg.norm(loadings, axis=1, keepdims=True), 1)
         return AreaDependence(
             step=view.day,
             period_count=len(view.area.day(day)),

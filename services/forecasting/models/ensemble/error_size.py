@@ -10,7 +10,7 @@ from services.market import CLOCK_HOURS, Array
 
 _PRIOR = np.array([-0.1, 0.35, 0.2, 0.1, 0.25, 0.1, 0.1, 0.05, 0.05, 0.0, 0.1, 0.1, 0.0, 0.3])
 """In the order of `conditions`."""
-_RIDGE = 100.0
+_RIDGE = 300.0
 _FORGETTING = 1 - 1 / (365 * CLOCK_HOURS)
 _SCALE_FORGETTING = 1 - 1 / (30 * CLOCK_HOURS)
 _PROFILE_RATE = 0.03

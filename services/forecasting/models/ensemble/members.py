@@ -21,7 +21,9 @@ _MEMORIES = [700.0, 60.0]
 """The lassos' memories in days, by scaling."""
 _LASSO_STEPS = 8
 _STRENGTH = 0.35
-_STEPS = 5
+_FIRST_STEPS, _LATER_STEPS = 5, 2
+_SETTLED = 600
+"""The nets take fewer steps a day once they have taken this many."""
 _DAY_BATCH = 40
 _HOUR_BATCH = 10
 """Days in a batch. For the hour nets, each day makes a row for every hour."""
@@ -41,7 +43,7 @@ class Members:
         members = cls(
             OnlineLasso.start(memories=_MEMORIES, features=by_day, targets=CLOCK_HOURS, strength=_STRENGTH),
             Nets.start(
-                (len(SCALINGS), 3), features=by_day, targets=CLOCK_HOURS, hidden=64, rate=1.5e-3, decay=0.2
+                (len(SCALINGS), 2), features=by_day, targets=CLOCK_HOURS, hidden=64, rate=1.5e-3, decay=0.2
             ),
             Nets.start((len(SCALINGS), 2), features=by_hour, targets=1, hidden=47, rate=2e-3, decay=0.05),
         )
@@ -79,13 +81,14 @@ class Members:
         self._rehearse(sources, np.random.default_rng(lesson.day.toordinal()))
 
     def _rehearse(self, sources: list[Source], random: np.random.Generator) -> None:
-        windows, frames, calendars, known = self.archive.draw(_STEPS * _DAY_BATCH, random)
+        steps = _FIRST_STEPS if self.day_nets.steps < _SETTLED else _LATER_STEPS
+        windows, frames, calendars, known = self.archive.draw(steps * _DAY_BATCH, random)
         windows = scaled(sources, windows, frames)
         targets = _targets(windows, known)
-        self.day_nets.train(day_features(sources, windows, calendars), targets, _STEPS, random)
-        days = _STEPS * _HOUR_BATCH
+        self.day_nets.train(day_features(sources, windows, calendars), targets, steps, random)
+        days = steps * _HOUR_BATCH
         by_hour = hour_features(sources, windows[:, :days], calendars[:days])
-        self.hour_nets.train(by_hour, targets[:, :days].reshape(len(SCALINGS), -1, 1), _STEPS, random)
+        self.hour_nets.train(by_hour, targets[:, :days].reshape(len(SCALINGS), -1, 1), steps, random)
 
 
 def _targets(windows: Array, known: Array) -> Array:

@@ -20,7 +20,7 @@ _WIDTH = 2.5
 """The price's unit under asinh, in mean absolute deviations."""
 _REACH = 6.0
 _LONGEST_GAP = 30
-_ADAPT_EVERY = 3
+_ADAPT_EVERY = 5
 _ROWS_TO_ADAPT = 140
 _FEATURES = {
     "residual_load": (0.54, 0.3),

@@ -11,8 +11,8 @@ from services.market import CLOCK_HOURS, Array
 _LEVEL = 0.3
 """The variance of a constant level."""
 _LEAST_NOISE = 2e-3
-_RATE = 0.1
-_PULL = 0.02
+_RATE = 0.13
+_PULL = 0.03
 """The share of the way back to its starting value that a setting goes with each step."""
 _SQUARES_STEPS = 50
 _NUDGE = 0.02

@@ -17,7 +17,7 @@ from services.notices import Notice
 _KNOTS = np.linspace(-1, 1, 4)
 _SPLINES = CubicSpline(_KNOTS, np.eye(len(_KNOTS)), bc_type="natural")
 _WINDOW = 150 * CLOCK_HOURS
-_RIDGE = 5.0
+_RIDGE = 40.0
 _SCALE_FORGETTING = 1 - 1 / (10 * CLOCK_HOURS)
 _TAIL_FORGETTING = 0.995
 _TAIL_SHAPE = 0.12
@@ -32,7 +32,7 @@ _REGRESSION_REACH = 2.0
 """In scales beyond the outer quantiles. In a young window, one bad day is more than 5% of the rows."""
 AGE_POWER = 0.25
 """Errors grow with this power of the latest price's age."""
-_OFFSET_RATE = 0.0005
+_OFFSET_RATE = 0.0003
 _HOUR_OFFSET_RATE = 0.008
 _STRIDES = 1 / np.sqrt(4 * CENTRAL_LEVELS * (1 - CENTRAL_LEVELS))
 """Outer quantiles lie where errors are sparse, and must move further to change their coverage."""

@@ -59,16 +59,17 @@ class UsualRange:
         again, self.latest = ordinal == self.latest, ordinal
         doubted = values[(values != believed) & ~np.isnan(values)]
         # A run of one value is a dead feed however long it lasts. A real change of level still varies.
-        strange = len(np.unique(doubted)) >= _LASTING_SHARE * len(values)
+        strange = len(set(doubted.tolist())) >= _LASTING_SHARE * len(values)
         if not again:
             self.strange_days = self.strange_days + 1 if strange else 0
         is_new = self.strange_days >= _LASTING_DAYS
-        kept = (values if is_new else believed)[~np.isnan(values if is_new else believed)]
-        if not len(kept) or kept.min() == kept.max():
+        kept = values if is_new else believed
+        extremes = np.fmin.reduce(kept), np.fmax.reduce(kept)
+        if not extremes[0] < extremes[1]:
             return False
         is_new = is_new or not self.has_varied
         earlier = self.extremes[: 0 if is_new else len(self.extremes) - again]
-        self.extremes = np.vstack([earlier, [kept.min(), kept.max()]], dtype=np.float32)[-self.memory :]
+        self.extremes = np.concatenate([earlier, [extremes]], dtype=np.float32)[-self.memory :]
         rank = min(self.rank - 1, len(self.extremes) // 2)
         self.low = float(np.partition(self.extremes[:, 0], rank)[rank])
         self.high = float(-np.partition(-self.extremes[:, 1], rank)[rank])
