@@ -28,7 +28,7 @@ _TAIL_LEVELS = (0.001, 0.01, 0.99, 0.999)
 
 
 @dataclass(frozen=True)
-class _Scored:
+class Scored:
     """Forecasts and outcomes of a run of days, by period."""
 
     outcomes: Array
@@ -56,7 +56,7 @@ class _Scored:
         return {f"below_{level}": coverage(self.outcomes, floor, quantile(level)) for level in _TAIL_LEVELS}
 
 
-class _Replay:
+class Replay:
     """The named models' forecasts, with the whole week ahead from the gate of `weeks_from` on."""
 
     def __init__(
@@ -71,11 +71,11 @@ class _Replay:
                 if isinstance(said, PriceForecast):
                     self._said[name, day, (day - gate).days] = said
 
-    def scored(self, first: date, last: date, model: str = "ensemble", lead: int = 0) -> _Scored:
+    def scored(self, first: date, last: date, model: str = "ensemble", lead: int = 0) -> Scored:
         days = [first + number * ONE_DAY for number in range((last - first).days + 1)]
         said = [self._said[model, day, lead] for day in days]
         grids = [self._area.day(day) for day in days]
-        return _Scored(
+        return Scored(
             np.concatenate([self._history.values(_PRICE, grid, grid.edges[-1]) for grid in grids]),
             np.concatenate([forecast.point for forecast in said]),
             Distribution(PRICE_LEVELS, np.vstack([forecast.distribution.quantiles for forecast in said])),
@@ -96,7 +96,7 @@ def _open_benchmark(data: Path, market: str) -> dict[str, float]:
     area = Area(open_benchmark_settings(market).completed(market))
     published = read_series(data, f"epf-{market}-published", area)
     first, last = area.days(published["dnn_ensemble"].start[[0, -1]]).tolist()
-    ours = _Replay(area, read_series(data, f"epf-{market}", area), "ensemble").scored(first, last)
+    ours = Replay(area, read_series(data, f"epf-{market}", area), "ensemble").scored(first, last)
     outcomes, tested = ours.outcomes, slice(_CONFORMAL_DAYS * CLOCK_HOURS, None)
     our_crps = crps(outcomes, ours.distribution.at_levels(CENTRAL_LEVELS), CENTRAL_LEVELS)[tested]
     figures = {"mae": ours.mae, "crps": our_crps.mean()}
@@ -125,7 +125,7 @@ def _conformal(point: Array, outcomes: Array) -> Array:
 def _crisis(data: Path) -> dict[str, float]:
     area = Area(AreaSettings(currency="DKK").completed("DK2"))
     prices = {_PRICE: read_series(data, "dk2-prices-2020-2024", area)[_PRICE]}
-    run, first = _Replay(area, prices, "ensemble"), date(2020, 2, 1)
+    run, first = Replay(area, prices, "ensemble"), date(2020, 2, 1)
     figures = run.scored(first, date(2024, 12, 31)).tails()
     for year in range(2020, 2025):
         ours = run.scored(max(date(year, 1, 1), first), date(year, 12, 31))
@@ -140,7 +140,7 @@ def _quarters(data: Path) -> dict[str, float]:
     series[_PRICE] = Values(
         *(np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0]))
     )
-    run, span = _Replay(area, series, "persistence", "ensemble"), (date(2025, 10, 2), date(2025, 11, 29))
+    run, span = Replay(area, series, "persistence", "ensemble"), (date(2025, 10, 2), date(2025, 11, 29))
     ours = run.scored(*span)
     hours = (values.reshape(-1, area.day(span[0]).periods_per_hour) for values in (ours.outcomes, ours.point))
     shape, our_shape = (values - values.mean(axis=1, keepdims=True) for values in hours)
@@ -154,7 +154,7 @@ def _quarters(data: Path) -> dict[str, float]:
 def _models_and_leads(data: Path) -> dict[str, float]:
     area = Area(AreaSettings(currency="DKK").completed("DK1"))
     series, span = read_series(data, "dk1-2013-2017", area), (date(2016, 1, 1), date(2017, 12, 31))
-    run = _Replay(area, series, "persistence", "two_step", "ensemble", weeks_from=date(2015, 12, 25))
+    run = Replay(area, series, "persistence", "two_step", "ensemble", weeks_from=date(2015, 12, 25))
     figures: dict[str, float] = {}
     for model in ("two_step", "ensemble"):
         ours = run.scored(*span, model)

@@ -147,7 +147,9 @@ class AreaCopula(Model):
             self.said = {past: said for past, said in self.said.items() if past >= day - LOOKBACK}
             self.said[day] = _Said({"spot_price": spot.distribution, **volumes}, forecasts, imbalance)
         if (loadings := view.posted.memo.get((self.name, view.day))) is None:
-            loadings = view.posted.memo[self.name, view.day] = square_root(self.moments.correlation(_PRIOR), _RANK)
+            loadings = view.posted.memo[self.name, view.day] = square_root(
+                self.moments.correlation(_PRIOR), _RANK
+            )
             loadings /= np.maximum(np.linalg.norm(loadings, axis=1, keepdims=True), 1)
         return AreaDependence(
             step=view.day,

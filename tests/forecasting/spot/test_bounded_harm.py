@@ -164,7 +164,8 @@ def test_the_wilder_a_spike_the_less_it_is_followed():
     known = PriceRange()
     for ordinal in range(1, 11):
         known.update(ordinal, np.linspace(20, 100, 24), np.inf)
-    assert_allclose(known.damped(np.array([-480.0, -80, 200, 300, 1100])), [0, -80, 200, 150, 110])
+    assert_allclose(known.damped(np.array([-80.0, 200])), [-80, 200])
+    assert_allclose(known.damped(np.array([-480.0, 20, 60, 300, 1100])), [0, 20, 60, 120, 70.4])
 
 
 def test_sentinels_are_nines_alone():

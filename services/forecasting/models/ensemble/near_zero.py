@@ -12,7 +12,8 @@ _EDGES = np.array([-0.4, -0.15, -0.05, -0.01, 0.0, 0.003, 0.02, 0.06, 0.15, 0.3,
 _ZERO = int(np.flatnonzero(_EDGES == 0)[0])
 _BANDS = len(_EDGES) + 1
 _FORGETTING = 1 - 1 / 35
-_PRIOR_HOURS = 1.5
+_PRIOR_HOURS = np.where(np.arange(_BANDS) == _ZERO + 1, 0.2, 1.5)
+"""The band of zero itself is so narrow that it needs long odds."""
 _LARGEST_OUTER_ODDS = 3.0
 _LEVEL_DAYS = 100
 

@@ -39,6 +39,9 @@ class UsualRange:
     """The range ends at the day of this rank, so that fewer extreme days than that do not stretch it."""
 
     extremes: Array = field(default_factory=lambda: np.zeros((0, 2), np.float32))
+    """A ring of `memory` days, once a day has varied."""
+    taken: int = 0
+    """The days taken in since the range began."""
     latest: int = 0
     """The ordinal of the day taken in last. A day that comes in parts counts once."""
     strange_days: int = 0
@@ -48,7 +51,7 @@ class UsualRange:
     @property
     def has_varied(self) -> bool:
         """Whether any day so far was not flat."""
-        return len(self.extremes) > 0
+        return self.taken > 0
 
     def holds(self, values: Array) -> bool:
         """Whether nothing in a table of days by hour calls for a closer look."""
@@ -68,11 +71,13 @@ class UsualRange:
         if not extremes[0] < extremes[1]:
             return False
         is_new = is_new or not self.has_varied
-        earlier = self.extremes[: 0 if is_new else len(self.extremes) - again]
-        self.extremes = np.concatenate([earlier, [extremes]], dtype=np.float32)[-self.memory :]
-        rank = min(self.rank - 1, len(self.extremes) // 2)
-        self.low = float(np.partition(self.extremes[:, 0], rank)[rank])
-        self.high = float(-np.partition(-self.extremes[:, 1], rank)[rank])
+        if is_new:
+            self.extremes, self.taken = np.zeros((self.memory, 2), np.float32), 0
+        self.taken += is_new or not again
+        self.extremes[(self.taken - 1) % self.memory] = extremes
+        lows, highs = np.sort(self.extremes[: self.taken], axis=0).T
+        rank = min(self.rank - 1, self.taken // 2)
+        self.low, self.high = float(lows[rank]), float(highs[-1 - rank])
         self.strange_days *= not is_new
         return is_new
 
@@ -95,10 +100,11 @@ class PriceRange(UsualRange):
     def damped(self, prices: Array) -> Array:
         """A day's prices, believed up to a margin outside the range: its width, or its top if that is more.
 
-        A price `n` margins out counts as `1 / n` margins out, because the wildest spikes last the least.
+        A price `n` margins out keeps `1 / n²` of its distance from the day's other prices, because the
+        wildest spikes last the least.
         """
         low, high = self.low, self.high
-        if len(self.extremes) < self.rank:
+        if self.taken < self.rank:
             # Too few days to outvote a spike, so the day is judged by its own middle.
             if np.isnan(prices).all():
                 return prices
@@ -106,10 +112,11 @@ class PriceRange(UsualRange):
             margin = 3 * max(high - low, abs(high), self.high - self.low if high == low else 0.0) or np.inf
         else:
             margin = max(high - low, abs(high))
-        inside = prices.clip(low, high)
-        excess = np.abs(prices - inside) / margin
+        excess = np.abs(prices - prices.clip(low, high)) / margin
         if not (excess > 1).any():
             return prices
+        others = prices[excess <= 1]
+        inside = prices.clip(others.min(), others.max()) if len(others) else prices.clip(low, high)
         return np.where(excess > 1, inside + (prices - inside) / np.maximum(excess, 1) ** 2, prices)
 
     def update(self, ordinal: int, prices: Array, limit: float) -> bool:
@@ -150,13 +157,13 @@ class InputRange(UsualRange):
         is_new = self._take_in(ordinal, values, self.plausible(name, values, clock_hour))
         if self.has_varied and not is_flat(values):
             seen = ~np.isnan(values)
-            hours, rate = clock_hour[seen], 1 / min(len(self.extremes), _SETTLED_DAYS)
+            hours, rate = clock_hour[seen], 1 / min(self.taken, _SETTLED_DAYS)
             self.zeros[hours] += rate * ((values[seen] == 0) - self.zeros[hours])
         return is_new
 
     def _bounds(self, name: str) -> tuple[float, float]:
         """They are wider while few days are known. The weather can always fall calm or dark."""
-        leniency = max(1.0, _SETTLED_DAYS / len(self.extremes))
+        leniency = max(1.0, _SETTLED_DAYS / self.taken)
         margin = 2 * leniency * (self.high - self.low)
         if any(word in name for word in _WEATHER):
             return min(self.low, 0.0) - 0.1 * abs(self.high), self.high + max(margin, leniency * self.high)
