@@ -35,6 +35,6 @@ def role_weights(sources: list[Source]) -> Array:
             weights[ROLES.index("neighbours"), at] = 1 if theirs == "load_forecast" else -1
         else:
             others.append(at)
-    for role, at in zip(range(ROLES.index("first_other"), len(ROLES)), others, strict=False):
-        weights[role, at] = 1
+    for row, at in zip(range(ROLES.index("first_other"), len(ROLES)), others, strict=False):
+        weights[row, at] = 1
     return weights
