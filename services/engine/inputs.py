@@ -36,7 +36,8 @@ class Inputs:
 def load_inputs(connection: store.Connection, owner: store.Owner, first: date, last: date) -> Inputs:
     """Everything about the days from `first` to `last`, in all its versions."""
     span = owner.area.day(first - LONGEST_VALUE).edges[0], owner.area.day(last).edges[-1]
-    of_area = records.load(connection, owner, kind_of(owner).area_records, first, last) if owner.asset else {}
+    read = kind_of(owner).area_records if owner.asset else ()
+    of_area = records.load(connection, owner, read, first, last, shared=True) if read else {}
     area_forecasts = {key: output for key, output in of_area.items() if isinstance(output, Forecast)}
     # An asset is not expected to run at a price below its marginal cost.
     prices = store.load_values(connection, owner.area_id, *span, ["spot_price"]) if owner.asset else {}

@@ -104,13 +104,17 @@ def _run(connection: store.Connection, owner: store.Owner, plan: _Plan, count: i
 def _rewind_dependants(connection: store.Connection, owner: store.Owner, step: Step, inputs: Inputs) -> None:
     """Of its area's news at one gate, an asset's step reads only whether prices are above its marginal cost.
 
-    So most posts to an area leave the latest step of its assets as it is.
+    It reads that only of days that it has meter readings of, so an auction's result, which comes before
+    delivery, leaves the latest step of every asset as it is.
     """
     if owner.asset:
         store.rewind_dependants(connection, owner, step.day)
         return
     store.rewind_dependants(connection, owner, step.day + ONE_DAY)
     # Replaced versions count too: an asset may have read one of them.
-    prices = [inputs.history.all_versions("spot_price", owner.area.day(day)) for day in step.arrivals]
-    if (lowest := np.nanmin(np.concatenate([[np.inf], *prices]))) < np.inf:
-        store.rewind_dependants(connection, owner, step.day, least_cost=float(lowest))
+    lowest = {
+        day: np.nanmin([np.inf, *inputs.history.all_versions("spot_price", owner.area.day(day))])
+        for day in step.arrivals
+    }
+    if priced := [day for day, price in lowest.items() if price < np.inf]:
+        store.rewind_undercut(connection, owner, step.day, days=priced, price=float(min(lowest.values())))

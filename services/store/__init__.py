@@ -29,6 +29,7 @@ from services.store.dependants import (
     members_of,
     neighbours_reading,
     rewind_dependants,
+    rewind_undercut,
     value_sources,
 )
 from services.store.embedded import embedded_database
@@ -311,6 +312,7 @@ __all__ = [
     "revoke_key",
     "rewind",
     "rewind_dependants",
+    "rewind_undercut",
     "run_job",
     "save_checkpoint",
     "save_job_reply",

@@ -1,5 +1,6 @@
 """Who reads whom: assets their area, portfolios their members, and areas their neighbours' prices."""
 
+from collections.abc import Collection
 from datetime import date
 
 import sqlalchemy as sa
@@ -36,17 +37,27 @@ def dependants(connection: Connection, owner: Owner) -> list[Owner]:
     return owners_where(connection, _depends_on(owner))
 
 
-def rewind_dependants(
-    connection: Connection, owner: Owner, step: date, *, least_cost: float | None = None
-) -> None:
-    """Have an area's assets, or an asset's portfolios, replay from `step` if they have run it.
+def rewind_dependants(connection: Connection, owner: Owner, step: date) -> None:
+    """Have an area's assets, or an asset's portfolios, replay from `step` if they have run it."""
+    _rewind(connection, step, _depends_on(owner), _has_arrival(arrivals.c.step >= step) | _HAS_MEMBERS)
 
-    With `least_cost`, only the assets whose marginal cost is at least that.
-    """
-    reached = sa.exists().where(arrivals.c.owner_id == owners.c.id, arrivals.c.step >= step)
-    rows = sa.select(owners.c.id, sa.literal(step)).where(_depends_on(owner), reached | _HAS_MEMBERS)
-    if least_cost is not None:
-        rows = rows.where(owners.c.settings["marginal_cost"].as_float() >= least_cost)
+
+def rewind_undercut(
+    connection: Connection, area: Owner, step: date, *, days: Collection[date], price: float
+) -> None:
+    """Likewise for the assets that can have readings of `days`, and a marginal cost of `price` or more."""
+    # A reading cannot be known at its own day's gate.
+    is_read = _has_arrival(arrivals.c.day.in_(days), arrivals.c.step > arrivals.c.day)
+    is_undercut = owners.c.settings["marginal_cost"].as_float() >= price
+    _rewind(connection, step, _depends_on(area), is_undercut, is_read, _has_arrival(arrivals.c.step >= step))
+
+
+def _has_arrival(*conditions: sa.ColumnElement[bool]) -> sa.ColumnElement[bool]:
+    return sa.exists().where(arrivals.c.owner_id == owners.c.id, *conditions)
+
+
+def _rewind(connection: Connection, step: date, *conditions: sa.ColumnElement[bool]) -> None:
+    rows = sa.select(owners.c.id, sa.literal(step)).where(*conditions)
     # The row lock skips an asset that is being deleted, where the foreign key would fail.
     rows = rows.with_for_update(read=True, key_share=True)
     connection.execute(rewinds.insert().from_select(["owner_id", "step"], rows))

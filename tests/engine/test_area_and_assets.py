@@ -53,3 +53,13 @@ def test_only_a_price_at_or_below_an_assets_cost_replays_it(api, correct):
     assert "dear" in post(-200)
     assert last_state(api, "dear") != ordinary
     assert "dear" in post(62)
+
+
+def test_an_auctions_negative_prices_replay_no_asset(api):
+    api.now += timedelta(hours=4)
+    hours = stamps(DK1.day(DAY).starts)
+    for name in COSTS:
+        later = stamps(DK1.day(DAY + timedelta(days=1)).starts)
+        api.feed(f"/v1/assets/{name}", [{"start": start, "production_forecast": 30} for start in later])
+    api.submit(AREA, [{"start": start, "spot_price": -200} for start in hours])
+    assert behind(api) == set()

@@ -148,6 +148,23 @@ def test_quarters_may_stand_beside_hours_or_across():
     assert periods(across, "load")[-1] == ("22:45", 15, 96)
 
 
+def test_quarters_across_may_be_headed_by_a_q():
+    quarters = range(1, 97)
+    table = f"date,{','.join(f'Q{n}' for n in quarters)}\n2025-01-15,{','.join(map(str, quarters))}"
+    assert periods(post(table, columns="*:load", **LOCAL), "load")[-1] == ("22:45", 15, 96)
+
+
+@pytest.mark.parametrize("levels", [range(5, 100, 5), range(1, 100)])
+def test_many_quantiles_are_not_quarters_across(levels):
+    names = [f"q{level:02}" for level in levels]
+    upload = post(
+        f"start,{','.join(names)}\n{T0},{','.join(str(level / 100) for level in levels)}", asset=FARM
+    )
+    assert {name: each.value[0] for name, each in upload.series.items()} == {
+        f"q{level:02}": level / 100 for level in levels
+    }
+
+
 def test_numbers_that_show_no_length_are_refused():
     with pytest.raises(InvalidInput, match="columns=period:quarter"):
         post("date,period,load\n2025-01-15,30,1", **LOCAL)

@@ -1,5 +1,6 @@
 """A table with a day in each row and the hours across, turned into one with a period in each row."""
 
+import re
 from dataclasses import replace
 
 from services.errors import InvalidInput
@@ -12,6 +13,8 @@ from services.ingest.tables.headers import Header, Naming
 from services.market import OwnerKind, takes_series
 
 _FEWEST_HOURS = 12
+_QUARTERS_IN_A_DAY = (92, 96, 100)
+_Q_NUMBER = re.compile(r"q([0-9]{1,3})", re.IGNORECASE)
 
 
 def hour_columns(grid: Grid) -> list[int]:
@@ -19,6 +22,14 @@ def hour_columns(grid: Grid) -> list[int]:
     places = [
         place for place, text in enumerate(grid.headers) if read_clock(text) or read_period_number(text)
     ]
+    # Q5 is the day's fifth quarter only among all the others. Otherwise it is the 5% quantile.
+    with_q = {
+        place: int(found[1])
+        for place in places
+        if (found := _Q_NUMBER.fullmatch(grid.headers[place].strip()))
+    }
+    if not any(set(with_q.values()) == set(range(1, last + 1)) for last in _QUARTERS_IN_A_DAY):
+        places = [place for place in places if place not in with_q]
     return places if len(places) >= _FEWEST_HOURS else []
 
 
