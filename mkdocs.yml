@@ -33,24 +33,28 @@ nav:
   - Home: README.md
   - Tutorial: tutorial.md
   - concepts.md
+  - dashboard.md
+  - Set up assets:
+      - markets.md
+      - plants.md
+      - rivers.md
   - Load data:
       - data.md
+      - formats.md
       - feeds.md
       - outages.md
   - Bid and trade:
       - bids.md
-      - desk.md
       - orders.md
+      - desk.md
       - intraday.md
-      - rivers.md
       - risk.md
       - scenarios.md
-      - dashboard.md
   - Judge the results:
       - backtests.md
-      - scores.md
       - track-record.md
-  - Look further ahead:
+      - benchmarks.md
+  - Study the market:
       - balancing.md
       - networks.md
       - outlook.md
@@ -58,31 +62,23 @@ nav:
   - Operate a server:
       - running.md
       - access.md
+      - webhooks.md
       - runbook.md
       - scaling.md
+      - promises.md
   - Reference:
       - api.md
       - schemas.md
       - commands.md
       - client.md
-      - formats.md
-      - markets.md
       - notices.md
-      - promises.md
-      - benchmarks.md
       - CHANGELOG.md
   - Methods:
-      - models/ensemble.md
       - models/spot.md
       - models/imbalance.md
       - models/production.md
-      - models/weather.md
       - models/hydro.md
-      - models/hydro-balancing.md
-      - models/balancing-prices.md
-      - models/zonal-paths.md
-      - models/outlook.md
-  - Develop:
-      - architecture.md
+  - Change the code:
       - CONTRIBUTING.md
+      - architecture.md
       - SECURITY.md
