@@ -194,6 +194,10 @@ class Client(Connection):
         """The schedule of a battery, or of a portfolio with one, and the levels that it leads to."""
         return self.call("GET", path_of("asset", asset, "bids", day), query)
 
+    def reserve_offers(self, asset: Id, day: Day = "next", **query: Any) -> replies.ReserveOffers:
+        """For each block of a reserve auction, the least price at which a battery's further MW pay."""
+        return self.call("GET", path_of("asset", asset, "reserves", day), query)
+
     def put_river(self, asset: Id, area: str, table: bytes) -> dict[str, Any]:
         return self.call("PUT", path_of("asset", asset, "river"), {"area": area}, content=table)
 

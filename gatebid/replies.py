@@ -300,11 +300,24 @@ class BatteryBid(_Served):
     periods: list[BatteryPeriod]
 
 
+class ReserveOffers(TypedDict):
+    day: str
+    product: Literal["afrr", "fcr", "fcr_n", "fcr_d"]
+    currency: str
+    warnings: list[str]
+    notices: list[Notice]
+    blocks: list[Document]
+
+
 class IntradayBidPeriod(_Period):
     bid_mw: float
     committed_mw: float
     expected_mw: float
     expected_price: float | None
+    level_mwh: NotRequired[float | None]
+    battery_mw: NotRequired[float | None]
+    plant_mw: NotRequired[float | None]
+    curtailed_mw: NotRequired[float | None]
     points: NotRequired[list[Document] | None]
 
 

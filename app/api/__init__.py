@@ -11,6 +11,7 @@ from app.access_settings import AccessSettings
 from app.api import (
     access,
     backtests,
+    batteries,
     bids,
     board,
     bulk_data,
@@ -91,6 +92,7 @@ def create_app(
         nord_pool,
         risk,
         rivers,
+        batteries,
         readiness,
         outlook,
         forecasts,

@@ -27,6 +27,10 @@ class IntradayBidPeriod(Period):
         examples=[52.86],
     )
     expected_price: float | None = Field(description="Null if the area has no prices.", examples=[61.4])
+    level_mwh: float | None = Field(None, description="A battery's at the period's end, after the trade.")
+    battery_mw: float | None = Field(None, description="In a portfolio with a battery: its part.")
+    plant_mw: float | None = Field(None, description="There: the plants' part.")
+    curtailed_mw: float | None = Field(None, description="There: output neither sold nor stored.")
     points: list[Point] | None = Field(
         None, description="The order's curve, in which a sale is negative. It needs the area's price limits."
     )

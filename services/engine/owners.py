@@ -44,7 +44,12 @@ def require(connection: store.Connection, kind: OwnerKind, name: str, *, lock: b
 
 def input_fingerprint(connection: store.Connection, owner: store.Owner) -> str:
     """What a kept result rests on. It changes with the owner's settings and data, and its area's models."""
-    return f"{owner.revision} [{store.last_write_id(connection, owner.id) or ''}]"
+    fingerprint = f"{owner.revision} [{store.last_write_id(connection, owner.id) or ''}]"
+    # No model reads a battery's level, so a post of it raises no revision of its portfolio.
+    storage = [owner.asset.storage_member] if owner.asset and owner.asset.storage_member else []
+    for member in store.find_owners(connection, "asset", storage):
+        fingerprint += f" {store.last_write_id(connection, member.id)}"
+    return fingerprint
 
 
 def owner_of(connection: store.Connection, job: store.Job) -> store.Owner:

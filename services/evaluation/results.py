@@ -71,7 +71,10 @@ class _Day:
         self.grid, as_of = _QUARTERS.day(asset.area, day), instant(self._now)
         with answers.database.connection() as connection:
             self._prices = load_history(connection, asset, asset.area_id, [day], _PRICES)
-            plants = store.members_of(connection, asset) or [asset]
+            # A battery has no meter here, so a portfolio with one is settled on its kind's `delivery`.
+            plants = store.find_owners(connection, "asset", asset.asset.members if asset.asset else ()) or [
+                asset
+            ]
             meters = [load_on_grid(connection, plant, ["production"], [self.grid], as_of) for plant in plants]
         self._metered_mw = np.sum(
             [each.get("production", np.full(len(self.grid), np.nan)) for each in meters], axis=0

@@ -193,8 +193,21 @@ class AssetSettings(BaseModel):
         "By default the equator.",
     )
     members: tuple[Id, ...] = Field(
-        (), max_length=200, description="A portfolio's wind and solar assets, bid as one balance position."
+        (),
+        max_length=200,
+        description="A portfolio's wind and solar assets, bid as one balance position. With "
+        "`grid_limit_mw`, also one battery.",
     )
+    grid_limit_mw: float | None = Field(
+        None,
+        ge=0.001,
+        le=_MOST_MW,
+        description="For a portfolio with a battery: the most that its members' shared connection carries.",
+    )
+    charge_from_grid: bool = Field(
+        True, description="False if the portfolio's battery may charge from its plants alone."
+    )
+    storage_member: Id | None = Field(None, description="Filled in: which of the `members` is the battery.")
     marginal_cost: float = Field(
         0.0,
         ge=-1e9,

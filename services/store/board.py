@@ -8,7 +8,13 @@ from services.store.database import Connection, driver_connection
 
 _CHANGE_MARKS = """
     SELECT id,
-        (SELECT max(id) FROM writes WHERE owner_id = asset.id),
+        greatest(
+            (SELECT max(id) FROM writes WHERE owner_id = asset.id),
+            (SELECT (SELECT max(id) FROM writes WHERE owner_id = storage.id) FROM owners AS site
+             JOIN owners AS storage
+                ON storage.kind = 'asset' AND storage.name = site.settings->>'storage_member'
+             WHERE site.id = asset.id)
+        ),
         (SELECT string_agg(asked_at::text, ' ' ORDER BY product) FROM solved
          WHERE owner_id = asset.id AND day = %(day)s),
         EXISTS (SELECT FROM decisions WHERE owner_id = asset.id AND day = %(day)s)

@@ -11,8 +11,11 @@ from services.store.tables import arrivals, owners, rewinds
 
 
 def members_of(connection: Connection, owner: Owner) -> list[Owner]:
-    """A portfolio's members, in its order. Nothing else has any."""
-    return find_owners(connection, "asset", owner.asset.members if owner.asset else ())
+    """A portfolio's plants, in its order: its members but a battery. Nothing else has any."""
+    names = (
+        [name for name in owner.asset.members if name != owner.asset.storage_member] if owner.asset else []
+    )
+    return find_owners(connection, "asset", names)
 
 
 def value_sources(connection: Connection, owner: Owner) -> list[int]:

@@ -1,1 +1,5 @@
-"""The routes and replies of batteries."""
+"""Batteries over HTTP."""
+
+from app.api.batteries.routes import router
+
+__all__ = ["router"]

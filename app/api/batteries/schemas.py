@@ -1,11 +1,14 @@
 """What the API says of a battery."""
 
+from datetime import date
 from typing import Literal
 
 from pydantic import BaseModel, Field
 
 from app.api.answers import AnswerBase, Period
+from app.api.notices import WithNotices
 from app.api.rivers.schemas import Block, Point
+from services.bidding.kinds.battery import ReserveName
 
 
 class BatteryPeriod(Period):
@@ -19,7 +22,7 @@ class BatteryPeriod(Period):
 
 
 class BatteryBid(AnswerBase):
-    """A battery's schedule. With spread blocks, it is the one in which all of them clear."""
+    """A battery's schedule. Spread blocks and plants count as they clear at the expected prices."""
 
     strategy: Literal["recommended", "point", "cvar"]
     currency: str = Field(examples=["EUR"])
@@ -43,3 +46,24 @@ class LiveBattery(BaseModel):
     sold_mwh: float = Field(examples=[16_900.0])
     bought_mwh: float = Field(examples=[19_900.0])
     revenue: float = Field(description="Sales less purchases, before wear and fees.", examples=[1_650_000.0])
+    expected_revenue: float = Field(description="The same at the forecast prices.", examples=[1_720_000.0])
+
+
+class ReserveStep(BaseModel):
+    volume_mw: float = Field(description="On top of the steps before.", examples=[20.0])
+    price: float = Field(description="For each MW and hour.", examples=[14.52])
+
+
+class ReserveBlock(Period):
+    direction: Literal["up", "down", "both"]
+    reserved_mw: float = Field(description="What is posted as sold already.", examples=[0.0])
+    steps: list[ReserveStep] = Field(description="At rising prices. Empty if nothing more can be held.")
+
+
+class ReserveOffers(WithNotices):
+    """What each further MW of a reserve must be paid."""
+
+    day: date
+    product: ReserveName
+    currency: str = Field(examples=["EUR"])
+    blocks: list[ReserveBlock]

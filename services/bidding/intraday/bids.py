@@ -171,6 +171,7 @@ def intraday_bid(day: TradingDay, auction: Auction) -> Answer:
         "bid_mw": supply.trade_mw(committed, day.rules.lot_mw),
         "committed_mw": committed,
         "expected_mw": supply.planned_mw,
+        **supply.columns,
     }
     rows = periods(day.grid, **{name: np.r_[np.zeros(traded.start), mw] for name, mw in columns.items()})[
         traded

@@ -47,6 +47,8 @@ class Supply:
     """(points, periods), rising along the points."""
     output_mw: Array
     """(points, periods), never falling along the points."""
+    columns: dict[str, Array] = field(default_factory=dict)
+    """(periods,): what else the bid says of each period, by the field's name."""
     notices: list[Notice] = field(default_factory=list)
 
     def trade_mw(self, committed_mw: Array, lot_mw: float) -> Array:

@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 
 from services.bidding.kinds.battery.answers import plan_for, unkept_limits
-from services.bidding.kinds.battery.models.conditions import Conditions, Site
+from services.bidding.kinds.battery.models.conditions import Conditions
 from services.bidding.kinds.battery.models.program import Aversion, Position
 from services.bidding.kinds.battery.models.schedule import best_schedule
 from services.bidding.kinds.battery.models.settings import BatterySettings
+from services.bidding.kinds.battery.models.site import Site
 
 
 def day(periods, mw=1.0, hours=1.0, lot=0.1, **settings):
@@ -101,7 +102,7 @@ def test_an_end_level_out_of_reach_gives_the_nearest_schedule_and_blocks():
 
 def test_a_hybrid_stores_what_the_connection_would_clip():
     conditions = day(3, mw=5, energy_mwh=4, round_trip_efficiency=1, start_level_mwh=0)
-    conditions = replace(conditions, site=Site(np.array([0.0, 13.0, 0.0]), export_mw=10, import_mw=0))
+    conditions = conditions.beside(Site(np.array([[0.0, 13.0, 0.0]]), np.zeros(1), export_mw=10, import_mw=0))
     price = np.array([1.0, 80.0, 40.0])
     net = best_schedule(conditions, price)
     assert net.tolist() == [0, -3, 3]

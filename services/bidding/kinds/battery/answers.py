@@ -7,11 +7,11 @@ from typing import Literal
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
-from services.bidding.kinds.battery.inputs import PriceOutlook
-from services.bidding.kinds.battery.models.conditions import Conditions
+from services.bidding.kinds.battery.models.conditions import DUST, Conditions
 from services.bidding.kinds.battery.models.program import Aversion
 from services.bidding.kinds.battery.models.schedule import best_schedule
 from services.bidding.kinds.battery.models.spreads import Spread, best_spreads, needed_schedule
+from services.bidding.kinds.battery.outlook import PriceOutlook
 from services.bidding.models import Alpha, price_limits, sale_curve, tail
 from services.bidding.options import SCENARIOS
 from services.bidding.orders import points
@@ -62,7 +62,7 @@ class Plan:
 
     def profit(self, price: Array) -> Array:
         """The day's profit at these prices, or on each path of them."""
-        return self.conditions.profit(self.net_mw(price), price, self.price).sum(axis=-1)
+        return self.conditions.profit(self.net_mw(price), price).sum(axis=-1)
 
 
 def plan_for(conditions: Conditions, price: Array, aversion: Aversion | None = None) -> Plan:
@@ -94,14 +94,12 @@ def bid_answer(
 ) -> Answer:
     """The fields of the bid. Its profit is measured on other paths than any that it was chosen on."""
     conditions, net = plan.conditions, plan.net_mw(plan.price)
-    plant = conditions.plant_mw(net, plan.price)
-    columns = {"bid_mw": net + plant, "level_mwh": conditions.levels(net), "expected_price": outlook.expected}
-    if np.isfinite(conditions.site.export_mw):
-        columns |= {"battery_mw": net, "plant_mw": plant, "curtailed_mw": conditions.site.output_mw - plant}
-    rows = periods(grid, **columns)
+    sale, columns = net + conditions.plant_mw(net, plan.price), schedule_columns(conditions, net, plan.price)
+    rows = periods(grid, bid_mw=sale, expected_price=outlook.expected, **columns)
     if rules.price_floor is not None and rules.price_cap is not None:
-        for row, mw in zip(rows, plan.base_mw + plant, strict=True):
-            row["points"] = points(sale_curve(np.zeros(1), np.array([mw]), rules))
+        prices, sales = sale_steps(conditions, plan.base_mw, rules)
+        for row, mw in zip(rows, sales.T, strict=True):
+            row["points"] = points(sale_curve(prices, mw, rules))
     profits = plan.profit(outlook.paths(choice.scenarios, (choice.seed + 1) % 2**32))
     var, cvar = tail(-profits, np.full(len(profits), 1 / len(profits)), choice.alpha)
     levels = (0.05, 0.25, 0.5, 0.75, 0.95)
@@ -118,6 +116,30 @@ def bid_answer(
         **notice_fields([*outlook.forecast.warnings, *unkept_limits(conditions, plan.base_mw, grid.starts)]),
         "periods": rows,
     }
+
+
+def schedule_columns(conditions: Conditions, net_mw: Array, price: Array) -> dict[str, Array]:
+    """What a bid of any market says of a schedule, beside the volume that it trades."""
+    columns = {"level_mwh": conditions.levels(net_mw)}
+    if conditions.site.has_plants:
+        plant = conditions.plant_mw(net_mw, price)
+        columns |= {
+            "battery_mw": net_mw,
+            "plant_mw": plant,
+            "curtailed_mw": conditions.site.output_mw - plant,
+        }
+    return columns
+
+
+def sale_steps(conditions: Conditions, net_mw: Array, rules: Rules) -> tuple[Array, Array]:
+    """Rising prices, and what is sold at each as (prices, periods).
+
+    The battery's part is the same at all of them. Only plants follow the price, so any result is deliverable.
+    """
+    battery, costs = conditions.battery, conditions.site.costs
+    last_idle = np.floor(np.r_[costs + battery.export_fee, costs - battery.import_fee] / rules.tick + DUST)
+    prices = rules.tick * np.unique(np.r_[last_idle, last_idle + 1] if len(costs) else [0.0])
+    return prices, net_mw + conditions.plant_mw(net_mw, prices[:, None])
 
 
 def spread_blocks(plan: Plan, grid: DeliveryDay, rules: Rules) -> list[Answer]:
@@ -147,6 +169,9 @@ def spread_blocks(plan: Plan, grid: DeliveryDay, rules: Rules) -> list[Answer]:
 def unkept_limits(conditions: Conditions, net_mw: Array, starts: Array) -> list[Notice]:
     """What the nearest schedule still misses of the reserves and the end level."""
     notices = []
+    if 0 < conditions.discharge_mw.max() < conditions.lot_mw - DUST:
+        said = f"Its power is less than the auction's lot of {conditions.lot_mw:g} MW, so it stands idle."
+        notices.append(Notice.warning("battery_below_lot", said))
     if (unmet := conditions.unmet_reserves(net_mw)).any():
         t, (low, high), (down, up) = int(unmet.argmax()), conditions.reserve_levels(), conditions.held_mw()
         said = (

@@ -1,13 +1,10 @@
 """Checks of a battery's posted series against its store and its power."""
 
 from services.bidding.intraday.series import check_commitment
-from services.bidding.kinds.battery.models.settings import BatterySettings
+from services.bidding.kinds.battery.models.settings import METER_ERROR, BatterySettings
 from services.engine import PostedValues
 from services.errors import InvalidInput
 from services.market import COMMITMENTS, AssetSettings, stamp
-
-_METER_ERROR = 0.02
-"""A level may be read this share of the store beyond its ends. Bids take it at the limit."""
 
 
 def check_battery_series(settings: AssetSettings, name: str, values: PostedValues) -> None:
@@ -28,7 +25,7 @@ def check_battery_series(settings: AssetSettings, name: str, values: PostedValue
         mend = f"It takes {', '.join(ranges)}, commitment and commitment_<market>."
         raise InvalidInput(f"A battery has no series `{name}`.", field=name, mend=mend)
     most, unit, setting = ranges[name]
-    slack = most * (_METER_ERROR if name == "level" else 1e-9)
+    slack = most * (METER_ERROR if name == "level" else 1e-9)
     if (outside := (values.value < -slack) | (values.value > most + slack)).any():
         t = int(outside.argmax())
         cause = f"`{name}` is {values.value[t]:g} at {stamp(values.start[t])}, outside 0 to {most:g} {unit}."

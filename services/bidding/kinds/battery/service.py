@@ -2,7 +2,6 @@
 
 import hashlib
 import time
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
@@ -13,8 +12,10 @@ import orjson
 
 from services import store
 from services.bidding.kinds.battery.answers import BatteryChoice, bid_answer, chosen_plan
-from services.bidding.kinds.battery.inputs import DEFAULT_BID, PriceOutlook
+from services.bidding.kinds.battery.inputs import ReadInputs
 from services.bidding.kinds.battery.models.conditions import Conditions
+from services.bidding.kinds.battery.outlook import PriceOutlook
+from services.bidding.kinds.battery.stand_in import DEFAULT_BID
 from services.bidding.options import BidOptions
 from services.engine import (
     Answer,
@@ -29,18 +30,13 @@ from services.engine import (
     owner_of,
 )
 from services.errors import InvalidInput, NotFound
-from services.market import DeliveryDay, instant
+from services.market import instant
 from services.notices import Notice, notice_fields, notices_of
-
-ReadConditions = Callable[
-    [store.Connection, store.Owner, DeliveryDay, np.datetime64], tuple[Conditions, list[Notice]]
-]
-"""Gives an asset's day as it is known at an instant, and what is weak about it."""
 
 _LONGEST_WAIT = timedelta(seconds=3)
 _PAUSE_SECONDS = 0.02
 _KEPT = "battery_bid"
-_VERSION = 1
+_VERSION = 2
 """Raise it when the same inputs give another bid."""
 
 
@@ -81,7 +77,7 @@ class _Day:
 class BatteryBids:
     """The default bid is solved once for each state of its inputs, by whichever process is first."""
 
-    def __init__(self, answers: Answers, read: ReadConditions) -> None:
+    def __init__(self, answers: Answers, read: ReadInputs) -> None:
         self._answers, self._read = answers, read
 
     def bid(self, asked: AnswerRequest, choice: BatteryChoice) -> Answer:
@@ -127,7 +123,7 @@ class BatteryBids:
         day = asked.day or asset.area.next_day(now)
         as_of = min(instant(now), asset.area.gate_closure(day))
         with self._answers.database.connection() as connection:
-            conditions, notices = self._read(connection, asset, asset.area.day(day), as_of)
+            conditions, notices = self._read(connection, asset, asset.area.day(day), as_of).conditions()
             kept = store.load_job_result(connection, asset.id, _KEPT, day)
         return _Day(asset, day, now, conditions, notices, kept)
 

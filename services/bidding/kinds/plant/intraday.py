@@ -59,16 +59,26 @@ def plant_supply(day: TradingDay, first: int) -> Supply:
 
 def plant_delivery(day: TradingDay, last_price: Array) -> tuple[Array, Array]:
     """What was metered or curtailed. A plant stops where its last auction cleared below its marginal cost."""
-    steps, edges = MeritOrders(day.connection, day.asset).steps, day.grid.edges
-    cost_of = {name: step["marginal_cost"] for step in steps for name in step["assets"]}
-    output_mw, cost = np.zeros((2, len(day.grid)))
+    costs, steps_mw = metered_steps(day)
+    delivered = steps_mw * cleared_share(costs, last_price, day.rules)
+    return delivered.sum(axis=0), costs @ delivered
+
+
+def expected_steps(day: TradingDay) -> tuple[Array, Array, list[Notice]]:
+    """The rising marginal costs, the plants' medians at each as (steps, periods), and their notices."""
+    outputs = _outputs(day)
+    return outputs.costs, outputs.steps_mw, outputs.notices
+
+
+def metered_steps(day: TradingDay) -> tuple[Array, Array]:
+    """The rising marginal costs, and what was metered or curtailed at each as (steps, periods)."""
+    steps, edges, possible = MeritOrders(day.connection, day.asset).steps, day.grid.edges, {}
     for plant in store.members_of(day.connection, day.asset) or [day.asset]:
         posted = History(store.load_values(day.connection, plant.id, edges[0], edges[-1], _METERED))
-        possible = posted.values("production", day.grid, instant(day.now))
-        possible = possible + posted.values_or("curtailed", day.grid, instant(day.now), 0.0)
-        delivered = possible * cleared_share(np.array([cost_of[plant.name]]), last_price, day.rules)[0]
-        output_mw, cost = output_mw + delivered, cost + cost_of[plant.name] * delivered
-    return output_mw, cost
+        curtailed = posted.values_or("curtailed", day.grid, instant(day.now), 0.0)
+        possible[plant.name] = posted.values("production", day.grid, instant(day.now)) + curtailed
+    steps_mw = [np.sum([possible[name] for name in step["assets"]], axis=0) for step in steps]
+    return np.array([step["marginal_cost"] for step in steps]), np.array(steps_mw)
 
 
 def _outputs(day: TradingDay) -> _Outputs:

@@ -22,6 +22,9 @@ class PortfolioKind(PlantKind):
     production_model = Portfolio
     bid_follows_revision = False  # It also says when a member is behind.
 
+    def covers(self, settings: AssetSettings) -> bool:
+        return super().covers(settings) and settings.grid_limit_mw is None
+
     def complete(self, settings: AssetSettings, members: Mapping[str, AssetSettings]) -> AssetSettings:
         if not settings.members:
             raise InvalidInput("A portfolio needs members.", field="members", mend=_MEMBERS_AND_KIND)
@@ -29,15 +32,15 @@ class PortfolioKind(PlantKind):
             member = members.get(name)
             if member is None or member.area != settings.area or member.kind not in ("wind", "solar"):
                 cause = f"A portfolio's member {name!r} must be a wind or solar asset in {settings.area}."
-                raise InvalidInput(
-                    cause, field="members", mend="Make it one, or leave it out of the portfolio."
-                )
+                mend = "Make it one, or leave it out. A battery can join if you give `grid_limit_mw`."
+                raise InvalidInput(cause, field="members", mend=mend)
             if settings.members.count(name) > 1:
                 raise InvalidInput(f"The member {name!r} is repeated.", field="members", mend="Name it once.")
+        settings = settings.model_copy(update={"storage_member": None})
         return settings.with_capacity_of([members[name] for name in settings.members])
 
     def refuse_foreign_settings(self, settings: AssetSettings) -> None:
-        if settings.members:
+        if settings.members and settings.kind not in self.setting_values:
             raise InvalidInput(
                 "A portfolio, and nothing else, has members.", field="members", mend=_MEMBERS_AND_KIND
             )

@@ -9,21 +9,13 @@ from typing import Self
 import numpy as np
 
 from services.bidding.kinds.battery.models.settings import RESERVE_PRODUCTS, BatterySettings
+from services.bidding.kinds.battery.models.site import Site
 from services.market import Array
 
 DUST = 1e-6
 """What floating point may add to a level, a power or a count of lots."""
-
-
-@dataclass(frozen=True)
-class Site:
-    """The plants that share the battery's grid connection."""
-
-    output_mw: Array
-    """What they could deliver in each period."""
-    marginal_cost: float = 0.0
-    export_mw: float = np.inf
-    import_mw: float = np.inf
+_DUST_MW = 1e-2
+"""What a level that was rounded for a reply may lack of a period's power."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,7 +54,7 @@ class Conditions:
             start_mwh=battery.min_level_mwh if battery.start_level_mwh is None else battery.start_level_mwh,
             end_mwh=battery.closing_mwh,
             drawable_mwh=battery.drawable_mwh,
-            site=Site(np.zeros(periods)),
+            site=Site.empty(periods),
         )
 
     def __len__(self) -> int:
@@ -76,10 +68,16 @@ class Conditions:
             discharge_mw=self.discharge_mw[first:],
             reserved_up_mw=self.reserved_up_mw[first:],
             reserved_down_mw=self.reserved_down_mw[first:],
-            site=replace(self.site, output_mw=self.site.output_mw[first:]),
+            site=self.site.from_period(first),
             start_mwh=start_mwh,
             drawable_mwh=max(self.drawable_mwh - drawn_mwh, 0.0),
         )
+
+    def beside(self, site: Site) -> Self:
+        """With these plants, counted in whole lots so that the sum which is sold is whole lots too."""
+        steps_mw = np.diff(self.whole_lots(site.steps_mw.cumsum(axis=0)), axis=0, prepend=0).round(9)
+        export_mw, import_mw = self.whole_lots(np.array([site.export_mw, site.import_mw])).tolist()
+        return replace(self, site=Site(steps_mw, site.costs, export_mw, import_mw))
 
     def whole_lots(self, mw: Array) -> Array:
         """Rounded down."""
@@ -150,22 +148,31 @@ class Conditions:
     def plant_mw(self, net_mw: Array, price: Array) -> Array:
         """The plants' output that pays best beside this schedule. The last axis is the periods."""
         site, battery = self.site, self.battery
-        wanted = np.where(
-            price - battery.export_fee > site.marginal_cost,
-            self.export_limit() - net_mw,
-            np.where(price + battery.import_fee > site.marginal_cost, -net_mw, -net_mw - site.import_mw),
-        )
-        return wanted.clip(0, site.output_mw)
+        total = np.zeros(np.broadcast_shapes(net_mw.shape, price.shape))
+        for step, cost in enumerate(site.costs):
+            # A step runs to sell, or else to charge in place of the grid, or else only if it must.
+            to_charge = np.where(price + battery.import_fee > cost + DUST, -net_mw, -net_mw - site.import_mw)
+            wanted = np.where(
+                price - battery.export_fee > cost + DUST, self.export_limit() - net_mw, to_charge
+            )
+            total += site.part_of_step(step, wanted)
+        return total
+
+    def left_by_plants(self, sale_mw: Array, price: Array) -> Array:
+        """The battery's part of a site's sale. Where the price is not known, the plants are taken to run."""
+        site = self.site
+        stops = (price - self.battery.export_fee <= site.costs[:, None]) & (site.import_mw > 0)
+        return sale_mw - (site.steps_mw * ~stops).sum(axis=0)
 
     def running_cost(self, net_mw: Array, plant_mw: Array) -> Array:
         """Wear, fees and the plants' marginal cost, for each hour."""
         battery, sale = self.battery, net_mw + plant_mw
         fees = battery.export_fee * sale.clip(0) + battery.import_fee * (-sale).clip(0)
-        return fees + battery.wear_cost * net_mw.clip(0) + self.site.marginal_cost * plant_mw
+        return fees + battery.wear_cost * net_mw.clip(0) + self.site.cost(plant_mw)
 
-    def profit(self, net_mw: Array, price: Array, planned_price: Array | None = None) -> Array:
-        """Each period's profit at `price`, with the plants' output chosen for `planned_price`."""
-        plant = self.plant_mw(net_mw, price if planned_price is None else planned_price)
+    def profit(self, net_mw: Array, price: Array) -> Array:
+        """Each period's profit at `price`, with any plants running where that pays."""
+        plant = self.plant_mw(net_mw, price)
         return self.hours * (price * (net_mw + plant) - self.running_cost(net_mw, plant))
 
     def unmet_reserves(self, net_mw: Array) -> Array:
@@ -185,11 +192,14 @@ class Conditions:
     def deliverable(self, wanted_mw: Array) -> Array:
         """As much of a schedule as the power and the store allow, period by period."""
         battery, level, done = self.battery, self.start_mwh, []
-        for mw in wanted_mw.clip(-self.charge_mw, self.discharge_mw).tolist():
+        allowed = wanted_mw.clip(
+            -np.minimum(self.charge_mw, self.site.output_mw + self.site.import_mw), self.discharge_mw
+        )
+        for mw in np.where(np.abs(allowed - wanted_mw) <= _DUST_MW, wanted_mw, allowed).tolist():
             most = max(level - battery.min_level_mwh, 0) * battery.efficiency / self.hours
             least = min(level - battery.top_mwh, 0) / battery.efficiency / self.hours
-            done.append(min(max(mw, least), most))
-            level -= float(drawn_mwh(np.array(done[-1]), self.hours, battery.efficiency))
+            done.append(mw if least - _DUST_MW <= mw <= most + _DUST_MW else min(max(mw, least), most))
+            level -= self.hours * max(done[-1] / battery.efficiency, done[-1] * battery.efficiency)
         return np.array(done)
 
 

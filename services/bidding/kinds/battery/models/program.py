@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 from typing import Any
 
+import highspy
 import numpy as np
 import pulp
 
 from services.bidding.kinds.battery.models.conditions import DUST, Conditions
 from services.errors import NoForecast
 from services.market import Array
+from services.optimisation import interruption_check
 
 _MOST_NODES = 500
 """A limit of nodes, unlike one of seconds, gives the same answer on any machine."""
@@ -40,12 +42,28 @@ class Solution:
     net_mw: Array
     value: float
     """The objective, with the value of what is left in the store."""
+    missed_mwh: float
+    """By how much it misses the reserves' levels and the end level."""
+
+
+class _Solver(pulp.HiGHS):  # type: ignore[misc]
+    def findSolutionValues(self, lp: pulp.LpProblem) -> tuple[int, int]:  # noqa: N802
+        """PuLP has no status for a search that the limit of nodes has ended."""
+        if lp.solverModel.getModelStatus() != highspy.HighsModelStatus.kSolutionLimit:
+            return super().findSolutionValues(lp)
+        solution = lp.solverModel.getSolution()
+        if not solution.value_valid:
+            return pulp.LpStatusNotSolved, pulp.LpSolutionNoSolutionFound
+        for variable, value in zip(lp.variables(), solution.col_value, strict=True):
+            variable.varValue = value
+        return pulp.LpStatusOptimal, pulp.LpSolutionIntegerFeasible
 
 
 def miss_cost(conditions: Conditions, price: Array) -> float:
     """A cost for each MWh by which the end level is missed, so high that no trade can pay for it."""
     battery = conditions.battery
-    costs = battery.wear_cost + battery.import_fee + battery.export_fee + abs(conditions.site.marginal_cost)
+    costs = battery.wear_cost + battery.import_fee + battery.export_fee
+    costs += np.abs(conditions.site.costs).max(initial=0)
     return 20 * (float(np.abs(price).max()) + costs + 1) / battery.round_trip_efficiency
 
 
@@ -57,11 +75,13 @@ def solve(
     A period gets its binary choice between charging and discharging only once the programme has been seen
     to do both in it. At positive prices it never does, so most days are solved as a linear programme.
     """
-    problem, charge, discharge = _program(conditions, price, aversion, position)
+    problem, charge, discharge, missed = _program(conditions, price, aversion, position)
     most_charge, most_discharge = conditions.power_limits()
-    solver = pulp.HiGHS(msg=False, gapRel=1e-4, mip_max_nodes=_MOST_NODES, **_QUICK_SEARCH)
+    solver = _Solver(msg=False, gapRel=1e-4, mip_max_nodes=_MOST_NODES, **_QUICK_SEARCH)
     has_choice = np.zeros(len(price), dtype=bool)
     while True:
+        if check := interruption_check.get():
+            check()
         problem.solve(solver)
         if problem.sol_status not in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible):
             raise NoForecast(
@@ -70,7 +90,7 @@ def solve(
         charged, discharged = (np.array([each.varValue for each in side]) for side in (charge, discharge))
         does_both = (np.minimum(charged, discharged) > DUST) & ~has_choice
         if not does_both.any():
-            return Solution(discharged - charged, -float(problem.objective.value()))
+            return Solution(discharged - charged, -float(problem.objective.value()), float(missed.value()))
         for t in np.flatnonzero((does_both | (price < 0)) & ~has_choice):
             is_charging = problem.add_variable(f"is_charging_{t}", cat=pulp.LpBinary)
             problem += charge[t] <= most_charge[t] * is_charging
@@ -84,7 +104,7 @@ _QUICK_SEARCH = {"mip_heuristic_run_rins": False, "mip_heuristic_run_rens": Fals
 
 def _program(
     conditions: Conditions, price: Array, aversion: Aversion | None, position: Position | None
-) -> tuple[pulp.LpProblem, list[Any], list[Any]]:
+) -> tuple[pulp.LpProblem, list[Any], list[Any], Any]:
     battery, hours, site = conditions.battery, conditions.hours, conditions.site
     problem, terms = pulp.LpProblem("battery", pulp.LpMinimize), pulp.LpAffineExpression
     charge, discharge, level = _store(
@@ -98,13 +118,14 @@ def _program(
         sale = [(discharge[t], 1.0), (charge[t], -1.0)]
         costs.append(terms([(discharge[t], battery.wear_cost + _LEAST_MARGIN)]))
         sold, bought = discharge[t], charge[t]
-        if site.output_mw[t] > 0:
-            plant = problem.add_variable(f"plant_{t}", 0, site.output_mw[t])
+        if site.steps_mw[:, t].any():
+            for step, cost in enumerate(site.costs.tolist()):
+                plant = problem.add_variable(f"plant_{step}_{t}", 0, site.steps_mw[step, t])
+                sale.append((plant, 1.0))
+                costs.append(cost * plant)
             sold = problem.add_variable(f"sold_{t}", 0, export_limit[t])
             bought = problem.add_variable(f"bought_{t}", 0, min(site.import_mw, conditions.charge_mw[t]))
-            sale.append((plant, 1.0))
             problem += terms(sale) == sold - bought
-            costs.append(site.marginal_cost * plant)
         costs.append(terms([(sold, battery.export_fee), (bought, battery.import_fee)]))
         sales.append(sale)
         if position is not None:
@@ -124,9 +145,10 @@ def _program(
             problem += revenue(path) + shortfall >= threshold
         worst = threshold - pulp.lpSum(shortfalls) / (aversion.alpha * len(shortfalls))
         gain = (1 - aversion.weight) * gain + aversion.weight * worst
-    misses = _misses(problem, conditions, level) * miss_cost(conditions, price)
-    problem += hours * pulp.lpSum(costs) + misses - gain - _later_profit(problem, conditions, level[-1])
-    return problem, charge, discharge
+    missed = _misses(problem, conditions, level)
+    penalty = missed * miss_cost(conditions, price)
+    problem += hours * pulp.lpSum(costs) + penalty - gain - _later_profit(problem, conditions, level[-1])
+    return problem, charge, discharge, missed
 
 
 def _store(
@@ -179,6 +201,7 @@ def _later_profit(problem: pulp.LpProblem, conditions: Conditions, left: Any) ->
     limits = np.full(len(price), most_charge), np.full(len(price), most_discharge)
     charge, discharge, _ = _store(problem, "later", conditions, left, 1.0, *limits)
     if np.isfinite(battery.drawable_mwh):
-        problem += pulp.lpSum(discharge) <= battery.drawable_mwh * battery.efficiency
+        for day in np.array_split(np.arange(len(price)), max(round(len(price) / 24), 1)):
+            problem += pulp.lpSum(discharge[t] for t in day) <= battery.drawable_mwh * battery.efficiency
     earned, paid = price - battery.wear_cost - battery.export_fee, price + battery.import_fee
     return pulp.lpDot(earned.tolist(), discharge) - pulp.lpDot(paid.tolist(), charge)

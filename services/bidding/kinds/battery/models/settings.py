@@ -8,6 +8,8 @@ from pydantic import BaseModel, ConfigDict, Field
 from services.errors import InvalidInput
 
 ReserveName = Literal["afrr", "fcr", "fcr_n", "fcr_d"]
+METER_ERROR = 0.02
+"""By how much of the store a measured level can be off."""
 
 
 @dataclass(frozen=True)
@@ -94,6 +96,10 @@ class BatterySettings(BaseModel):
     def closing_mwh(self) -> float | None:
         """The level at which a day must end. Days that all begin at one level must also end there."""
         return self.start_level_mwh if self.end_level_mwh is None else self.end_level_mwh
+
+    def within_store(self, level_mwh: float) -> float:
+        """The nearest level that the limits allow."""
+        return min(max(float(level_mwh), self.min_level_mwh), self.top_mwh)
 
     def check(self, capacity_mw: float) -> None:
         """Refuse levels that lie outside the store, or that no day is long enough to join."""
