@@ -77,7 +77,8 @@ def solve(
     """
     problem, charge, discharge, missed = _program(conditions, price, aversion, position)
     most_charge, most_discharge = conditions.power_limits()
-    solver = _Solver(msg=False, gapRel=1e-4, mip_max_nodes=_MOST_NODES, **_QUICK_SEARCH)
+    # HiGHS refuses a solve that asks for other threads than an earlier one did, and a river asks for one.
+    solver = _Solver(msg=False, threads=1, gapRel=1e-4, mip_max_nodes=_MOST_NODES, **_QUICK_SEARCH)
     has_choice = np.zeros(len(price), dtype=bool)
     while True:
         if check := interruption_check.get():
