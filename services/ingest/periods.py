@@ -100,7 +100,9 @@ class Periods:
             minutes[(np.bincount(day[first])[day] < _ROWS_TO_SHOW_A_STEP) | (minutes == 0)] = usual
         is_guess = minutes == 0
         if is_guess.any():
-            minutes[is_guess] = self._fallback_minutes[self._day_number[rows[is_guess]]]
+            continued = _continued_minutes(self.start[rows], minutes, is_guess)
+            fallback = self._fallback_minutes[self._day_number[rows[is_guess]]]
+            minutes[is_guess] = np.where(continued > 0, continued, fallback)
         return self.start[rows] + minutes * MINUTE, is_guess
 
     @cached_property
@@ -163,6 +165,18 @@ class Periods:
                 mend=f"The period that holds it starts at {stamp(start - beyond[first])}. "
                 "Stamp each value with its period's start, or give `end` if it has another length.",
             )
+
+
+def _continued_minutes(start: Array, minutes: Array, is_lone: Array) -> Array:
+    """For each value that is alone in its day, the length of a value that it touches, or else 0.
+
+    A file of whole UTC days leaves such a value in the last or the first of the auction's days.
+    """
+    lone, found = start[is_lone], np.zeros(is_lone.sum(), dtype=int)
+    for length in np.unique(minutes[~is_lone]).tolist():
+        starts, step = start[~is_lone & (minutes == length)], length * MINUTE
+        found[np.isin(lone - step, starts) | np.isin(lone + step, starts)] = length
+    return found
 
 
 def _most_common(values: Array, group: Array, groups: int) -> Array:

@@ -165,6 +165,13 @@ def test_many_quantiles_are_not_quarters_across(levels):
     }
 
 
+@pytest.mark.parametrize("first", ["2026-01-15T00:00", "2026-01-14T22:00"])
+def test_an_hour_that_is_alone_in_its_day_stays_an_hour_in_a_quarter_hour_market(first):
+    starts = stamps(np.datetime64(first) + np.arange(24) * HOUR)
+    upload = post("\n".join(["start,load", *(f"{start},5" for start in starts)]))
+    assert [minutes for _, minutes, _ in periods(upload, "load")] == [60] * 24
+
+
 def test_numbers_that_show_no_length_are_refused():
     with pytest.raises(InvalidInput, match="columns=period:quarter"):
         post("date,period,load\n2025-01-15,30,1", **LOCAL)
