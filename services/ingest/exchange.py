@@ -26,7 +26,7 @@ class NoRate(InvalidInput):
 
 def load_rates(connection: store.Connection, owner: store.Owner) -> ExchangeRates:
     """The latest version of each of an area's rates. An asset has none."""
-    names = [] if owner.asset else list(filter(is_exchange_rate, store.series_names(connection, owner.id)))
+    names = [] if owner.asset else list(filter(is_exchange_rate, store.series_ids(connection, owner.id)))
     if not names:
         return ExchangeRates()
     span = owner.area.day(FIRST_DAY).edges[0], owner.area.day(LAST_DAY).edges[-1]

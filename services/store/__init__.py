@@ -140,6 +140,7 @@ from services.store.values import (
     load_values,
     nth_start,
     restamp_values,
+    series_ids,
     series_names,
     strike_values,
 )
@@ -319,6 +320,7 @@ __all__ = [
     "save_job_result",
     "save_progress",
     "save_simulation",
+    "series_ids",
     "series_names",
     "spend",
     "stalest_series",

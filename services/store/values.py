@@ -100,10 +100,10 @@ def select_values(
 
 
 def add_values(connection: Connection, owner_id: int, write_id: int, added: Mapping[str, Values]) -> None:
-    ids = _series_ids(connection, owner_id)
+    ids = series_ids(connection, owner_id)
     if unseen := [{"owner_id": owner_id, "name": name} for name in added if name not in ids]:
         connection.execute(insert(series).values(unseen))
-        ids = _series_ids(connection, owner_id)
+        ids = series_ids(connection, owner_id)
     with driver_connection(connection).cursor() as cursor, cursor.copy(_COPY) as copy:
         copy.write(_COPY_HEADER)
         for name, values in added.items():
@@ -142,14 +142,18 @@ def _copy_rows(series_id: int, write_id: int, values: Values) -> bytes:
     return rows.tobytes()
 
 
-def _series_ids(connection: Connection, owner_id: int) -> dict[str, int]:
+def series_ids(connection: Connection, owner_id: int) -> dict[str, int]:
+    """By name, every series that was ever posted. It may have no value left."""
     query = sa.select(series.c.name, series.c.id).where(series.c.owner_id == owner_id)
     return {row.name: row.id for row in connection.execute(query)}
 
 
 def series_names(connection: Connection, owner_id: int) -> list[str]:
     """The series that have a version which some gate can see."""
-    has_values = sa.exists().where(series_values.c.series_id == series.c.id, _STANDS)
+    # Written as EXISTS, this is planned as a scan of all the values.
+    start = series_values.c.period_start
+    first = sa.select(start).where(series_values.c.series_id == series.c.id, _STANDS).order_by(start).limit(1)
+    has_values = first.scalar_subquery().is_not(None)
     return sorted(
         connection.scalars(sa.select(series.c.name).where(series.c.owner_id == owner_id, has_values))
     )
