@@ -141,6 +141,10 @@ class Client(Connection):
         query |= {"from": since, "to": until}
         return self.call("DELETE", path_of(owner.kind, owner.id, "series", name), query)
 
+    def imports(self, owner: Owner) -> list[Document]:
+        """The posts and withdrawals that `undo` can take back, the newest first."""
+        return self.items(f"{owner.path}/imports")
+
     def undo(self, owner: Owner, import_id: int) -> replies.Undone:
         return self.call("DELETE", f"{owner.path}/imports/{import_id}")
 

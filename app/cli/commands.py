@@ -43,6 +43,7 @@ cli.command("backup")(backup.backup)
 cli.command("restore")(backup.restore)
 cli.command("import")(import_files.import_files)
 cli.command("mappings")(import_files.mappings)
+cli.command("imports")(import_files.imports)
 cli.command("undo")(import_files.undo)
 cli.command("withdraw")(import_files.withdraw)
 cli.command("series")(import_files.series)
@@ -81,7 +82,7 @@ def _gatebid(
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
-    """Price forecasts and day-ahead bids for electricity trading desks."""
+    """Price forecasts and bids for electricity trading desks."""
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -1,4 +1,4 @@
-"""`gatebid import`, `undo`, `withdraw`, `series` and `mappings`."""
+"""`gatebid import`, `imports`, `undo`, `withdraw`, `series` and `mappings`."""
 
 from functools import partial
 from pathlib import Path
@@ -108,8 +108,31 @@ def import_files(
         print_json({"items": replies})
 
 
+def imports(
+    area: AreaId = None, asset: AssetId = None, url: Url = DEFAULT_URL, as_json: AsJson = False
+) -> None:
+    """List the imports, outages and withdrawals that `undo` can take back, the newest first."""
+    with Client(url) as client:
+        items = client.imports(chosen_owner(area, asset))
+    if as_json:
+        print_json({"items": items})
+        return
+    rows = (
+        [
+            str(each["id"]),
+            each["written_at"][:16].replace("T", " "),
+            str(each["values"]),
+            each["filename"] or "-",
+        ]
+        for each in items
+    )
+    print_table(["Import", "Stored (UTC)", "Values", "File"], rows)
+
+
 def undo(
-    import_id: Annotated[int, typer.Argument(help="The number that the import printed.")],
+    import_id: Annotated[
+        int, typer.Argument(help="The number that the import printed, or `gatebid imports` lists.")
+    ],
     area: AreaId = None,
     asset: AssetId = None,
     url: Url = DEFAULT_URL,

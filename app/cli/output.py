@@ -16,6 +16,7 @@ Columns = Mapping[str, tuple[str, str]]
 _COLUMN_GAP = 3
 _LONGEST_CELL = 30
 _LABELS = {"blocking": "DO NOT SEND UNCHECKED", "warning": "Warning", "info": "Note"}
+_FLAGS_IN_NOTICES = ("--capacity-mw", "--columns", "--correct", "--origin", "--others", "--zone")
 
 
 def print_json(document: object) -> None:
@@ -24,13 +25,14 @@ def print_json(document: object) -> None:
 
 def print_warnings(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+        print(f"Warning: {for_the_command_line(warning, _FLAGS_IN_NOTICES)}", file=sys.stderr)
 
 
 def print_notices(document: Document) -> None:
     """Each of a reply's notices on a line, the gravest first, after its severity."""
     for notice in notices_of(document):
-        print(f"{_LABELS[notice.severity]}: {for_the_command_line(notice)}", file=sys.stderr)
+        message = for_the_command_line(notice, _FLAGS_IN_NOTICES)
+        print(f"{_LABELS[notice.severity]}: {message}", file=sys.stderr)
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:

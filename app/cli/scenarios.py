@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from app.cli.options import DEFAULT_URL, AsJson, AssetId, Day, Url
-from app.cli.output import print_json, print_table, print_warnings
+from app.cli.output import print_json, print_notices, print_table
 from gatebid import Client
 
 
@@ -34,4 +34,4 @@ def scenarios(
     print(f"Means of the paths of {area} from {document['day']}, in {document['currency']}/MWh and MW")
     rows = ([f"{path['probability']:.4f}", *(f"{fmean(path[name]):.2f}" for name in names)] for path in paths)
     print_table(["Probability", *names], rows)
-    print_warnings(document["warnings"])
+    print_notices(document)
