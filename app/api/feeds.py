@@ -46,7 +46,7 @@ class FeedSeries(BaseModel):
     stopped: bool = Field(description="Whether later values are overdue.", examples=[False])
 
 
-class Gap(BaseModel):
+class FeedGap(BaseModel):
     model_config = ConfigDict(validate_by_name=True)
 
     dataset: str = Field(examples=["ImbalancePrice"])
@@ -73,7 +73,7 @@ class Feed(WithNotices):
     next_run_at: UtcInstant | None
     cursors: dict[str, date] = Field(description="By dataset, the day from which the next run reads.")
     series: list[FeedSeries]
-    gaps: list[Gap] = Field(description="The days for which the service lacked values. Runs ask again.")
+    gaps: list[FeedGap] = Field(description="The days for which the service lacked values. Runs ask again.")
     job: JobFor[FeedRun] | None = Field(description="The last run, with its result or its problem.")
 
     @classmethod
@@ -91,7 +91,7 @@ class Feed(WithNotices):
                 for name, known in sorted(state.progress.series.items())
             ],
             gaps=[
-                Gap(dataset=name, first=first, last=end - ONE_DAY)
+                FeedGap(dataset=name, first=first, last=end - ONE_DAY)
                 for name, dataset in sorted(state.progress.datasets.items())
                 for first, end in dataset.gaps
             ],
