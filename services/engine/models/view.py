@@ -59,6 +59,8 @@ class View:
     """The instant at which it looks, if that is not the gate. See `at`."""
     stand_ins: Mapping[str, Callable[[date], Array]] = field(default_factory=dict)
     """By series, what an earlier model of this step expects in a day's hours. Posted values win over it."""
+    _periods: dict[tuple[str, date], Array] = field(default_factory=dict, init=False)
+    _news: dict[tuple[str, date], bool] = field(default_factory=dict, init=False)
 
     @property
     def neighbours(self) -> tuple[str, ...]:
@@ -101,7 +103,9 @@ class View:
 
     def periods(self, name: str, day: date) -> Array:
         """One value for each period of that day's auction."""
-        return self._values(name, self._grid(day))
+        if (values := self._periods.get((name, day))) is None:
+            values = self._periods[name, day] = self._values(name, self._grid(day))
+        return values
 
     def periods_or(self, name: str, day: date, absent: float) -> Array:
         """`periods`, with `absent` standing in for each part of a period that has no value."""
@@ -136,9 +140,11 @@ class View:
 
     def has_news(self, name: str, day: date) -> bool:
         """Whether a period of that day got its first value since the gate before."""
-        grid = self._grid(day)
-        now, before = (self.history.versions_known(name, grid, view._gate) for view in (self, self.before))
-        return now > before and not np.isnan(self.new_periods(name, day)).all()
+        if (name, day) not in self._news:
+            grid, gates = self._grid(day), (self._gate, self.before._gate)
+            now, before = (self.history.versions_known(name, grid, gate) for gate in gates)
+            self._news[name, day] = now > before and not np.isnan(self.new_periods(name, day)).all()
+        return self._news[name, day]
 
     def _values(self, name: str, grid: DeliveryDay) -> Array:
         posted = self.history.values(name, grid, self._gate)

@@ -32,7 +32,7 @@ def kernel(settings):
 def test_the_mean_is_that_of_the_textbook():
     whole = kernel(process().settings)
     expected = whole[30:, :30] @ np.linalg.solve(whole[:30, :30], TARGETS[:30])
-    posterior = process().fit(FEATURES[:30], HOURS[:30], TARGETS[:30])
+    posterior = process().fit(FEATURES[:30], HOURS[:30], TARGETS[:30], until=HOURS.max())
     assert_allclose(posterior.mean(FEATURES[30:], HOURS[30:]), expected, atol=2e-3)
 
 

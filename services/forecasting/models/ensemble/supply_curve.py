@@ -148,7 +148,8 @@ class SupplyCurve:
         if not archive.latest:
             return None
         scaling, features, hours, targets = _rows(sources, archive, tick)
-        return FittedCurve(scaling, self.process.fit(features, hours, targets), archive.latest)
+        posterior = self.process.fit(features, hours, targets, until=(_DAYS + _LONGEST_GAP) * CLOCK_HOURS)
+        return FittedCurve(scaling, posterior, archive.latest)
 
 
 def _rows(sources: list[Source], archive: Archive, tick: float) -> tuple[_Scaling, Array, Array, Array]:

@@ -39,19 +39,21 @@ class Fading(NamedTuple):
 class Posterior:
     """A process that has seen its rows."""
 
-    process: "GaussianProcess"
-    features: Array
+    lengths: Array
+    scaled: Array
+    """The rows' features times `lengths`."""
+    line: Array
+    """The line's slope in each feature."""
+    in_time: Array
+    """`_in_time`, as far as the last hour that can be asked for."""
     hours: Array
     weights: Array
 
     def mean(self, features: Array, hours: Array) -> Array:
         """At features (..., rows, features), whose rows lie at those whole hours."""
-        lengths, slopes, fading = self.process.unpacked()
-        apart = np.abs(hours[:, None] - self.hours)
-        curve, noise = _in_time(fading, apart.max() + 1)
-        likeness = _matern(features * lengths, self.features * lengths)[0] * curve[apart]
-        line = features @ (slopes**2 * (self.weights @ self.features))
-        return likeness @ self.weights + line + noise[apart] @ self.weights
+        curve, noise = self.in_time.take(np.abs(hours[:, None] - self.hours), axis=1)
+        likeness = _matern(features * self.lengths, self.scaled)[0]
+        return np.vecdot(likeness, curve * self.weights) + features @ self.line + noise @ self.weights
 
 
 @dataclass
@@ -82,24 +84,29 @@ class GaussianProcess:
         lengths, slopes = values[:-terms].astype(np.float32).reshape(2, -1)
         return lengths, slopes, values[-terms:]
 
-    def fit(self, features: Array, hours: Array, targets: Array) -> Posterior:
-        """Rows are in single precision, at distinct whole `hours`."""
-        factor = _factorised(self._kernel(features, hours)[0])
-        return Posterior(self, features, hours, cho_solve(factor, targets, check_finite=False))
+    def fit(self, features: Array, hours: Array, targets: Array, *, until: int) -> Posterior:
+        """Rows are in single precision, at distinct whole `hours` from 0. It answers up to hour `until`."""
+        lengths, slopes, fading = self.unpacked()
+        in_time = _in_time(fading, until + 1)
+        factor = _factorised(self._kernel(features, hours, in_time)[0])
+        weights = cho_solve(factor, targets, check_finite=False)
+        line = slopes**2 * (weights @ features)
+        return Posterior(lengths, features * lengths, line, in_time, hours, weights)
 
     def gradient(self, features: Array, hours: Array, targets: Array) -> Array:
         """By setting, of `log(targets' K⁻¹ targets) + log(det K) / rows`: the likelihood, in any unit."""
         lengths, slopes, fading = self.unpacked()
-        kernel, likeness, slant, apart = self._kernel(features, hours)
+        in_time = _in_time(fading, np.ptp(hours) + 1)
+        kernel, likeness, slant, apart = self._kernel(features, hours, in_time)
         inverse = cho_solve(_factorised(kernel), np.eye(len(hours), dtype=np.float32), check_finite=False)
         weights = inverse @ targets
         by_cell = inverse / len(hours) - np.outer(weights, weights / max(weights @ targets, 1e-6))
-        near, line, in_time = features * lengths, features * slopes, _in_time(fading, apart.max() + 1)
+        near, line = features * lengths, features * slopes
         pull = by_cell * slant * in_time[0][apart]
         by_length = 2 * ((pull @ near) * near).sum(axis=0) - 2 * pull.sum(axis=0) @ near**2
         by_slope = 2 * ((by_cell @ line) * line).sum(axis=0)
         by_lag = [np.bincount(apart.ravel(), cells.ravel()) for cells in (by_cell * likeness, by_cell)]
-        nudged = (_in_time(each, apart.max() + 1) for each in fading * np.exp(_NUDGE * np.eye(len(fading))))
+        nudged = (_in_time(each, len(by_lag[0])) for each in fading * np.exp(_NUDGE * np.eye(len(fading))))
         by_fading = [((each - in_time) * by_lag).sum() / _NUDGE for each in nudged]
         return np.concatenate([by_length, by_slope, by_fading])
 
@@ -113,14 +120,14 @@ class GaussianProcess:
         )
         self.settings += _PULL * (self.prior - self.settings)
 
-    def _kernel(self, features: Array, hours: Array) -> tuple[Array, Array, Array, Array]:
+    def _kernel(self, features: Array, hours: Array, in_time: Array) -> tuple[Array, Array, Array, Array]:
         """The kernel of the rows, `_matern` of them, and the hours between them."""
-        lengths, slopes, fading = self.unpacked()
+        lengths, slopes, _ = self.unpacked()
         apart = np.abs(hours[:, None] - hours)
-        curve, noise = _in_time(fading, apart.max() + 1)
+        curve, noise = in_time
         likeness, slant = _matern(features * lengths, features * lengths)
         line = features * slopes
-        return likeness * curve[apart] + line @ line.T + noise[apart], likeness, slant, apart
+        return likeness * curve.take(apart) + line @ line.T + noise.take(apart), likeness, slant, apart
 
 
 def _factorised(kernel: Array) -> tuple[Array, bool]:

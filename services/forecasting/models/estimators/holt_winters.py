@@ -68,17 +68,18 @@ class HoltWinters:
         seen = self.seen[:, None] + weights.cumsum(axis=1)
         # A young level is the mean so far, so that the zero it starts from leaves no trace.
         level_gain = np.maximum(self.level_rate * weights, weights / np.where(seen > 0, seen, 1.0))
+        # A point's first error is all level.
+        seasonal_weights, floor = weights * (seen > weights), -cutoff
         errors = np.full(shape, np.nan)
-        for row in np.flatnonzero(~missing.all(axis=0)):
+        for row in np.flatnonzero(~missing.all(axis=0)).tolist():
             hour = clock_hour[row]
             error = values[:, row] - self.level - self.daily[:, hour]
             if self.weekly is not None:
                 error -= self.weekly[:, weekday, hour]
             errors[:, row] = error
-            clipped = np.minimum(np.maximum(error, -cutoff[:, row]), cutoff[:, row])
+            clipped = np.minimum(np.maximum(error, floor[:, row]), cutoff[:, row])
             self.level += level_gain[:, row] * clipped
-            # A point's first error is all level.
-            clipped *= weights[:, row] * (seen[:, row] > weights[:, row])
+            clipped *= seasonal_weights[:, row]
             self.daily[:, hour] += self.daily_rate * clipped
             if self.weekly is not None:
                 self.weekly[:, weekday, hour] += self.weekly_rate * clipped

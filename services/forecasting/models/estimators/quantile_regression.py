@@ -42,6 +42,8 @@ class QuantileRegression:
         """Let finite rows push the oldest out of the window, and take `steps` towards the solution."""
         self.features = np.concatenate([self.features, features], dtype=np.float32)[-self.window :]
         self.targets = np.concatenate([self.targets, targets], dtype=np.float32)[-self.window :]
+        if not steps:
+            return
         columns = np.ascontiguousarray(self.features.T)
         size = len(columns)
         products = (columns[:, None] * columns).reshape(size * size, -1)

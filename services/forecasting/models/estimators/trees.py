@@ -62,7 +62,8 @@ class OnlineTrees:
 
     def grow(self) -> None:
         """Fit one more tree to what the others leave of a sample of the rows."""
-        from sklearn.tree import ExtraTreeRegressor  # Slow to import, and only steps need it.
+        from sklearn import config_context  # Slow to import, and only steps need it.
+        from sklearn.tree import ExtraTreeRegressor
 
         held = min(self.seen, len(self.targets))
         sample = np.random.default_rng(self.grown).integers(held, size=min(held, _SAMPLE))
@@ -73,7 +74,8 @@ class OnlineTrees:
             max_features=_FEATURE_SHARE,
             random_state=self.grown,
         )
-        tree = grower.fit(self.rows[sample].astype(np.float32), pull).tree_
+        with config_context(skip_parameter_validation=True):
+            tree = grower.fit(self.rows[sample].astype(np.float32), pull, check_input=False).tree_
         slot, nodes = self.grown % _TREES, np.arange(tree.node_count)
         children = np.column_stack([tree.children_left, tree.children_right])
         self.children[slot, nodes] = np.where(children < 0, nodes[:, None], children)

@@ -7,7 +7,7 @@ import numpy as np
 
 from services.engine.models import PriceForecast, View
 from services.forecasting.models.estimators.mean import RunningMean, known_mean
-from services.forecasting.models.imbalance.screening import believed_penalties
+from services.forecasting.models.imbalance.screening import believed_penalties, posted_penalties
 from services.forecasting.models.spot.screen import ScreenedView
 from services.market import CLOCK_HOURS, ONE_DAY, Array
 
@@ -91,6 +91,8 @@ class PenaltyInputs:
     def _past_outcomes(self, view: ScreenedView, day: date, usual_penalty: float) -> list[Array]:
         def departures(back: int) -> Array:
             past = day - back * ONE_DAY
+            if np.isnan(posted_penalties(view.posted, past)).all():
+                return np.empty((len(TARGETS), 0))
             penalties = believed_penalties(view, past)
             values = np.vstack([in_usual_penalties(penalties, usual_penalty), np.sign(penalties)])
             hourly = known_mean(values.reshape(len(TARGETS), -1, view.area.day(past).periods_per_hour))

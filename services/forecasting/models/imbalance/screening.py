@@ -46,8 +46,7 @@ def believed_prices(view: ScreenedView, day: date) -> dict[str, Array]:
 
 def believed_penalties(view: ScreenedView, day: date) -> Array:
     """(up and down, periods) from `believed_prices`."""
-    doubted, broken = _doubted_spot(view, day), (_broken(view.posted, name, day) for name in _BALANCING)
-    if not doubted.any() and not any(map(np.any, broken)):
+    if not _doubted_spot(view, day).any() and not _any_broken(view.posted, day):
         return posted_penalties(view.posted, day)
     return _penalties(view, day, believed_prices(view, day))
 
@@ -63,7 +62,7 @@ def price_gaps(view: ScreenedView, day: date) -> Array | None:
 def broken_price_notices(view: View) -> list[Notice]:
     """Names the balancing prices of the last whole day before the gate that are not learnt."""
     day, notices = view.day - 2 * ONE_DAY, []
-    for name in _BALANCING:
+    for name in _BALANCING if _any_broken(view, day) else ():
         if (broken := _broken(view, name, day)).any():
             message = (
                 f"`{name}` is a sentinel or is stuck in {broken.sum()} of the {len(broken)} periods of "
@@ -91,6 +90,12 @@ def _penalties(view: View, day: date, prices: dict[str, Array]) -> Array:
 def _has_two_sides(view: View, day: date) -> bool:
     rules = view.area.rules(day)
     return rules.two_sided and rules.settlement == "single"
+
+
+def _any_broken(view: View, day: date) -> bool:
+    if (key := ("any_broken", day)) not in view.memo:
+        view.memo[key] = any(_broken(view, name, day).any() for name in _BALANCING)
+    return view.memo[key]
 
 
 def _broken(view: View, name: str, day: date) -> Array:

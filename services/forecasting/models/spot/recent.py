@@ -38,11 +38,15 @@ class LatestPrices:
 
 def latest_prices(view: View, day: date) -> LatestPrices | None:
     """None with no price within the lookback. A time of day that never has one takes its neighbours'."""
-    grid = view.area.day(day)
+    grid, yesterday = view.area.day(day), view.periods(PRICE, day - ONE_DAY)
+    if len(yesterday) == len(grid) and not np.isnan(yesterday).any():
+        return LatestPrices(yesterday.copy(), np.ones(len(grid), int))
     prices, age = np.full(len(grid), np.nan), np.full(len(grid), LOOKBACK.days)
     for back in range(1, LOOKBACK.days + 1):
         earlier = day - back * ONE_DAY
-        moved = _moved(view.periods(PRICE, earlier), view.area.day(earlier), grid)
+        if np.isnan(values := view.periods(PRICE, earlier)).all():
+            continue
+        moved = _moved(values, view.area.day(earlier), grid)
         found = np.isnan(prices) & ~np.isnan(moved)
         prices[found], age[found] = moved[found], back
         if not np.isnan(prices).any():

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from functools import lru_cache
 
 import numpy as np
 
@@ -30,6 +31,7 @@ class Screen:
 
     def update(self, view: View, day: date, names: Iterable[str]) -> set[str]:
         """Take in a day of an unscreened view. Returns the series whose scaling must start over."""
+        view.memo.pop(self._memo_key(view), None)
         restarted = set()
         for name in names:
             values = view.periods(name, day)
@@ -48,7 +50,12 @@ class Screen:
     def over(self, view: View, *, damped: bool = True) -> "ScreenedView":
         """The view without implausible values, and with price spikes damped unless told otherwise."""
         shared = (view.area, view.asset, view.history, view.day, view.span, view.forecasts)
-        return ScreenedView(*shared, posted=view, screen=self, damped=damped)
+        # The entry holds the screen, so that no other can take its id.
+        _, read = view.memo.setdefault(self._memo_key(view), (self, {True: {}, False: {}}))
+        return ScreenedView(*shared, posted=view, screen=self, damped=damped, read=read[damped])
+
+    def _memo_key(self, view: View) -> tuple[str, date]:
+        return f"screen_{id(self)}", view.day
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,11 +65,12 @@ class ScreenedView(View):
     posted: View
     screen: Screen
     damped: bool
-    _read: dict[tuple[str, date], Array] = field(default_factory=dict, init=False)
+    read: dict[tuple[str, date], Array]
+    """What has been screened so far. A step's forecasts of several days share it."""
 
     def periods(self, name: str, day: date) -> Array:
-        if (values := self._read.get((name, day))) is None:
-            values = self._read[name, day] = read_only(self._screened(name, day))
+        if (values := self.read.get((name, day))) is None:
+            values = self.read[name, day] = read_only(self._screened(name, day))
         return values
 
     def hours(self, name: str, day: date) -> Array:
@@ -130,6 +138,9 @@ class ScreenedView(View):
 
     def _screened(self, name: str, day: date) -> Array:
         values = self.posted.periods(name, day)
+        known = self.screen.prices.get(name) or self.screen.inputs.get(name)
+        if known and known.surrounds(values):
+            return values
         if not _is_price(name):
             usual = self.screen.inputs.get(name) or InputRange()
             return usual.plausible(name, values, self.area.day(day).clock_hour)
@@ -138,6 +149,7 @@ class ScreenedView(View):
         return prices.damped(values) if self.damped else values
 
 
+@lru_cache(maxsize=1024)
 def _is_price(name: str) -> bool:
     return name in (PRICE, EARLIER_AUCTION) or of_neighbour(name) == PRICE
 

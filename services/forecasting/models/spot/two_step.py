@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from services.engine.models import LOOKBACK, Model, PriceForecast, View
+from services.engine.models import HORIZON_DAYS, LOOKBACK, Model, PriceForecast, View
 from services.forecasting.models.estimators.local_regression import LocalRegression
 from services.forecasting.models.spot.inputs import Input, day_type
 from services.forecasting.models.spot.recent import (
@@ -95,22 +95,20 @@ class TwoStep(Model):
                     "so its usual values stand in and the intervals are wider."
                 )
                 warnings.append(Notice.warning("missing_input", message))
-        return self.uncertainty.forecast(view, self._outlook(view, day, latest)[0], warnings)
+        outlook, _, _ = self._outlook(view, day, latest, is_forecast=True)
+        return self.uncertainty.forecast(view, outlook, warnings)
 
     def describe(self) -> dict[str, Any]:
         used = [name for name, source in self.inputs.items() if source.presence > _RELIED_ON]
         return {"inputs": [PRICE, *used]}
 
     def _outlook(
-        self, view: ScreenedView, day: date, latest: LatestPrices
+        self, view: ScreenedView, day: date, latest: LatestPrices, *, is_forecast: bool = False
     ) -> tuple[Outlook, Projection, Array]:
         """The point forecast, and its second and first step by clock hour."""
         reach = min(int(latest.age.min()) + WEEK - 1, LOOKBACK.days)
-        days = [day - back * ONE_DAY for back in range(reach, -1, -1)]
-        inputs = self._standardised(view, days)
-        surface = self.surface.predict(inputs)
-        residuals = view.by_clock(PRICE, days[:-1]) - surface[:-1]
-        run = Run(surface, residuals, np.array([day_type(view.area, each) for each in days]))
+        inputs, surface, prices, day_types = self._run_up(view, day, reach, is_forecast)
+        run = Run(surface, prices[:-1] - surface[:-1], day_types)
         least_unit = max(self.uncertainty.scale.value / 2, view.area.rules(day).tick)
         projection = self.residuals.project(run, least_unit)
         hour = view.area.day(day).clock_hour
@@ -118,6 +116,23 @@ class TwoStep(Model):
         parts = {"load_and_wind": surface[-1, hour], "recent_prices": projection.residuals[hour]}
         outlook = Outlook(day, point[hour], latest, inputs[-1, hour, 0], doubt[hour], contributions=parts)
         return outlook, projection, surface[-1]
+
+    def _run_up(self, view: ScreenedView, day: date, reach: int, is_forecast: bool) -> list[Array]:
+        """The inputs, surface, prices and day types of `day` and of the `reach` days before it."""
+
+        def tables(first: date, count: int) -> list[Array]:
+            days = [first + ahead * ONE_DAY for ahead in range(count)]
+            inputs, day_types = self._standardised(view, days), [day_type(view.area, each) for each in days]
+            return [inputs, self.surface.predict(inputs), view.by_clock(PRICE, days), np.array(day_types)]
+
+        if not is_forecast or day == view.day:
+            return tables(day - reach * ONE_DAY, reach + 1)
+        # The days after the view's own share one set of tables.
+        first = view.day - LOOKBACK
+        if (key := (self.name, view.day)) not in view.posted.memo:
+            view.posted.memo[key] = tables(first, LOOKBACK.days + HORIZON_DAYS)
+        last = (day - first).days
+        return [table[last - reach : last + 1] for table in view.posted.memo[key]]
 
     def _standardised(self, view: ScreenedView, days: list[date]) -> Array:
         """(days, clock hours, inputs)"""

@@ -15,8 +15,19 @@ from services.market import CLOCK_HOURS, Array
 from services.notices import Notice
 
 _KNOTS = np.linspace(-1, 1, 4)
-_SPLINES = CubicSpline(_KNOTS, np.eye(len(_KNOTS)), bc_type="natural")
+_HEIGHTS = np.linspace(-1, 1, 1001)
+_BASIS = np.column_stack(
+    [
+        np.ones_like(_HEIGHTS),
+        CubicSpline(_KNOTS, np.eye(len(_KNOTS)), bc_type="natural")(_HEIGHTS),
+        np.zeros_like(_HEIGHTS),
+    ]
+)
+"""`_features` at each of `_HEIGHTS`, with a place for the load. Looking them up is much the quicker."""
 _WINDOW = 150 * CLOCK_HOURS
+_YOUNG = 45 * CLOCK_HOURS
+_SOLVE_EVERY = 3
+"""Once the window is no longer young, a day hardly moves the solution."""
 _RIDGE = 40.0
 _SCALE_FORGETTING = 1 - 1 / (10 * CLOCK_HOURS)
 _TAIL_FORGETTING = 0.995
@@ -104,7 +115,8 @@ class Uncertainty:
         growth = (beyond.sum(axis=1) - count * self.exceedance) / self.exceedance_weight
         self.exceedance += np.minimum(growth, _TAIL_GROWTH * self.exceedance)
         near = scaled.clip(central[:, 0] - _REGRESSION_REACH, central[:, -1] + _REGRESSION_REACH)
-        self.regression.update(features, near, steps=1)
+        is_due = len(self.regression.targets) < _YOUNG or outlook.day.toordinal() % _SOLVE_EVERY == 0
+        self.regression.update(features, near, steps=int(is_due))
 
     def forecast(self, view: View, outlook: Outlook, warnings: list[Notice]) -> PriceForecast:
         """The point forecast with its distribution, both within the day's price limits."""
@@ -140,12 +152,12 @@ class Uncertainty:
 
 def first_scale(prices: Array) -> float:
     """A guess at the size of the errors from one day's prices, for a model that has seen no error yet."""
-    return max(np.abs(prices - np.median(prices)).mean(), 0.1 * np.abs(prices).mean())
+    return max(np.abs(prices - median(prices.tolist())).mean(), 0.1 * np.abs(prices).mean())
 
 
 def _features(outlook: Outlook, usual: float) -> Array:
     """An intercept, natural splines of the forecast's height over the latest prices, and the load."""
     height = np.tanh((outlook.point - median(outlook.latest.prices.tolist())) / (4 * usual))
-    return np.column_stack(
-        [np.ones_like(height), _SPLINES(height), np.broadcast_to(outlook.load, height.shape)]
-    )
+    features = _BASIS.take(_HEIGHTS.searchsorted(height), axis=0, mode="clip")
+    features[:, -1] = outlook.load
+    return features

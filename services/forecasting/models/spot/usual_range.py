@@ -19,12 +19,14 @@ _WEATHER = ("wind", "solar", "renewable")
 
 def is_flat(values: Array) -> bool:
     """Whether at least half of a day is known, and all of that is one value."""
-    known = values[~np.isnan(values)]
-    return 2 * len(known) >= len(values) and known.min() == known.max()
+    known = values[~np.isnan(values)].tolist()
+    return 2 * len(known) >= len(values) and min(known) == max(known)
 
 
 def is_sentinel(values: Array) -> Array:
     """Which values are written with nines alone, four or more: 9999, -99999 or 999999.99."""
+    if not (np.abs(values) >= 9999).any():
+        return np.zeros(values.shape, bool)
     sizes = np.floor(np.abs(np.nan_to_num(values))) + 1
     return (sizes > 1000) & (np.abs(np.log10(sizes) - np.round(np.log10(sizes))) < 1e-12)
 
@@ -56,6 +58,11 @@ class UsualRange:
     def holds(self, values: Array) -> bool:
         """Whether nothing in a table of days by hour calls for a closer look."""
         return self.has_varied and not ((values < self.low) | (values > self.high)).any()
+
+    def surrounds(self, values: Array) -> bool:
+        """Whether each of a day's values is missing, or inside the range and not zero, as most are."""
+        low, high = self.low, self.high
+        return self.taken >= self.rank and not any(x < low or x > high or not x for x in values.tolist())
 
     def _take_in(self, ordinal: int, values: Array, believed: Array) -> bool:
         """Learn a day's values and what was made of them. Says if the series is at a new level."""
@@ -122,7 +129,8 @@ class PriceRange(UsualRange):
     def update(self, ordinal: int, prices: Array, limit: float) -> bool:
         """Take in a day's prices. Says if they are the first that vary."""
         is_first = not self.has_varied
-        return self._take_in(ordinal, prices, self.damped(self.possible(prices, limit))) and is_first
+        believed = prices if self.surrounds(prices) else self.damped(self.possible(prices, limit))
+        return self._take_in(ordinal, prices, believed) and is_first
 
 
 @dataclass
