@@ -25,6 +25,7 @@ BENCHMARKS = {
     "risk": "what risk aversion did to a wind farm's mean and CVaR of daily imbalance cost",
     "scenarios": "time and memory to draw joint paths and to reduce them",
     "hydro": "the time to bid a river of 15 plants day-ahead, and what its bids earn at real prices",
+    "battery": "a battery's share of perfect foresight, what the intraday auctions add, and its speed",
     "balancing": "simulated against real balancing prices and volumes, on later data",
     "outlook": "the two-year weekly outlook against persistence, and the time to draw its paths",
     "wind_effect": "prices, capture rates and flows against the forecast wind share",

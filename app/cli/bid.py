@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from app.cli import bid_flags as flags
+from app.cli.battery import print_battery_bid, schedule_columns
 from app.cli.options import DEFAULT_URL, AsJson, Day, Origin, ProbabilityBand, Url, ValueBand
 from app.cli.output import print_json, print_periods
 from app.cli.progress import result_of
@@ -71,7 +72,10 @@ def bid(
         if as_json:
             print_json(document)
         elif is_intraday:
-            print_periods(f"Bid for {asset} in {market}", document, _INTRADAY_COLUMNS, client.timezone(owner))
+            columns = {**_INTRADAY_COLUMNS, **schedule_columns(document)}
+            print_periods(f"Bid for {asset} in {market}", document, columns, client.timezone(owner))
+        elif schedule_columns(document):
+            print_battery_bid(asset, document, client.timezone(owner))
         elif is_river:
             print_river_bid(asset, document, client.timezone(owner))
         else:

@@ -1,6 +1,7 @@
 """What a `set` command has changed. It replaces all settings, so one that was left out has been reset."""
 
 import json
+from collections.abc import Iterator
 
 from gatebid import Document
 
@@ -12,12 +13,19 @@ def changes(before: Document | None, after: Document, given: Document) -> list[s
     """A line for each setting that differs, or one that says that there is none."""
     if before is None:
         return ["Created."]
-    lines = [
-        f"{name}: {_shown(before.get(name))} -> {_shown(value)}" + ("" if name in given else " (not given)")
-        for name, value in after.items()
-        if name not in _NO_SETTINGS and before.get(name) != value
-    ]
-    return lines or ["Nothing changed."]
+    return list(_lines(before, after, given)) or ["Nothing changed."]
+
+
+def _lines(before: Document, after: Document, given: Document) -> Iterator[str]:
+    for name, value in after.items():
+        if name in _NO_SETTINGS or before.get(name) == value:
+            continue
+        if all(isinstance(each, dict) for each in (before.get(name), value, given.get(name))):
+            yield from (f"{name}.{line}" for line in _lines(before[name], value, given[name]))
+        else:
+            yield f"{name}: {_shown(before.get(name))} -> {_shown(value)}" + (
+                "" if name in given else " (not given)"
+            )
 
 
 def _shown(value: object) -> str:

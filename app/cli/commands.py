@@ -12,6 +12,7 @@ from app.cli import (
     areas,
     backtest,
     backup,
+    battery,
     bid,
     desk,
     forecast,
@@ -63,8 +64,10 @@ cli.command("wind-effect")(wind_effect.wind_effect)
 cli.command("outlook")(outlook.outlook)
 cli.add_typer(network.networks, name="network")
 cli.command("plan")(river.plan)
+cli.command("reserves")(battery.reserves)
 owners.areas.command("set")(areas.set_area)
 owners.assets.command("river")(river.set_river)
+owners.assets.command("battery")(battery.set_battery)
 cli.add_typer(owners.areas, name="area")
 cli.add_typer(owners.assets, name="asset")
 cli.add_typer(keys.keys, name="keys")

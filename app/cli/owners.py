@@ -22,7 +22,7 @@ _FIELDS = {
 @assets.command("set")
 def set_asset(
     asset: Annotated[str, typer.Argument(help="Its id.")],
-    kind: Annotated[str, typer.Option(help="wind, solar, hydro or portfolio.")],
+    kind: Annotated[str, typer.Option(help="wind, solar, hydro or portfolio. See also `asset battery`.")],
     area: Annotated[str, typer.Option(help="The area in which it is bid.")],
     capacity_mw: Annotated[float | None, typer.Option(help="A plant's capacity in MW.")] = None,
     capacity_from: Annotated[
@@ -38,6 +38,13 @@ def set_asset(
         float | None, typer.Option(help="Where they face: 90 is east, 180 south. By default the equator.")
     ] = None,
     member: Annotated[list[str] | None, typer.Option(help="One of a portfolio's assets. Repeatable.")] = None,
+    grid_limit_mw: Annotated[
+        float | None, typer.Option(help="The connection that a portfolio's plants share with its battery.")
+    ] = None,
+    charge_from_grid: Annotated[
+        bool | None,
+        typer.Option(help="Whether that battery may charge from the grid too. By default it may."),
+    ] = None,
     marginal_cost: Annotated[float | None, typer.Option(help="Orders sell nothing below this price.")] = None,
     deviation_band: Annotated[
         float | None,
@@ -65,12 +72,12 @@ def set_asset(
         "tilt": tilt,
         "azimuth": azimuth,
         "members": member,
+        "grid_limit_mw": grid_limit_mw,
+        "charge_from_grid": charge_from_grid,
         "marginal_cost": marginal_cost,
         "deviation_band": deviation_band,
         "price_response": price_response,
-        "intraday_auctions": []
-        if intraday_auctions == "none"
-        else intraday_auctions and intraday_auctions.split(","),
+        "intraday_auctions": auctions_named(intraday_auctions),
     }
     put_settings(Owner("asset", asset), settings, url, as_json)
 
@@ -85,6 +92,13 @@ def list_areas(url: Url = DEFAULT_URL, as_json: AsJson = False) -> None:
 def list_assets(url: Url = DEFAULT_URL, as_json: AsJson = False) -> None:
     """List the assets."""
     _list("asset", url, as_json)
+
+
+def auctions_named(text: str | None) -> list[str] | None:
+    """The value of `intraday_auctions` that its flag stands for."""
+    if not text:
+        return None
+    return [] if text == "none" else text.split(",")
 
 
 def _capacity_change(text: str) -> Document:

@@ -23,6 +23,7 @@ const VIEWS = {
   scenarios: { title: "Scenarios", hasDay: true },
   performance: { title: "Performance", hasDay: false },
   river: { title: "River", hasDay: true },
+  battery: { title: "Battery", hasDay: true },
   outlook: { title: "Outlook", hasDay: true },
   data: { title: "Data", hasDay: false },
 };

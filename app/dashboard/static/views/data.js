@@ -54,7 +54,9 @@ function panel({ area, asset, signal }, kind, onChange) {
         "or a download from ENTSO-E, Nord Pool, Energinet, SMARD, Fingrid, OMIE or Energy-Charts as it came."
       : owner.river
         ? "Reservoir levels, inflows and commitments."
-        : "Production forecasts and metered production, as CSV, a workbook, Parquet or JSON.";
+        : owner.battery
+          ? "Its level, commitments, reserves and what is available."
+          : "Production forecasts and metered production, as CSV, a workbook, Parquet or JSON.";
   const node = card(title, note(about), uploader(target, changed), stored.node);
   node.ariaLabel = title;
   return node;
@@ -65,6 +67,7 @@ async function nextStep(context, { ready, day, up_to_date }) {
   const onward = (text, label, href) => notice(`${text} `, el("a", { href }, label));
   if (!up_to_date) return notice(`The models of ${asset.id} are catching up with the data.`);
   if (asset.river) return onward(`${asset.id} is a river.`, "Solve its bid", link({}, "river"));
+  if (asset.battery) return onward(`${asset.id} is a battery.`, "See its schedule", link({ day: null }, "battery"));
   if (ready) return onward(`${asset.id} has a bid for ${longDay(day)}.`, "See the bid", link({ day: null }, "tomorrow"));
   if (asset.kind === "portfolio") {
     return notice(`${asset.id} gets a bid once its members have forecasts for ${longDay(day)}.`);
@@ -81,7 +84,7 @@ function steps(reached, day) {
   const example = `start,production_forecast\n${day} 00:00,61.5\n${day} 01:00,58.0\n…`;
   const texts = [
     ["Create an area.", "It is the bidding zone that you trade in."],
-    ["Create an asset.", "It is the wind farm, solar park or river that you bid for."],
+    ["Create an asset.", "It is the wind farm, solar park, river or battery that you bid for."],
     ["Drop a production forecast.", "That is enough for a first bid. Past production and prices make it better."],
   ];
   const step = ([lead, rest], at) =>

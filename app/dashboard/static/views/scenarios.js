@@ -84,7 +84,7 @@ async function scenarios(path, query, asset, signal) {
     const summary = await ask({ count: FAN_PATHS, summary: true });
     return { assetId, summary, sample: await ask({ count: SAMPLE_PATHS }) };
   };
-  if (!asset || asset.river) return fetchFor(null);
+  if (!asset || asset.river || asset.battery) return fetchFor(null);
   try {
     return await fetchFor(asset.id);
   } catch (error) {

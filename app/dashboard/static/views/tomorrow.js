@@ -5,6 +5,7 @@ import { dayOf, longDay } from "../clock.js";
 import { card, columns, el, figures, fill, stack } from "../dom.js";
 import { link } from "../route.js";
 import { empty, failure, loading, notices, part, warnings } from "../states.js";
+import { hasBattery } from "./battery/kind.js";
 import { dayMoney } from "./money.js";
 import { outageForm } from "./outage.js";
 import { fetchAnswers, lastDayWithData } from "./tomorrow/answers.js";
@@ -63,6 +64,11 @@ function sections(context, answers, { strategy, order }) {
     const state = readiness.answered ? "Its bid for this day is solved." : readiness.reason;
     const action = { label: "Open the River view", href: link({}, "river") };
     return [columns(prices, empty("A river bids curves", state, action)), inputs];
+  }
+  if (hasBattery(asset)) {
+    const state = readiness.answered ? "Its bid for this day is solved." : readiness.reason;
+    const action = { label: "Open the Battery view", href: link({}, "battery") };
+    return [columns(prices, empty("A battery bids a schedule", state, action)), inputs];
   }
   if (!readiness.answered) return [columns(absent("No bid yet", readiness.reason, context), prices), inputs];
   const bids = card(

@@ -5,7 +5,7 @@ import { controls, el, field, fill, note, select, stack } from "../../dom.js";
 import { go } from "../../route.js";
 import { load, loading } from "../../states.js";
 
-const KINDS = [["wind", "Wind farm"], ["solar", "Solar park"], ["river", "River"], ["portfolio", "Portfolio"]];
+const KINDS = [["wind", "Wind farm"], ["solar", "Solar park"], ["river", "River"], ["battery", "Battery"], ["portfolio", "Portfolio"]];
 
 const text = (name, attributes) => el("input", { name, size: 14, autocomplete: "off", ...attributes });
 // The API's own rule. A slash or a bare dot would otherwise change the request's path.
@@ -38,14 +38,13 @@ export function assetForm({ area, assets }) {
   const plants = assets.filter((one) => one.area === area.id && ["wind", "solar"].includes(one.kind));
   const member = ({ id }) =>
     el("label", { class: "tick" }, el("input", { type: "checkbox", name: "members", value: id }), id);
+  const sizeField = (label, name) => field(label, el("input", { type: "number", name, required: true, min: 0.001, step: "any" }));
   const sizes = {
+    battery: [sizeField("Capacity (MW)", "capacity_mw"), sizeField("Energy (MWh)", "energy_mwh")],
     river: field("Table of plants", el("input", { type: "file", name: "plants", required: true })),
     portfolio: plants.map(member),
   };
-  const capacity = field(
-    "Capacity (MW)",
-    el("input", { type: "number", name: "capacity_mw", required: true, min: 0.001, step: "any" }),
-  );
+  const capacity = sizeField("Capacity (MW)", "capacity_mw");
   const size = controls(capacity);
   const kinds = KINDS.filter(([kind]) => kind !== "portfolio" || plants.length);
   const fields = [
@@ -59,6 +58,7 @@ export function assetForm({ area, assets }) {
       kind === "portfolio"
         ? { members: values.getAll("members") }
         : { capacity_mw: Number(values.get("capacity_mw")) };
+    if (kind === "battery") extent.battery = { energy_mwh: Number(values.get("energy_mwh")) };
     if (kind === "river") await put(`/v1/assets/${id}/river`, { query: { area: area.id }, body: values.get("plants") });
     else await put(`/v1/assets/${id}`, { json: { kind, area: area.id, ...extent } });
     go({ area: area.id, asset: id });

@@ -6,6 +6,7 @@ import { card, columns, el, fill, note, stack } from "../../dom.js";
 import { number } from "../../numbers.js";
 import { warnings } from "../../states.js";
 import { table } from "../../table.js";
+import { hasBattery } from "../battery/kind.js";
 import { jobForm } from "../job-form.js";
 import { lastDays, rangeFields } from "./range.js";
 import { cumulativeSaving, savingColumns, verdicts } from "./savings.js";
@@ -20,17 +21,22 @@ const OF_A_RIVER = [
   { name: "recommended", strategy: "recommended" },
   { name: "risk aversion 0.5", strategy: "recommended", risk_aversion: 0.5 },
 ];
+const OF_A_BATTERY = [
+  { name: "recommended", strategy: "recommended" },
+  { name: "cvar", strategy: "cvar" },
+];
 const LEFT_OUT = { no_production: "production", no_prices: "prices", no_bid: "a forecast" };
 
 export async function backtest(context) {
   const { area, asset, signal } = context;
-  const offered = asset.river ? OF_A_RIVER : OF_A_PLANT;
-  const own = asset.river ? null : await lastDays(assetPath(asset), "production", 90, context);
+  const isSolved = asset.river || hasBattery(asset);
+  const offered = asset.river ? OF_A_RIVER : isSolved ? OF_A_BATTERY : OF_A_PLANT;
+  const own = isSolved ? null : await lastDays(assetPath(asset), "production", 90, context);
   const range = rangeFields(own ?? (await lastDays(areaPath(area), "spot_price", asset.river ? 7 : 90, context)));
   const boxes = offered.map(({ name }, at) =>
-    el("input", { type: "checkbox", name: "strategy", value: name, checked: at < (asset.river ? 1 : 2) }));
+    el("input", { type: "checkbox", name: "strategy", value: name, checked: at < (isSolved ? 1 : 2) }));
   const ticks = boxes.map((box) => el("label", {}, box, box.value));
-  const needs = asset.river
+  const needs = isSolved
     ? "Solves each day's bid from what was known at its gate, and clears it at the real prices. A verdict needs 28 days."
     : "Replays each day's bid from what was known at its gate. It needs production, its forecast and the area's prices.";
   const result = stack(note(needs));

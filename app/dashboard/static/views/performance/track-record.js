@@ -35,12 +35,12 @@ function range({ from, to }) {
 }
 
 function describe(prices, own) {
-  const { currency, days_on_record: days, days_missing: missing, river } = own ?? prices;
+  const { currency, days_on_record: days, days_missing: missing, river, battery } = own ?? prices;
   const strategies = Object.entries(own?.strategies ?? {}).filter(([, { days: scored }]) => scored);
   const scored = [forecasts("Price forecasts", prices, `${currency}/MWh`), own && forecasts("Production forecasts", own, "MW")];
   const counts = `Days on record: ${days}. Days missing since the first: ${missing}.`;
   const decided = overrides(own?.decisions ?? {}, currency);
-  if (!strategies.length && !decided && !river?.days && !scored.some(Boolean)) {
+  if (!strategies.length && !decided && !river?.days && !battery?.days && !scored.some(Boolean)) {
     return empty("Nothing scored yet", days ? `${counts} ${FILLS}` : FILLS);
   }
   return [
@@ -48,6 +48,7 @@ function describe(prices, own) {
     note(counts),
     strategies.length > 0 && bids(strategies, currency),
     river?.days > 0 && riverSales(river, currency),
+    battery?.days > 0 && batterySales(battery, currency),
     decided,
     columns(scored),
   ];
@@ -79,6 +80,14 @@ function bids(strategies, currency) {
     card("Live bids", table("Live bids", all, strategies)),
   ];
 }
+
+const batterySales = (battery, currency) =>
+  figures([
+    { label: "Sold", value: amount(battery.sold_mwh, "MWh"), detail: `Days cleared: ${number(battery.days, 0)}` },
+    { label: "Bought", value: amount(battery.bought_mwh, "MWh") },
+    { label: "Revenue", value: amount(battery.revenue, currency), detail: "Before wear and fees" },
+    { label: "Expected revenue", value: amount(battery.expected_revenue, currency) },
+  ]);
 
 const riverSales = (river, currency) =>
   figures([

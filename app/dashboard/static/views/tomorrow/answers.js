@@ -2,6 +2,7 @@
 
 import { areaPath, assetPath, get, list, Problem } from "../../api.js";
 import { addDays, dayOf } from "../../clock.js";
+import { hasBattery } from "../battery/kind.js";
 
 const ASSET_FORECAST = /^(production_forecast|wind_speed_forecast|[qm]\d+)$/;
 
@@ -18,7 +19,7 @@ export async function fetchAnswers({ area, asset, day: asked, signal }, strategy
       refusals[name] = error;
       return null;
     });
-  const bids = asset && !asset.river && readiness.answered;
+  const bids = asset && !asset.river && !hasBattery(asset) && readiness.answered;
   const closed = Date.parse(readiness.now) >= Date.parse(readiness.gate_closure);
   const outcome = (path, name) =>
     get(`${path}/series/${name}`, { query: { from: day, to: addDays(day, 1) }, signal }).then(({ values }) => values);
