@@ -1,6 +1,6 @@
 """A battery of 100 MW and 200 MWh on real prices: what its bids earn, and how long they take.
 
-It is a price taker without wear, with 85% efficiency and 1.5 cycles a day, and begins and ends each day empty.
+It is a price taker without wear, with 85% efficiency and 1.5 cycles, that begins and ends each day empty.
 """
 
 import threading

@@ -1,17 +1,22 @@
 """A battery's schedules and spreads, against brute force and a replay of the store."""
 
 from dataclasses import replace
+from datetime import date
 from itertools import product
 
 import numpy as np
 import pytest
 
-from services.bidding.kinds.battery.answers import plan_for, unkept_limits
+from services.bidding.kinds.battery.answers import plan_for, sale_steps, unkept_limits
+from services.bidding.kinds.battery.models import program
 from services.bidding.kinds.battery.models.conditions import Conditions
-from services.bidding.kinds.battery.models.program import Aversion, Position
+from services.bidding.kinds.battery.models.program import Aversion, Position, solve
+from services.bidding.kinds.battery.models.reserves import reserve_steps
 from services.bidding.kinds.battery.models.schedule import best_schedule
 from services.bidding.kinds.battery.models.settings import BatterySettings
 from services.bidding.kinds.battery.models.site import Site
+from services.bidding.kinds.battery.reserves import reserve_blocks
+from tests.harness import DK1
 
 
 def day(periods, mw=1.0, hours=1.0, lot=0.1, **settings):
@@ -107,3 +112,83 @@ def test_a_hybrid_stores_what_the_connection_would_clip():
     net = best_schedule(conditions, price)
     assert net.tolist() == [0, -3, 3]
     assert conditions.plant_mw(net, price).tolist() == [0, 13, 0]
+
+
+@pytest.mark.parametrize(("seed", "import_mw"), list(product(range(4), (0, 2))))
+def test_a_small_hybrid_earns_what_brute_force_does(seed, import_mw):
+    random = np.random.default_rng(seed)
+    price, output, costs = random.normal(10, 40, 3), random.integers(0, 3, (2, 3)), np.array([-15.0, 8.0])
+    settings = {"round_trip_efficiency": 1, "wear_cost": 3, "import_fee": 6, "export_fee": 2}
+    conditions = day(3, mw=2, lot=1, energy_mwh=2, start_level_mwh=0, **settings)
+    conditions = conditions.beside(Site(output.astype(float), costs, export_mw=2, import_mw=import_mw))
+
+    def best_hour(t, net):
+        ways = [(a, b, net + a + b) for a, b in product(*(range(mw + 1) for mw in output[:, t]))]
+        profits = [
+            price[t] * sale + 15 * a - 8 * b - 2 * max(sale, 0) + 6 * min(sale, 0) - 3 * max(net, 0)
+            for a, b, sale in ways
+            if -import_mw <= sale <= 2
+        ]
+        return max(profits, default=-np.inf)
+
+    best = max(
+        sum(best_hour(t, mw) for t, mw in enumerate(net))
+        for net in product(range(-2, 3), repeat=3)
+        if all(0 <= level <= 2 for level in -np.cumsum(net)) and -sum(net) <= 1
+    )
+    assert conditions.profit(best_schedule(conditions, price), price).sum() == pytest.approx(best)
+
+
+@pytest.mark.parametrize(("periods", "import_mw"), list(product((92, 96, 100), (0, 20))))
+def test_a_hybrids_order_fits_the_connection_and_the_plants_at_every_price(periods, import_mw):
+    random = np.random.default_rng([periods, import_mw])
+    price = 20 + 60 * np.cos(np.arange(periods) / 15) + random.normal(0, 8, periods)
+    output = random.uniform(0, 18, (2, periods)) * np.sin(np.arange(periods) / 30).clip(0)
+    conditions = day(periods, 12, 0.25, energy_mwh=30, start_level_mwh=5, import_fee=4, export_fee=1)
+    conditions.reserved_up_mw[40:56] = 2
+    conditions = conditions.beside(Site(output, np.array([-20.0, 3.0]), 20.05, import_mw))
+    net = best_schedule(conditions, price)
+    _, sales = sale_steps(conditions, net, DK1.rules(date(2026, 6, 2)))
+    levels, _ = replayed(conditions, net)
+    assert -1e-6 <= levels.min() <= levels.max() <= 30 + 1e-6
+    assert -import_mw - 1e-6 <= sales.min() <= sales.max() <= 20 + 1e-6
+    assert sales[:, 40:56].max() <= 18 + 1e-6
+    assert (np.abs(sales - net - output.sum(axis=0) / 2) <= output.sum(axis=0) / 2 + 1e-6).all()
+    assert (np.diff(sales, axis=0) >= -1e-9).all()
+    assert sales * 10 == pytest.approx(np.rint(sales * 10))
+
+
+@pytest.mark.parametrize(
+    ("product_name", "direction", "expected"),
+    [
+        # Each MW keeps a MWh back from the sale at 100, which then goes at 40.
+        ("afrr", "up", [(5, 60), (5, 60)]),
+        # A third of a MWh is kept back, but the power that it holds stops a whole one.
+        ("fcr_d", "up", [(5, 60), (5, 60)]),
+        # The store must begin the hour with room, and each MWh less loses the spread of 90.
+        ("afrr", "down", [(5, 90), (5, 90)]),
+        # Room and a floor each take a MWh, and the floor's is sold at 40. Five MW leave nothing to trade.
+        ("fcr_n", "both", [(2, 150), (3, 150)]),
+    ],
+)
+def test_reserve_prices_worked_by_hand(product_name, direction, expected):
+    settings = {"round_trip_efficiency": 1, "start_level_mwh": 0, "reserve_product": product_name}
+    conditions, price = day(3, mw=10, energy_mwh=10, **settings), np.array([10.0, 100.0, 40.0])
+    steps = reserve_steps(conditions, price, solve(conditions, price), slice(1, 2), direction, 2)
+    assert [(step.volume_mw, round(step.price, 1)) for step in steps] == expected
+
+
+@pytest.mark.parametrize(("when", "first"), [(date(2026, 3, 29), 12), (date(2026, 10, 25), 20)])
+def test_reserve_blocks_follow_the_clock_when_it_changes(when, first):
+    grid = DK1.day(when)
+    assert [block.stop - block.start for block in reserve_blocks(grid, 4)] == [first] + [16] * 5
+    assert {block.stop - block.start for block in reserve_blocks(grid, 1)} == {4}
+
+
+def test_a_search_that_is_cut_short_still_gives_a_deliverable_schedule(monkeypatch):
+    monkeypatch.setattr(program, "_MOST_NODES", 1)
+    price = -100 + np.random.default_rng(0).normal(0, 1, 48)
+    conditions = day(48, 10, 0.25, energy_mwh=7, round_trip_efficiency=0.6, start_level_mwh=0)
+    levels, _ = replayed(conditions, net := best_schedule(conditions, price))
+    assert -1e-6 <= levels.min() <= levels.max() <= 7 + 1e-6
+    assert net @ price > 0

@@ -59,7 +59,7 @@ def read_reserves(answers: Answers, read: ReserveRead) -> bytes:
         conditions, battery=conditions.battery.model_copy(update={"reserve_product": product})
     )
     base, edges, offers = solve(conditions, price), stamps(grid.edges), []
-    for block in _blocks(grid, RESERVE_PRODUCTS[product].block_hours):
+    for block in reserve_blocks(grid, RESERVE_PRODUCTS[product].block_hours):
         for direction in directions(conditions):
             steps = [
                 {"volume_mw": step.volume_mw, "price": round(math.ceil(step.price / tick - 0.2) * tick, 9)}
@@ -80,7 +80,7 @@ def read_reserves(answers: Answers, read: ReserveRead) -> bytes:
     return orjson.dumps(fields | notice_fields([*standing_warnings(asset), *notices]))
 
 
-def _blocks(grid: DeliveryDay, hours: int) -> list[slice]:
+def reserve_blocks(grid: DeliveryDay, hours: int) -> list[slice]:
     """Blocks begin by the clock, so one of four hours has three or five when the clocks change."""
     times = [moment(start).astimezone(ZoneInfo(grid.timezone)) for start in grid.starts]
     firsts = [t for t, time in enumerate(times) if t == 0 or (time.minute == 0 and time.hour % hours == 0)]
