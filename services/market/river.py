@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from graphlib import CycleError, TopologicalSorter
-from typing import Annotated
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
@@ -35,6 +35,13 @@ class _Part(BaseModel):
 class CurvePoint(_Part):
     discharge_m3s: Amount = Field(gt=0)
     power_mw: Amount = Field(gt=0)
+
+
+class HeadPoint(_Part):
+    """A plant's head when its reservoir holds so much."""
+
+    level_mm3: Amount
+    head_m: Amount = Field(gt=0)
 
 
 class WaterValue(_Part):
@@ -82,6 +89,12 @@ class Plant(_Part):
     )
     start_cost: Amount = Field(0.0, description="Of each start. It counts in bids made with `start_costs`.")
     min_running_m3s: Amount = Field(0.0, description="The least discharge once started, in those bids.")
+    head: tuple[HeadPoint, ...] = Field(
+        (),
+        max_length=20,
+        description="Its head at two or more rising levels of its reservoir. `curve` then holds at the last, "
+        "and power falls in proportion to the head. By default the head is constant.",
+    )
 
     @property
     def capacity_mw(self) -> float:
@@ -96,6 +109,15 @@ class Plant(_Part):
         """Each segment's width in m³/s and its MW per m³/s, the best first."""
         points = [(0.0, 0.0), *((point.discharge_m3s, point.power_mw) for point in self.curve)]
         return [(width, rise / width) for width, rise in np.diff(points, axis=0).tolist()]
+
+    def at_level(self, level_mm3: float) -> Self:
+        """The plant with the curve that holds while its reservoir is at this level."""
+        if not self.head:
+            return self
+        levels, heads = zip(*((point.level_mm3, point.head_m) for point in self.head), strict=True)
+        share = float(np.interp(level_mm3, levels, heads)) / heads[-1]
+        curve = tuple(point.model_copy(update={"power_mw": share * point.power_mw}) for point in self.curve)
+        return self.model_copy(update={"curve": curve, "head": ()})
 
 
 class Pump(_Part):
@@ -145,6 +167,12 @@ class River(_Part):
         ]
         of_plants = [f"discharge_{plant.id}" for plant in self.plants]
         return ["commitment", *of_reservoirs, *of_plants, *self.ratings_mw]
+
+    def at_levels(self, level_mm3: Sequence[float]) -> Self:
+        """The river with the curves that hold at these levels, which follow the order of its reservoirs."""
+        levels = {each.id: level for each, level in zip(self.reservoirs, level_mm3, strict=True)}
+        plants = tuple(plant.at_level(levels[plant.reservoir]) for plant in self.plants)
+        return self.model_copy(update={"plants": plants})
 
     def range_of(self, series: str) -> tuple[float, float, str]:
         """The least and the most that one of its series can be, and the unit."""
@@ -260,6 +288,10 @@ def _check_plant(place: str, plant: Plant) -> None:
         cause = f"The curve of {plant.id!r} is not concave and rising."
         mend = "Each segment must add power, and no more per m³/s than the one before it."
         raise _fault(f"{place}.curve", cause, mend)
+    rises = np.diff(np.reshape([(point.level_mm3, point.head_m) for point in plant.head], (-1, 2)), axis=0)
+    if len(plant.head) == 1 or (rises[:, 0] <= 0).any() or (rises[:, 1] < 0).any():
+        mend = "Give two or more points, with rising levels and a head that does not fall."
+        raise _fault(f"{place}.head", f"The head of {plant.id!r} does not rise with the level.", mend)
     for field in ("min_discharge_m3s", "min_running_m3s"):
         if getattr(plant, field) > plant.max_discharge_m3s:
             cause = f"`{field}` is above the {plant.max_discharge_m3s:g} m³/s that {plant.id!r} can take."

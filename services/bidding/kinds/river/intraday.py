@@ -53,7 +53,7 @@ def river_delivery(day: TradingDay) -> tuple[Array, Array]:
         river_output(day).median_mw,
     )
     conditions = inputs.conditions()
-    value, river = end_value(conditions, inputs.week_price(inputs.spot_price())), conditions.river
+    value, river = end_value(conditions, inputs.week_price(inputs.spot_price())), conditions.river_at_head
     little = _A_LITTLE * np.array([each.capacity_mm3 - each.minimum_mm3 for each in river.reservoirs])
     mwh = little @ [river.mwh_per_mm3()[each.id] for each in river.reservoirs]
     worth = value.worth(conditions.level_mm3 + little) - value.worth(conditions.level_mm3)

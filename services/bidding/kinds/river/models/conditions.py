@@ -1,6 +1,7 @@
 """A river as it stands at the start of a run of periods."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from services.bidding.kinds.river.models.limits import Limits
 from services.market import HOUR, Array, River
@@ -28,6 +29,11 @@ class Conditions:
     def period_limits(self) -> Limits:
         """The limits that hold in each period."""
         return self.limits or Limits.of(self.river, self.periods)
+
+    @cached_property
+    def river_at_head(self) -> River:
+        """The river with the curves of its starting levels. Holding them keeps every program linear."""
+        return self.river.at_levels(self.level_mm3.tolist())
 
     def during(self, first: int, stop: int) -> "Conditions":
         """The periods from `first` up to but not including `stop`. Levels and past flows stay as they are."""

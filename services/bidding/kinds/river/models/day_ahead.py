@@ -73,7 +73,7 @@ def day_ahead_bid(
     if len(spot) * water.size > _MOST_COLUMNS:
         mend = f"Reduce them to at most {_MOST_COLUMNS // water.size}."
         raise TooLarge(f"{len(spot)} scenarios are too many for this river.", field="scenarios", mend=mend)
-    energy = np.array(list(conditions.river.mwh_per_mm3().values()))
+    energy = np.array(list(conditions.river_at_head.mwh_per_mm3().values()))
     per_mwh = np.divide(1, energy, out=np.zeros(len(energy)), where=energy > 0)
     water_price = float(np.max([steps[0] for steps in value.per_mm3] * per_mwh))
     book = OrderBook(conditions, water, spot, probability, rules, options)

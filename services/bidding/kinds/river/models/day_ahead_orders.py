@@ -57,7 +57,9 @@ class OrderBook:
         )
         generating, pumping = water.power.maximum(0), water.power.minimum(0)
         least = generating @ water.low + pumping @ water.high.clip(max=1e12)
-        self._most_mw = self._whole_lots(conditions.period_limits.generation_mw)
+        self._most_mw = self._whole_lots(
+            np.minimum(conditions.period_limits.generation_mw, generating @ water.high.clip(max=1e12))
+        )
         self._least_mw = np.minimum(-self._whole_lots(-least), self._most_mw)
         counts = [len(each) for each in self.prices]
         most_in_blocks = [min(_MOST_BLOCK_MW, self._most_mw[span].min()) for span, _ in self._blocks]

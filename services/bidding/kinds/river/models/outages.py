@@ -52,7 +52,7 @@ def _nearest_limits(conditions: Conditions) -> Limits:
     low[flow], low[spill], high[spill] = 0, 0, np.inf
     cost = np.r_[np.zeros(strict.size), np.ones(size - strict.size)]
     # Under a cap on MW a poor segment passes more water, but a plant fills its best segment first.
-    best = np.array([plant.segments[0][1] for plant in conditions.river.plants])[strict.plant_of]
+    best = np.array([plant.segments[0][1] for plant in conditions.river_at_head.plants])[strict.plant_of]
     cost[of_segment] = (strict.mw_per_m3s / best)[:, None] ** 2
 
     program, water = Program(cost, low=low, high=high), Entries()

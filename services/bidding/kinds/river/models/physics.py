@@ -78,7 +78,7 @@ def numbered(*shapes: tuple[int, ...], start: int = 0) -> tuple[list[Index], int
 
 def physics(conditions: Conditions, value: EndValue | None = None) -> Physics:
     """Without a `value`, the water left at the end is worth nothing."""
-    river, periods, limits = conditions.river, conditions.periods, conditions.period_limits
+    river, periods, limits = conditions.river_at_head, conditions.periods, conditions.period_limits
     reservoirs, count = river.reservoirs, len(river.reservoirs)
     place = {each.id: index for index, each in enumerate(reservoirs)}
     mm3 = MM3_PER_M3S_HOUR * conditions.hours

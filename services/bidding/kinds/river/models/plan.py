@@ -47,8 +47,8 @@ def plan_after_clearing(
 ) -> Plan:
     """The plan that delivers `sold_mw`, which is negative for a purchase.
 
-    If it must, a plan misses a volume by `lot_mw`, and warns. With an outage it misses by as much as it must,
-    and the notice is blocking. Any other volume that cannot be met is refused, with the reason.
+    If it must, a plan misses a volume by `lot_mw`, and warns. With an outage or a low head it misses by as
+    much as it must, and the notice is blocking. Any other volume that cannot be met is refused.
     """
     if sold_mw.shape != (conditions.periods,) or not np.isfinite(sold_mw).all():
         cause = f"A plan needs a volume for each of the {conditions.periods} periods."
@@ -57,7 +57,8 @@ def plan_after_clearing(
     conditions, of_outages = eased_for_outages(conditions)
     river, model = conditions.river, physics(conditions, value)
     found = _dispatch(conditions, model, sold_mw, lot_mw).solve(deadline, within=1e-4)
-    if found.status == "infeasible" and conditions.period_limits.outages(river).any():
+    has_lost_head = conditions.river_at_head.capacity_mw < river.capacity_mw
+    if found.status == "infeasible" and (has_lost_head or conditions.period_limits.outages(river).any()):
         any_miss_mw = np.abs(sold_mw).max() + river.capacity_mw + river.pumping_mw
         found = _dispatch(conditions, model, sold_mw, any_miss_mw).solve(deadline, within=1e-4)
     if found.status == "infeasible":
@@ -169,7 +170,7 @@ def _unmet(conditions: Conditions, sold_mw: Array, lot_mw: float, deadline: floa
 
 
 def _water_used_mwh(conditions: Conditions, model: Physics, plan: Array) -> float:
-    river = conditions.river
+    river = conditions.river_at_head
     energy = river.mwh_per_mm3()
     routes = [
         *((each.reservoir, each.discharge_to) for each in river.plants),

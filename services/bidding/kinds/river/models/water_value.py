@@ -67,7 +67,7 @@ def end_value(conditions: Conditions, reference_price: float) -> EndValue:
     A derived value is that price for all the energy on the way to the sea. It is higher below the
     reservoir's target (by default, half full) and lower above it.
     """
-    river = conditions.river
+    river = conditions.river_at_head
     energy, swing = river.mwh_per_mm3(), _swing_mwh_per_mm3(river)
     derived = [each.id for each in river.reservoirs if not each.water_value and energy[each.id] > 0]
     if derived and not 0 < reference_price < np.inf:
