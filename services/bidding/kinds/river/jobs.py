@@ -1,7 +1,7 @@
 """Solving a river's bid, and keeping the result."""
 
 from collections.abc import Callable
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 
 import numpy as np
 import orjson
@@ -9,6 +9,7 @@ import orjson
 from services import store
 from services.bidding.kinds.river.answers import balancing_answer, day_ahead_answer, question
 from services.bidding.kinds.river.balancing_market import balancing_rules, least_volume_mw
+from services.bidding.kinds.river.balancing_paths import BALANCING_PRICES, HISTORY_DAYS, balancing_paths
 from services.bidding.kinds.river.footing import Footing
 from services.bidding.kinds.river.inputs import river_of
 from services.bidding.kinds.river.models.balancing import balancing_bid
@@ -20,14 +21,9 @@ from services.bidding.kinds.river.requests import RIVER_REQUESTS, BalancingReque
 from services.bidding.kinds.river.standing import deadline_of
 from services.engine import Answer, job_kind, owner_of, standing_warnings
 from services.engine.models import History
-from services.market import ONE_DAY, DeliveryDay, instant, stamp
+from services.market import instant, stamp
 from services.notices import Notice, notice_fields, notices_of
 from services.scenarios.models import Paths, build_tree
-from services.studies.balancing.models import PRICE_MODELS, BalancingHistory
-
-_HISTORY_DAYS = 120
-_FAN_PATHS = 1000
-_PRICES = ("spot_price", "up_price", "down_price")
 
 
 @job_kind("river_bid", queue="bidding", gate_queue="bidding.gate")
@@ -107,28 +103,7 @@ def _solve_balancing(
 
 
 def _balancing_paths(problem: BalancingProblem, seed: int) -> Paths:
-    """Paths that go on from the last balancing prices known, cut to the periods to bid."""
     inputs = problem.cleared.inputs
-    day, coming = inputs.day, len(problem.spot_price)
-    days = [
-        DeliveryDay(day.timezone, day.date - back * ONE_DAY, day.minutes)
-        for back in range(_HISTORY_DAYS, -1, -1)
-    ]
-    span = days[0].edges[0] - np.timedelta64(timedelta(days=7)), day.edges[-1]
-    stored = History(store.load_values(inputs.connection, inputs.owner.area_id, *span, _PRICES))
-    spot, up, down = (
-        np.concatenate([stored.values(name, each, inputs.as_of) for each in days]) for name in _PRICES
-    )
-    # Prices are published late, so the paths begin before the first period to bid, by up to two days.
-    known = np.flatnonzero(np.isfinite(up + down)[:-coming])
-    split = max(
-        known.max(initial=0) + 1, np.flatnonzero(np.isnan(spot)).max(initial=0) + 1, len(spot) - 2 * len(day)
-    )
-    start = np.concatenate([each.starts for each in days])
-    history = BalancingHistory(
-        start[:split], day.minutes / 60, spot[:split], up[:split], down[:split], np.full(split, np.nan)
-    )
-    ahead = np.tile(spot[split:], (_FAN_PATHS, 1))
-    drawn = PRICE_MODELS["sarima"].fit(history).simulate(ahead, None, np.random.default_rng(seed))
-    series = {name: values[:, -coming:] for name, values in zip(_PRICES, (ahead, *drawn), strict=True)}
-    return Paths(day.starts[-coming:], day.ends[-coming:], np.full(_FAN_PATHS, 1 / _FAN_PATHS), series)
+    span = inputs.day.edges[0] - np.timedelta64(HISTORY_DAYS + 7, "D"), inputs.day.edges[-1]
+    stored = History(store.load_values(inputs.connection, inputs.owner.area_id, *span, BALANCING_PRICES))
+    return balancing_paths(stored, inputs.day, inputs.as_of, len(problem.spot_price), seed)

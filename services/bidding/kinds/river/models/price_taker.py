@@ -26,7 +26,7 @@ class PriceTaker:
 
     def schedule(self, price: Array) -> tuple[Array, Array]:
         """The net MW by period, and what a unit more in each of the water's rows would bring."""
-        plan, duals = self._best(price)
+        plan, duals = self.best(price)
         return self._water.power @ plan, -duals
 
     def beyond(
@@ -41,7 +41,7 @@ class PriceTaker:
         prices, schedules = np.vstack([bottom, lowest - shifts[-2::-1], around_zero, highest + shifts]), []
         for index, price in enumerate(prices):
             report(index / len(prices))
-            plan, _ = self._best(price)
+            plan, _ = self.best(price)
             # No scenario shows the desk these prices, so power is bought only for water that can be kept.
             plan[water.pumped] *= 1 - spilled_share(self._river, water, plan)[:, None]
             schedules.append(water.power @ plan)
@@ -64,10 +64,11 @@ class PriceTaker:
             return duals
         tight = np.array([is_tight(change) for change in each])
         more = little * tight * (self._with_more(little * tight, spot[0]).duals is not None)
-        marginal = np.array([self._best(price, more)[1][self._water.balance[:, 0]] for price in spot])
+        marginal = np.array([self.best(price, more)[1][self._water.balance[:, 0]] for price in spot])
         return np.where(tight, -probability @ marginal, duals)
 
-    def _best(self, price: Array, more_m3s: Array | float = 0.0) -> tuple[Array, Array]:
+    def best(self, price: Array, more_m3s: Array | float = 0.0) -> tuple[Array, Array]:
+        """The whole plan for these prices, and its rows' duals as costs."""
         solution = self._with_more(more_m3s, price)
         if solution.values is None or solution.duals is None:
             raise ArithmeticError(f"A feasible river's schedule came out {solution.status}.")
