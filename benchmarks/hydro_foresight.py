@@ -36,7 +36,7 @@ def _profits(conditions: Conditions, day: Day) -> tuple[float, float, float]:
         day_ahead_bid(conditions, day.paths, day.rules, value, each, lambda _: None)
         for each in (DayAheadOptions(balancing=False), options)
     )
-    recourse = Recourse(conditions, physics(conditions, value), day.paths, options, day.week_price)
+    recourse = Recourse(conditions, physics(conditions, value), day.paths, options, day.week_price, (day.real, day.real))
     sold = np.array([curve.sold_at(spot) for curve, spot in zip(bid.curves, recourse.spot.T, strict=True)]).T
     plans = np.array([_hour_by_hour(recourse, scenario, mw) for scenario, mw in enumerate(sold)])
     return alone.expected_profit, bid.expected_profit, float(bid.probability @ recourse.profit(sold, plans))

@@ -166,7 +166,7 @@ class River(_Part):
             f"{what}_{each.id}" for each in self.reservoirs for what in ("level", "inflow", "spill")
         ]
         of_plants = [f"discharge_{plant.id}" for plant in self.plants]
-        return ["commitment", *of_reservoirs, *of_plants, *self.ratings_mw]
+        return ["commitment", "reserved_up", "reserved_down", *of_reservoirs, *of_plants, *self.ratings_mw]
 
     def at_levels(self, level_mm3: Sequence[float]) -> Self:
         """The river with the curves that hold at these levels, which follow the order of its reservoirs."""
@@ -181,6 +181,8 @@ class River(_Part):
             return -_MARGIN * self.pumping_mw, _MARGIN * self.capacity_mw, "MW"
         if what == "available":
             return 0, _MOST_AVAILABLE * self.ratings_mw[series], "MW"
+        if what == "reserved":
+            return 0, self.capacity_mw, "MW"
         if what == "level":
             reservoir = next(each for each in self.reservoirs if each.id == part)
             return reservoir.minimum_mm3, reservoir.capacity_mm3, "million m³"

@@ -106,6 +106,52 @@ def test_an_outage_cuts_a_solved_bid_until_it_is_solved_again(api, river):
     assert blocking(plan) == {"commitment_not_deliverable"}
 
 
+def test_reserves_cut_a_solved_bid_and_are_kept_free_by_the_next(api, river):
+    def extremes(reply):
+        return [[-period["points"][end]["volume"] for end in (0, -1)] for period in reply["periods"]]
+
+    solve(api)
+    api.feed(river, rows("reserved_up", [30] * 24)[20:] + rows("reserved_down", [10.05] * 24)[:2])
+    free = [[10.1, 100]] * 2 + [[0, 100]] * 18 + [[0, 70]] * 4
+    order = api.read(f"{river}/orders/{DAY}")
+    assert (extremes(order), blocking(order)) == (free, {"river_bid_cut", "river_bid_stale"})
+    solve(api)
+    assert (extremes(api.read(BIDS)), blocking(api.read(BIDS))) == (free, set())
+
+    api.now = datetime(2025, 6, 2, 14, tzinfo=UTC)
+    api.feed(river, rows("commitment", [80] * 24))
+    (notice, *_) = api.read(f"{river}/plans/{DAY}")["notices"]
+    assert (notice["code"], notice["periods"]) == ("river_reserve_not_held", STARTS[20:])
+    assert problem(api.submit(river, rows("reserved_up", [101] * 24)), 422)["field"] == "reserved_up"
+
+
+def test_balancing_steps_come_on_top_of_the_reserves(api, river):
+    api.now = datetime(2025, 6, 3, 20, tzinfo=UTC)
+    api.feed(river, rows("commitment", [40] * 24))
+    api.feed("/v1/areas/DK1", rows("spot_price", [50] * 24))
+    assert balancing_steps(solve_balancing(api, 1)) == {"up": -50, "down": 40}
+    api.feed(river, [{"start": STARTS[-1], "reserved_up": 25, "reserved_down": 15}])
+    assert balancing_steps(api.read(BIDS, market="balancing")) == {"up": -35, "down": 25}
+    solved = solve_balancing(api, 1)
+    assert (balancing_steps(solved), blocking(solved)) == ({"up": -35, "down": 25}, set())
+
+
+def test_a_low_head_lowers_the_bid_and_takes_more_water_in_the_plan(api, river):
+    head = [{"level_mm3": 0, "head_m": 60}, {"level_mm3": 100, "head_m": 100}]
+    assert put(api, plants=[PLANT | {"head": head}]).json()["capacity_mw"] == 100
+    assert offered(solve(api)["result"]) == [80] * 24
+    api.feed(river, [{"start": "2025-06-02T21:00:00Z", "level_lake": 25}])
+    assert blocking(api.read(BIDS)) == {"river_bid_stale"}
+    assert offered(solve(api)["result"]) == [70] * 24
+
+    api.now = datetime(2025, 6, 2, 14, tzinfo=UTC)
+    api.feed(river, rows("commitment", [35] * 23 + [80]))
+    plan = api.read(f"{river}/plans/{DAY}")
+    assert plan["plants"][0]["discharge_m3s"] == pytest.approx([50] * 23 + [100])
+    assert blocking(plan) == {"commitment_not_deliverable"}
+    assert problem(put(api, plants=[PLANT | {"head": head[::-1]}]), 422)["field"] == "river.plants.0.head"
+
+
 def test_a_level_just_over_the_top_is_taken_at_the_top(api, river):
     api.feed(river, [{"start": "2025-06-02T21:00:00Z", "level_lake": 100.1}])
     bid = solve(api)["result"]
@@ -287,4 +333,7 @@ def test_a_table_of_plants_becomes_a_river(api, river):
         [100, 90],
     ]
     assert api.ok("PUT", river, json=asset) == asset | {"warnings": [], "notices": []}
-    assert problem(api.put(f"{river}/river?area=DK1", content=table.replace("500", "1.500")), 422)["row"] == 2
+    # The table's decimal comma makes a point a separator of thousands, and never a second decimal mark.
+    larger = api.ok("PUT", f"{river}/river?area=DK1", content=table.replace("500", "1.500"))
+    assert larger["river"]["reservoirs"][1]["capacity_mm3"] == 5.4
+    assert problem(api.put(f"{river}/river?area=DK1", content=table.replace("500", "1.5")), 422)["row"] == 2

@@ -1,7 +1,7 @@
 """What a river's bid was solved from, kept with it to tell later whether the bid still holds."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -18,25 +18,29 @@ _SMALL = 0.01
 
 @dataclass(frozen=True)
 class Footing:
-    """The river's settings, water and outages, and the auction's rules."""
+    """The river's settings, water, outages and reserves, and the auction's rules."""
 
     settings: str
     area_revision: int
     level_mm3: list[float]
     arriving_m3s: list[list[float]]
     available_mw: list[list[float]]
+    reserved_mw: list[list[float]] = field(default_factory=list)
+    """Up and down, or nothing for a day without reserves."""
 
     @classmethod
     def of(cls, owner: store.Owner, conditions: Conditions, rules: Rules) -> Self:
         """The footing of a bid that is solved from these conditions."""
         limits, order_rules = conditions.period_limits, (rules.price_floor, rules.price_cap, rules.tick)
         settings = f"{conditions.river.model_dump_json(exclude_defaults=True)} {order_rules} {rules.lot_mw}"
+        reserved = np.array([limits.reserved_up_mw, limits.reserved_down_mw])
         return cls(
             hashlib.sha256(f"{settings} {conditions.periods}".encode()).hexdigest(),
             owner.revision[1],
             conditions.level_mm3.tolist(),
             arriving_m3s(conditions).round(6).tolist(),
             np.vstack([limits.plant_mw, limits.pump_mw, limits.generation_mw]).round(6).tolist(),
+            reserved.round(6).tolist() if reserved.any() else [],
         )
 
     @classmethod
@@ -54,6 +58,8 @@ class Footing:
             return ["the settings of the river or its auction"]
         largest_m3s = max(plant.max_discharge_m3s for plant in river.plants)
         changes = ["what is available"] if self.available_mw != now.available_mw else []
+        if self.reserved_mw != now.reserved_mw:
+            changes.append("the reserves")
         for row, each in enumerate(river.reservoirs):
             level = self.level_mm3[row]
             to_limit = min(level - each.minimum_mm3, each.capacity_mm3 - level)

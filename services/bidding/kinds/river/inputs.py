@@ -91,6 +91,11 @@ class RiverInputs:
                 posted = history.values(name, slots, self.as_of).reshape(len(self.day), -1)[first:]
                 capped = np.fmin(posted, rating).clip(0)
                 available[name] = capped.min(axis=1) + (capped - capped.min(axis=1)[:, None]).mean(axis=1)
+        for name in ("reserved_up", "reserved_down"):
+            if name in history.names:
+                # Output is level through a period, so its largest reserve holds for all of it.
+                posted = history.values_or(name, slots, self.as_of, 0.0).reshape(len(self.day), -1)[first:]
+                available[name] = posted.max(axis=1)
         return Limits.of(river, len(self.day) - first, available)
 
     def measured(self, first: int) -> Conditions | None:

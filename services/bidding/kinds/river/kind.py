@@ -88,8 +88,7 @@ class RiverKind(AssetKind):
     def deliverable_mw(
         self, connection: store.Connection, asset: store.Owner, grid: DeliveryDay, as_of: np.datetime64
     ) -> tuple[Array, Array]:
-        limits = RiverInputs(connection, asset, grid, as_of).limits()
-        return -limits.pump_mw.sum(axis=0), limits.generation_mw
+        return RiverInputs(connection, asset, grid, as_of).limits().between_reserves()
 
     def why_no_bid(
         self, connection: store.Connection, asset: store.Owner, day: date, now: datetime

@@ -14,7 +14,10 @@ def check_river_series(name: str, values: PostedValues, river: River) -> list[No
     if name == "production":
         return []
     if name not in river.series:
-        usual = "level_, inflow_ and spill_<reservoir>, discharge_ and available_<plant>, and commitment"
+        usual = (
+            "level_, inflow_ and spill_<reservoir>, discharge_ and available_<plant>, "
+            "reserved_up, reserved_down and commitment"
+        )
         takes = ", ".join(river.ratings_mw) if name.startswith("available") else usual
         mend = f"{suggest(name, river.series)} It takes {takes}.".lstrip()
         raise InvalidInput(f"This river has no series `{name}`.", field=name, mend=mend)

@@ -15,6 +15,7 @@ from services.bidding.kinds.river.models.dispatch import Dispatch
 from services.bidding.kinds.river.models.outages import eased_for_outages
 from services.bidding.kinds.river.models.physics import physics
 from services.bidding.kinds.river.models.plan import plan_after_clearing, solved
+from services.bidding.kinds.river.models.reserves import tradable_mw
 from services.bidding.kinds.river.models.water_value import EndValue
 from services.bidding.models.exposure import tail
 from services.bidding.models.request import Alpha
@@ -87,12 +88,13 @@ def balancing_bid(
     conditions, _ = eased_for_outages(conditions)  # The plan has the notices.
     plan = plan_after_clearing(conditions, committed_mw, value, options.time_limit / 2, lot_mw=rules.lot_mw)
     report(0.1)
-    available = conditions.period_limits.generation_mw
-    room = {1: available - committed_mw, -1: np.minimum(committed_mw, available)}
+    model = physics(conditions, value)
+    least, most = tradable_mw(conditions, model)
+    running_mw = np.minimum(committed_mw, conditions.period_limits.generation_mw)
+    room = {1: most - committed_mw, -1: running_mw - least.clip(0)}
     room = {sign: mw.clip(0, options.market_depth_mw) for sign, mw in room.items()}
     room = {sign: np.where(mw > least_mw - _DUST_MW, mw, 0.0) for sign, mw in room.items()}
     curves = ladders(tree.node, probability, tree.paths.series, room, rules, options.price_points)
-    model = physics(conditions, value)
     program = balancing_program(
         conditions,
         model,

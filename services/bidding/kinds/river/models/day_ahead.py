@@ -16,6 +16,7 @@ from services.bidding.kinds.river.models.feasibility import check_feasible
 from services.bidding.kinds.river.models.outages import eased_for_outages
 from services.bidding.kinds.river.models.physics import physics
 from services.bidding.kinds.river.models.price_taker import PriceTaker
+from services.bidding.kinds.river.models.reserves import reserve_notices
 from services.bidding.kinds.river.models.spilled_pumping import spilled_pumping_notices
 from services.bidding.kinds.river.models.water_value import EndValue
 from services.bidding.models.curves import Curve, price_limits
@@ -77,7 +78,7 @@ def day_ahead_bid(
     per_mwh = np.divide(1, energy, out=np.zeros(len(energy)), where=energy > 0)
     water_price = float(np.max([steps[0] for steps in value.per_mm3] * per_mwh))
     book = OrderBook(conditions, water, spot, probability, rules, options)
-    recourse = Recourse(conditions, water, paths, options, water_price)
+    recourse = Recourse(conditions, water, paths, options, water_price, book.range_mw)
     recourse.watch(clock.repeat)
     taker = PriceTaker(conditions, water)
     schedule, shadow = taker.schedule(probability @ spot)
@@ -118,13 +119,14 @@ def day_ahead_bid(
             finished = solution.status == "optimal" and found is not None
 
     per_mm3 = taker.bounded(shadow[water.balance[:, 0]], spot, probability) / water.mm3_per_m3s + 0.0
+    production_mw = best.plans[:, : water.size] @ water.power.T
     return DayAheadBid(
         curves=book.curves(best.volumes, *outer),
         blocks=book.blocks(best.volumes),
         expected_profit=float(probability @ best.profit),
         cvar=best.cvar,
         probability=probability,
-        production_mw=best.plans[:, : water.size] @ water.power.T,
+        production_mw=production_mw,
         level_mm3=best.plans[:, water.level],
         water_value_per_mwh=per_mm3 * per_mwh,
         water_value_per_mm3=per_mm3,
@@ -134,6 +136,7 @@ def day_ahead_bid(
         warnings=[
             *value.warnings,
             *of_outages,
+            *reserve_notices(conditions, water, production_mw),
             *recourse.warnings,
             *_notices(best, recourse, rules, finished),
             *spilled_pumping_notices(conditions.river, water, best.plans),

@@ -7,6 +7,7 @@ import numpy as np
 from services.bidding.kinds.river.models.conditions import Conditions
 from services.bidding.kinds.river.models.day_ahead_options import DayAheadOptions
 from services.bidding.kinds.river.models.physics import Physics, numbered
+from services.bidding.kinds.river.models.reserves import tradable_mw
 from services.bidding.models.curves import Curve, price_limits, sale_curve
 from services.errors import InvalidInput
 from services.market import Array, Rules
@@ -55,12 +56,11 @@ class OrderBook:
         (*self._points, self._in_blocks), self.size = numbered(
             *(each.shape for each in self.prices), (len(self._blocks),)
         )
-        generating, pumping = water.power.maximum(0), water.power.minimum(0)
-        least = generating @ water.low + pumping @ water.high.clip(max=1e12)
-        self._most_mw = self._whole_lots(
-            np.minimum(conditions.period_limits.generation_mw, generating @ water.high.clip(max=1e12))
-        )
+        least, most = tradable_mw(conditions, water)
+        self._most_mw = self._whole_lots(most)
         self._least_mw = np.minimum(-self._whole_lots(-least), self._most_mw)
+        self.range_mw = self._least_mw, self._most_mw
+        """The least and the most that can be sold in each period, in whole lots."""
         counts = [len(each) for each in self.prices]
         most_in_blocks = [min(_MOST_BLOCK_MW, self._most_mw[span].min()) for span, _ in self._blocks]
         self.low = np.r_[np.repeat(self._least_mw, counts), np.zeros(len(self._blocks))]

@@ -29,7 +29,9 @@ class Recourse:
         paths: Paths,
         options: DayAheadOptions,
         water_price: float,
+        range_mw: tuple[Array, Array],
     ) -> None:
+        """`range_mw` is the least and the most that the orders can sell in each period."""
         from scipy.sparse import csr_array, hstack, vstack
 
         self.water, self.hours, self.spot = water, conditions.hours, paths.series["spot_price"]
@@ -72,6 +74,7 @@ class Recourse:
             self._entries.add(np.arange(periods), columns, sign)
         power = water.power.tocoo()
         self._entries.add(power.row, power.col, power.data)
+        self._keep_reserves(conditions, *range_mw)
         self._separate_pumping(conditions, pumping)
         for index, on, start in zip(switched, running, starts, strict=True):
             self._count_starts(conditions, index, on, start)
@@ -138,6 +141,22 @@ class Recourse:
         for columns, factor in terms:
             self._entries.add(rows[len(rows) - columns.shape[-1] :], columns, factor)
         self._limits.append(limit)
+
+    def _keep_reserves(self, conditions: Conditions, least: Array, most: Array) -> None:
+        """Balancing trades leave the reserves free, as the orders do."""
+        limits, water, river = conditions.period_limits, self.water, conditions.river
+        drawn = np.array([pump.mw_per_m3s for pump in river.pumps])[:, None]
+        owed = [
+            (water.flow, water.mw_per_m3s[:, None]),
+            (water.pumped, -drawn),
+            (self.short, 1.0),
+            (self.surplus, -1.0),
+        ]
+        for sign, reserved, limit in ((1, limits.reserved_up_mw, most), (-1, limits.reserved_down_mw, least)):
+            if reserved.any():
+                loose = 2 * (river.capacity_mw + river.pumping_mw)
+                terms = [(columns, sign * factor) for columns, factor in owed]
+                self._at_most(np.where(reserved > 0, sign * limit, loose), *terms)
 
     def _separate_pumping(self, conditions: Conditions, pumping: Index) -> None:
         """While a pump runs, the plants that draw on what it lifts keep to their minimum discharge."""

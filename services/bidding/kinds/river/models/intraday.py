@@ -8,6 +8,7 @@ from services.bidding.kinds.river.models.conditions import Conditions
 from services.bidding.kinds.river.models.feasibility import check_feasible
 from services.bidding.kinds.river.models.outages import eased_for_outages
 from services.bidding.kinds.river.models.physics import Physics, numbered, physics
+from services.bidding.kinds.river.models.reserves import reserve_notices, tradable_mw
 from services.bidding.kinds.river.models.water_value import EndValue
 from services.bidding.models import Supply
 from services.engine.models import Distribution
@@ -28,7 +29,7 @@ def supply_around(
     """The best schedule for each of several price profiles, joined into a rising curve for each period.
 
     `committed_mw` and `prices` cover the periods of `conditions`. What the river cannot deliver of
-    `committed_mw` is bought back at any price.
+    `committed_mw`, or must keep free for its reserves, is traded back at any price.
     """
     conditions, of_outages = eased_for_outages(conditions)
     check_feasible(conditions)
@@ -41,7 +42,10 @@ def supply_around(
     near_zero = np.outer([-level, -least_gain - tick, 0.0, least_gain + tick], np.ones(len(median)))
     profiles = np.vstack([median, central, central[0] - shifts, central[-1] + shifts, near_zero])
     water = physics(conditions, value)
-    schedules = (water.power @ _plans(water, conditions.hours, committed_mw, profiles, least_gain).T).T
+    within = tradable_mw(conditions, water) if conditions.period_limits.has_reserves.any() else None
+    plans = _plans(water, conditions.hours, committed_mw, profiles, least_gain, within)
+    schedules = (water.power @ plans.T).T
+    said = [*value.warnings, *of_outages, *reserve_notices(conditions, water, schedules)]
     planned, rising = schedules[0], profiles.argsort(axis=0, kind="stable")
     profiles, schedules = (np.take_along_axis(each, rising, 0) for each in (profiles, schedules))
     # Water that moves between periods can make one fall as all prices rise. The median's schedule holds.
@@ -51,7 +55,7 @@ def supply_around(
         planned_mw=planned,
         price=profiles,
         output_mw=np.where(profiles > median, np.maximum(above, planned), np.minimum(below, planned)),
-        notices=[Notice.read(notice) for notice in (*value.warnings, *of_outages)],
+        notices=[Notice.read(notice) for notice in said],
     )
 
 
@@ -62,8 +66,7 @@ def after_delivering(
     eased, _ = eased_for_outages(conditions)
     check_feasible(eased)
     water = physics(eased, value)
-    # Far above what the water for a MWh can be worth, so that a volume is missed only if it must be.
-    penalty = 100 * max(water.worth.max() * MM3_PER_M3S_HOUR, 1.0) / water.mw_per_m3s.min()
+    penalty = _last_resort(water)
     least_gain = np.where(np.arange(conditions.periods) < periods, penalty, penalty / 10)
     (plan,) = _plans(water, conditions.hours, committed_mw, np.zeros((1, conditions.periods)), least_gain)
     return replace(
@@ -74,24 +77,40 @@ def after_delivering(
     )
 
 
+def _last_resort(water: Physics) -> float:
+    """Far above what the water for a MWh can be worth, so that a volume is missed only if it must be."""
+    return float(100 * max(water.worth.max() * MM3_PER_M3S_HOUR, 1.0) / water.mw_per_m3s.min())
+
+
 def _plans(
-    water: Physics, hours: float, committed_mw: Array, profiles: Array, least_gain: Array | float
+    water: Physics,
+    hours: float,
+    committed_mw: Array,
+    profiles: Array,
+    least_gain: Array | float,
+    within_mw: tuple[Array, Array] | None = None,
 ) -> Array:
-    """The best plan (profiles, columns) for each profile of prices. Each solve starts from the last one."""
+    """The best plan (profiles, columns) for each profile of prices. Each solve starts from the last one.
+
+    Its output leaves the range `within_mw` only if the water allows nothing else.
+    """
     from scipy.sparse import hstack
 
     periods = len(committed_mw)
-    (trades,), size = numbered((2, periods))
+    (trades, outside), size = numbered((2, periods), (2, periods))
+    penalty = _last_resort(water) + 100 * np.abs(profiles).max()
     program = Program(
-        np.r_[-water.worth, np.zeros(size)],
+        np.r_[-water.worth, np.zeros(trades.size), np.full(outside.size, penalty)],
         low=np.r_[water.low, np.zeros(size)],
         high=np.r_[water.high, np.full(size, np.inf)],
     )
     program.add_rows(water.matrix, low=water.row_low, high=water.row_high)
-    sold_less_bought = Entries()
-    sold_less_bought.add(np.arange(periods), trades, [[-1.0], [1.0]])
-    balance = hstack([water.power, sold_less_bought.matrix(periods, size)], "csr")
-    program.add_rows(balance, low=committed_mw, high=committed_mw)
+    bounded = [(trades, (committed_mw, committed_mw)), *([(outside, within_mw)] if within_mw else [])]
+    for columns, (low, high) in bounded:
+        above_less_below = Entries()
+        above_less_below.add(np.arange(periods), columns, [[-1.0], [1.0]])
+        output = hstack([water.power, above_less_below.matrix(periods, size)], "csr")
+        program.add_rows(output, low=low, high=high)
     plans = []
     for price in profiles:
         program.set_cost(hours * np.r_[least_gain - price, least_gain + price], water.size + trades.ravel())

@@ -1,4 +1,4 @@
-"""A river's limits period by period: what is available, and what must be released."""
+"""A river's limits period by period: what is available, what is reserved, and what must be released."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -25,10 +25,14 @@ class Limits:
     min_flow_m3s: Array
     min_spill_m3s: Array
     max_spill_m3s: Array
+    reserved_up_mw: Array
+    """(periods,): sold as reserves, by which the river must be able to raise its output."""
+    reserved_down_mw: Array
+    """(periods,): likewise, to lower it."""
 
     @classmethod
     def of(cls, river: River, periods: int, available: dict[str, Array] | None = None) -> Self:
-        """The limits of the river's settings, lowered by the `available` MW, which go by series name.
+        """The limits of the river's settings, with the `available` and reserved MW, which go by series name.
 
         A river with nothing available is stopped, so its pumps stand still too.
         """
@@ -52,7 +56,26 @@ class Limits:
             min_flow_m3s=by_period([each.min_flow_m3s for each in river.reservoirs]),
             min_spill_m3s=by_period([each.min_spill_m3s for each in river.reservoirs]),
             max_spill_m3s=by_period([np.inf if limit is None else limit for limit in spill_limits]),
+            reserved_up_mw=known.get("reserved_up", np.zeros(periods)),
+            reserved_down_mw=known.get("reserved_down", np.zeros(periods)),
         )
+
+    @property
+    def has_reserves(self) -> Array:
+        """(periods,): whether any reserves are sold."""
+        return np.asarray(self.reserved_up_mw + self.reserved_down_mw > 0)
+
+    def between_reserves(
+        self, forced_mw: Array | float = 0.0, most_mw: Array | None = None
+    ) -> tuple[Array, Array]:
+        """The least and the most net output that keep the reserves free. If both do not fit, up goes first.
+
+        The plants must generate `forced_mw`, and can generate `most_mw`: by default all that is available.
+        A downward reserve is held by generating, as no pumping is offered for balancing.
+        """
+        most = ((self.generation_mw if most_mw is None else most_mw) - self.reserved_up_mw).clip(0)
+        down = self.reserved_down_mw
+        return np.minimum(forced_mw + down - np.where(down > 0, 0, self.pump_mw.sum(axis=0)), most), most
 
     def during(self, periods: slice) -> Self:
         """The limits of some of the periods."""

@@ -11,6 +11,7 @@ from services.bidding.kinds.river.models.dispatch import Dispatch, water_cost
 from services.bidding.kinds.river.models.feasibility import check_feasible, last_breach, period_name, up_to
 from services.bidding.kinds.river.models.outages import eased_for_outages
 from services.bidding.kinds.river.models.physics import Physics, numbered, physics
+from services.bidding.kinds.river.models.reserves import reserve_notices
 from services.bidding.kinds.river.models.spilled_pumping import spilled_pumping_notices
 from services.bidding.kinds.river.models.water_value import EndValue
 from services.errors import InvalidInput
@@ -69,6 +70,7 @@ def plan_after_clearing(
     warnings = [
         *value.warnings,
         *of_outages,
+        *reserve_notices(conditions, model, delivered[None]),
         *_miss_notices(conditions, np.abs(delivered - sold_mw), lot_mw),
         *spilled_pumping_notices(river, model, plan[None]),
     ]
