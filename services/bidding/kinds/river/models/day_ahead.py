@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from services.bidding.kinds.river.models.conditions import Conditions
+from services.bidding.kinds.river.models.curve_shape import curve_shape
 from services.bidding.kinds.river.models.day_ahead_options import DayAheadOptions
 from services.bidding.kinds.river.models.day_ahead_orders import Block, OrderBook
 from services.bidding.kinds.river.models.day_ahead_program import Candidate, DayAheadProgram
@@ -77,10 +78,11 @@ def day_ahead_bid(
     energy = np.array(list(conditions.river_at_head.mwh_per_mm3().values()))
     per_mwh = np.divide(1, energy, out=np.zeros(len(energy)), where=energy > 0)
     water_price = float(np.max([steps[0] for steps in value.per_mm3] * per_mwh))
-    book = OrderBook(conditions, water, spot, probability, rules, options)
+    taker = PriceTaker(conditions, water)
+    shape = curve_shape(taker, spot, probability, options.shaping_runs)
+    book = OrderBook(conditions, water, spot, probability, rules, options, shape)
     recourse = Recourse(conditions, water, paths, options, water_price, book.range_mw)
     recourse.watch(clock.repeat)
-    taker = PriceTaker(conditions, water)
     schedule, shadow = taker.schedule(probability @ spot)
     program = DayAheadProgram(book, recourse, probability, options, shadow)
 

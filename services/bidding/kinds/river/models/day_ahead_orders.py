@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from services.bidding.kinds.river.models.conditions import Conditions
+from services.bidding.kinds.river.models.curve_shape import CurveShape
 from services.bidding.kinds.river.models.day_ahead_options import DayAheadOptions
 from services.bidding.kinds.river.models.physics import Physics, numbered
 from services.bidding.kinds.river.models.reserves import tradable_mw
@@ -41,8 +42,9 @@ class OrderBook:
         probability: Array,
         rules: Rules,
         options: DayAheadOptions,
+        shape: CurveShape | None,
     ) -> None:
-        self._rules, self._edges, self._shape = rules, conditions.edges, spot.shape
+        self._rules, self._edges, self._spot = rules, conditions.edges, spot
         most = int(
             np.clip(1 / (probability @ probability) / _SCENARIOS_PER_POINT + 1e-9, 2, options.price_points)
         )
@@ -65,14 +67,17 @@ class OrderBook:
         most_in_blocks = [min(_MOST_BLOCK_MW, self._most_mw[span].min()) for span, _ in self._blocks]
         self.low = np.r_[np.repeat(self._least_mw, counts), np.zeros(len(self._blocks))]
         self.high = np.r_[np.repeat(self._most_mw, counts), most_in_blocks]
-        self._knots = [_knots(*each) for each in zip(self.prices, self._points, strict=True)]
+        self._corners = []
+        for period, (prices, columns) in enumerate(map(_knots, self.prices, self._points)):
+            straight = prices, np.arange(len(prices))
+            self._corners.append((*(shape.corners(period, prices, rules.tick) if shape else straight), columns))
 
         clearing, limits = Entries(), Entries()
         rows = np.arange(spot.size).reshape(spot.shape)
-        for period, (prices, columns) in enumerate(self._knots):
-            below, part = np.divmod(np.interp(spot[:, period], prices, np.arange(len(prices))), 1)
+        for period, (prices, places, columns) in enumerate(self._corners):
+            below, part = np.divmod(np.interp(spot[:, period], prices, places), 1)
             clearing.add(rows[:, period], columns[below.astype(int)], 1 - part)
-            clearing.add(rows[:, period], columns[np.minimum(below.astype(int) + 1, len(prices) - 1)], part)
+            clearing.add(rows[:, period], columns[np.minimum(below.astype(int) + 1, len(columns) - 1)], part)
         for columns in self._points:
             limits.add(columns, columns, 1.0)
             limits.add(columns[:-1], columns[1:], -1.0)
@@ -88,8 +93,11 @@ class OrderBook:
         self.room[tops] = self._most_mw
 
     def cleared(self, volumes: Array) -> Array:
-        """The MW sold (scenarios, periods)."""
-        return np.reshape(self.clearing @ volumes, self._shape)
+        """The MW sold (scenarios, periods) by the orders of rounded volumes, with each corner in whole lots."""
+        in_blocks = np.zeros(self.size)
+        in_blocks[self._in_blocks] = volumes[self._in_blocks]
+        on_curves = [np.interp(spot, *self._curve(period, volumes)) for period, spot in enumerate(self._spot.T)]
+        return np.asarray(np.transpose(on_curves) + np.reshape(self.clearing @ in_blocks, self._spot.shape))
 
     def fixed(self, schedule_mw: Array) -> Array:
         """The volumes that sell a schedule at any price."""
@@ -117,8 +125,8 @@ class OrderBook:
             in_blocks[span] += mw
         floor, cap = price_limits(self._rules)
         curves, half_tick = [], self._rules.tick / 2
-        for period, (prices, columns) in enumerate(self._knots):
-            outer, inner = outer_prices[:, period].clip(floor, cap), volumes[columns]
+        for period in range(len(self.prices)):
+            outer, (prices, inner) = outer_prices[:, period].clip(floor, cap), self._curve(period, volumes)
             below, above = outer < prices[0] - half_tick, outer > prices[-1] + half_tick
             mw = self._whole_lots(outer_mw[:, period] - above * in_blocks[period])
             mw = mw.clip(self._least_mw[period], self._most_mw[period])
@@ -126,6 +134,11 @@ class OrderBook:
             sold = np.maximum.accumulate(np.r_[falling, inner, mw[above]])
             curves.append(sale_curve(np.r_[outer[below], prices, outer[above]], sold, self._rules))
         return curves
+
+    def _curve(self, period: int, volumes: Array) -> tuple[Array, Array]:
+        """The prices and the MW of a curve's corners within the scenarios' prices."""
+        prices, places, columns = self._corners[period]
+        return prices, self._whole_lots(np.interp(places, np.arange(len(columns)), volumes[columns]))
 
     def _whole_lots(self, mw: Array) -> Array:
         return np.asarray(np.floor((mw + _DUST_MW) / self._rules.lot_mw) * self._rules.lot_mw)
