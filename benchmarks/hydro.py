@@ -1,11 +1,15 @@
 """The time to bid the Skellefte river day-ahead, and what the bids earn at real prices."""
 
 import time
+from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
 from scipy.signal import lfilter
 
+from benchmarks.hydro_balancing import backtest
+from benchmarks.hydro_days import forecast_days, read_market
+from benchmarks.hydro_foresight import foresight
 from benchmarks.hydro_pulp import solve_plainly
 from benchmarks.hydro_rolling import roll, starting
 from benchmarks.memory import peak_mb_so_far
@@ -23,12 +27,26 @@ from services.scenarios.models import Paths
 _RULES = Rules(price_floor=-500, price_cap=4000)
 _MEAN_PRICE = 30.0
 _PULP_SECONDS = 60
+_SEASONS = {"winter": date(2025, 1, 1), "summer": date(2025, 7, 1)}
+_DAYS = 60
 
 
 def run(data: Path) -> dict[str, float]:
     river = read_river((data / "skellefte-plants.csv").read_bytes())
-    figures = speed(river) | roll(river, data)
+    figures = speed(river) | earnings(river, data)
     return figures | {"peak_memory_mb": round(peak_mb_so_far())}
+
+
+def earnings(river: River, data: Path) -> dict[str, float]:
+    """What the bids earn at real prices. Only in the winter were balancing prices hourly, like the bids."""
+    dates = {name: [first + timedelta(days=n) for n in range(_DAYS)] for name, first in _SEASONS.items()}
+    days = {day.date: day for day in forecast_days(data, {day for each in dates.values() for day in each})}
+    seasons = {name: [days[day] for day in each] for name, each in dates.items()}
+    return (
+        roll(river, seasons)
+        | foresight(river, [*days.values()][::10])
+        | backtest(river, read_market(data), seasons["winter"])
+    )
 
 
 def speed(river: River) -> dict[str, float]:
@@ -41,7 +59,7 @@ def speed(river: River) -> dict[str, float]:
     ):
         problem = _simulated(river, periods, count)
         start, cpu_start = time.perf_counter(), time.process_time()
-        _bid(*problem, aversion)
+        _bid(*problem, DayAheadOptions(risk_aversion=aversion, time_limit=600))
         figures[f"seconds_{name}"] = round(time.perf_counter() - start, 2)
         figures[f"cpu_seconds_{name}"] = round(time.process_time() - cpu_start, 2)
     figures["growth_50_to_500"] = round(figures["cpu_seconds_24x500"] / figures["cpu_seconds_24x50"], 1)
@@ -52,16 +70,16 @@ def speed(river: River) -> dict[str, float]:
     figures["pulp_seconds_24x50"] = round(time.perf_counter() - start, 1)
     figures["pulp_finished"] = int(profit is not None)
 
-    # A case that PuLP does finish shows that both solve the same problem.
+    # A case that PuLP does finish shows that both solve the same problem: straight curves, with foresight.
     conditions, paths = _simulated(river, 24, 8)
-    figures["expected_profit_24x8"] = round(_bid(conditions, paths, 0.0).expected_profit)
+    plain = _bid(conditions, paths, DayAheadOptions(shaping_runs=0))
+    figures["expected_profit_24x8"] = round(plain.expected_profit + (plain.balancing_foresight or 0.0))
     if profit := solve_plainly(conditions, paths, end_value(conditions, _MEAN_PRICE), _PULP_SECONDS):
         figures["pulp_expected_profit_24x8"] = round(profit)
     return figures
 
 
-def _bid(conditions: Conditions, paths: Paths, aversion: float) -> DayAheadBid:
-    options = DayAheadOptions(risk_aversion=aversion, time_limit=600)
+def _bid(conditions: Conditions, paths: Paths, options: DayAheadOptions) -> DayAheadBid:
     bid = day_ahead_bid(
         conditions, paths, _RULES, end_value(conditions, _MEAN_PRICE), options, lambda _: None
     )

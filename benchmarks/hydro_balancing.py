@@ -38,7 +38,7 @@ _HOURS_APART = 7
 
 
 def backtest(river: River, market: History, days: Sequence[Day]) -> dict[str, float]:
-    """The gain an hour over following the plan: of Gatebid's steps, of one at the water value, and at best."""
+    """The gain an hour over following the plan: of Gatebid's steps, one at the water value, and the best."""
     gains = [_gains(river, market, day, number * _HOURS_APART % 24) for number, day in enumerate(days)]
     ours, rival, best = np.array(gains).T
     hours = np.ones(len(days))

@@ -16,7 +16,7 @@ from services.market import Area, AreaSettings, Array, Rules, Values
 from services.scenarios.models import AreaCopula, AreaDependence, DayMarginals, Paths, draw
 
 AREA = Area(AreaSettings().completed("NO1"))
-_LEARNT_FROM = date(2024, 9, 1)
+_LEARNT_FROM = date(2024, 1, 1)
 _REQUEST = DayAheadRequest()
 
 
@@ -28,7 +28,6 @@ class Day:
     rules: Rules
     edges: Array
     paths: Paths
-    """With balancing prices."""
     point: Array
     real: Array
     week_before: list[Array]

@@ -1,7 +1,6 @@
 """Ways to bid a river day-ahead. Each gives the MW that the day's real prices clear."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,32 +10,45 @@ from services.bidding.kinds.river.models import (
     Conditions,
     DayAheadOptions,
     EndValue,
+    LaterDays,
+    Limits,
     day_ahead_bid,
-    end_value,
+    later_prices,
 )
 from services.bidding.kinds.river.models.physics import physics
 from services.bidding.kinds.river.models.price_taker import PriceTaker
-from services.market import HOUR, MM3_PER_M3S_HOUR, Array
+from services.market import MM3_PER_M3S_HOUR, Array
 
 Way = Callable[[Conditions, Day, EndValue], Array]
 
 _FIVE = np.array([0.5, 0.75, 1, 1.33, 2])
 _FIFTEEN = np.array([0.3, 0.5, 0.65, 0.75, 0.85, 0.9, 0.95, 1, 1.05, 1.1, 1.2, 1.33, 1.5, 2, 3])
-_DAYS_AHEAD = 3
+_DEFAULTS = DayAheadOptions()
 
 
-def _gatebid(conditions: Conditions, day: Day, value: EndValue) -> Array:
-    """The default bid, in an area without balancing prices."""
-    paths = replace(day.paths, series={"spot_price": day.paths.series["spot_price"]})
-    bid = day_ahead_bid(conditions, paths, day.rules, value, DayAheadOptions(), lambda _: None)
+def _gatebid(
+    conditions: Conditions,
+    day: Day,
+    value: EndValue,
+    *,
+    later_days: int = 0,
+    options: DayAheadOptions = _DEFAULTS,
+) -> Array:
+    """The service's bid."""
+    paths, later = day.paths, None
+    if later_days:
+        week = [*day.week_before, paths.probability @ paths.series["spot_price"]]
+        price = later_prices(week, [conditions.periods] * later_days, day.week_price)
+        inflow = np.tile(conditions.inflow_m3s, later_days)
+        later = LaterDays(price, inflow, Limits.of(conditions.river, len(price)))
+    bid = day_ahead_bid(conditions, paths, day.rules, value, options, lambda _: None, later)
     return np.array([curve.sold_at(price) for curve, price in zip(bid.curves, day.real, strict=True)])
 
 
 def _schedule(conditions: Conditions, day: Day, value: EndValue, *, foresight: bool) -> Array:
     """The best schedule for the point forecast, or for the real prices."""
-    return PriceTaker(conditions, physics(conditions, value)).schedule(day.real if foresight else day.point)[
-        0
-    ]
+    taker = PriceTaker(conditions, physics(conditions, value))
+    return taker.schedule(day.real if foresight else day.point)[0]
 
 
 def _scaled_runs(conditions: Conditions, day: Day, value: EndValue, *, scales: Array) -> Array:
@@ -60,36 +72,13 @@ def _step_curves(conditions: Conditions, day: Day, value: EndValue) -> Array:
     return np.asarray(np.sum(offers, axis=0))
 
 
-def _looking_ahead(conditions: Conditions, day: Day, value: EndValue) -> Array:
-    """The five runs, with each reservoir's value moved to its dual at midnight in a plan of four days.
-
-    The later days have the last week's shape, about a level that halves its distance to the week's each day.
-    """
-    week, periods = np.array([*day.week_before, day.point]), conditions.periods
-    shape = (week - week.mean(axis=1, keepdims=True)).mean(axis=0)
-    levels = day.week_price + (day.point.mean() - day.week_price) * 0.5 ** np.arange(1, _DAYS_AHEAD + 1)
-    price = np.r_[day.point, np.add.outer(levels, shape).ravel()]
-    longer = replace(
-        conditions,
-        edges=day.edges[0] + HOUR * np.arange(len(price) + 1),
-        inflow_m3s=np.tile(conditions.inflow_m3s, _DAYS_AHEAD + 1),
-    )
-    water = physics(longer, end_value(longer, day.week_price))
-    plan, duals = PriceTaker(longer, water).best(price)
-    at_midnight = plan[water.level[:, periods - 1]], -duals[water.balance[:, periods]] / water.mm3_per_m3s
-    moved = [
-        steps + dual - np.interp(level, (edges[1:] + edges[:-1]) / 2, steps)
-        for edges, steps, level, dual in zip(value.edges_mm3, value.per_mm3, *at_midnight, strict=True)
-    ]
-    return _scaled_runs(conditions, day, replace(value, per_mm3=moved), scales=_FIVE)
-
-
 WAYS: dict[str, Way] = {
     "gatebid": _gatebid,
+    "straight_curves": partial(_gatebid, options=DayAheadOptions(shaping_runs=0)),
+    "three_days": partial(_gatebid, later_days=2),
     "deterministic": partial(_schedule, foresight=False),
     "step_curves": _step_curves,
     "scaled_runs": partial(_scaled_runs, scales=_FIVE),
-    "scaled_runs_looking_ahead": _looking_ahead,
     "fifteen_scaled_runs": partial(_scaled_runs, scales=_FIFTEEN),
     "perfect": partial(_schedule, foresight=True),
 }

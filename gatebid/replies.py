@@ -260,6 +260,7 @@ class RiverBid(_Served):
     expected_profit: float
     profit_cvar: float
     value_of_stochastic_solution: NotRequired[float | None]
+    balancing_foresight: NotRequired[float | None]
     solver: Document
     blocks: NotRequired[list[Document]]
     periods: list[RiverPeriod]

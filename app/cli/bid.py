@@ -54,6 +54,7 @@ def bid(
     start_costs: flags.StartCosts = False,
     water_value_per_mwh: flags.WaterValuePerMwh = None,
     outlook_weeks: flags.OutlookWeeks = None,
+    horizon_days: flags.HorizonDays = None,
     origin: Origin = None,
     url: Url = DEFAULT_URL,
     as_json: AsJson = False,

@@ -26,6 +26,7 @@ Market = Annotated[
 StartCosts = Annotated[bool, typer.Option(help="For a river: count its plants' starts.")]
 WaterValuePerMwh = Annotated[float | None, typer.Option(help="For a river: its water's worth.")]
 OutlookWeeks = Annotated[int | None, typer.Option(help="For a river: value water by the outlook.")]
+HorizonDays = Annotated[int | None, typer.Option(help="For a river: plan so many days, and bid the first.")]
 
 _NAMES = (
     "strategy",
@@ -47,6 +48,7 @@ _NAMES = (
     "start_costs",
     "water_value_per_mwh",
     "outlook_weeks",
+    "horizon_days",
 )
 
 

@@ -39,6 +39,7 @@ def order(
     start_costs: flags.StartCosts = False,
     water_value_per_mwh: flags.WaterValuePerMwh = None,
     outlook_weeks: flags.OutlookWeeks = None,
+    horizon_days: flags.HorizonDays = None,
     origin: Origin = None,
     draft: Annotated[
         bool, typer.Option("--draft", help="The order from the newest data, though another is approved.")

@@ -69,6 +69,12 @@ class RiverBid(AnswerBase):
         description="The gain, on these scenarios, over selling their mean's schedule.",
         examples=[3100.0],
     )
+    balancing_foresight: float | None = Field(
+        None,
+        description="What the scenarios' plans gain by knowing the whole day's balancing prices. "
+        "It is already taken off the profit and its CVaR. Day-ahead only, and null if time ran out.",
+        examples=[420.0],
+    )
     solver: RiverSolver
     blocks: list[Block] = Field([], description="Day-ahead only.")
     periods: list[RiverPeriod]

@@ -152,6 +152,25 @@ def test_a_low_head_lowers_the_bid_and_takes_more_water_in_the_plan(api, river):
     assert problem(put(api, plants=[PLANT | {"head": head[::-1]}]), 422)["field"] == "river.plants.0.head"
 
 
+def test_a_horizon_makes_room_for_a_flood_and_follows_the_desks_later_prices(api, river):
+    def sold_mwh(**options):
+        bid = solve(api, {"paths": [{"spot_price": [40.0] * 24}], **options})["result"]
+        return sum(period["expected_sale_mw"] for period in bid["periods"])
+
+    # At 40 the water is kept. But tomorrow brings 600 hours of 1 m³/s more than the lake and plant can take.
+    put(api, reservoirs=[LAKE | {"level_mm3": 100}])
+    api.feed(river, [{"start": "2025-06-03T22:00:00Z", "inflow_lake": 125}])
+    assert sold_mwh() == 0
+    assert sold_mwh(horizon_days=2) >= 600
+    assert sold_mwh(horizon_days=2, later_prices=[45]) == pytest.approx(600, abs=2.4)
+    # With the plant out until noon tomorrow, 1,200 more would be spilled.
+    api.feed(river, [{"start": "2025-06-03T22:00:00Z", "end": "2025-06-04T10:00:00Z", "available_mill": 0}])
+    assert sold_mwh(horizon_days=2, later_prices=[45]) == pytest.approx(1800, abs=2.4)
+    # If tomorrow pays nothing, it is better to sell today all that tomorrow's inflow replaces.
+    assert sold_mwh(horizon_days=2, later_prices=[-5]) == pytest.approx(2400, abs=2.4)
+    assert problem(api.post(BIDS, json=PATHS | {"later_prices": [50]}), 422)["field"] == "later_prices"
+
+
 def test_a_level_just_over_the_top_is_taken_at_the_top(api, river):
     api.feed(river, [{"start": "2025-06-02T21:00:00Z", "level_lake": 100.1}])
     bid = solve(api)["result"]

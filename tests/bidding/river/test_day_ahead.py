@@ -23,13 +23,15 @@ from tests.bidding.river.small_rivers import UNIT, cascade, flat_value, lake, st
 RULES = Rules(price_floor=-500, price_cap=4000)
 
 
-def bid_on(conditions, spot, value=30, *, series=None, chances=None, report=lambda _: None, **options):
+def bid_on(
+    conditions, spot, value=30, *, series=None, chances=None, report=lambda _: None, later=None, **options
+):
     spot = np.array(spot, float)
     series = {name: np.array(values, float) for name, values in (series or {}).items()}
     chances = np.full(len(spot), 1 / len(spot)) if chances is None else np.array(chances)
     paths = Paths(conditions.edges[:-1], conditions.edges[1:], chances, {"spot_price": spot, **series})
     value = flat_value(conditions, value) if np.isscalar(value) else value
-    return day_ahead_bid(conditions, paths, RULES, value, DayAheadOptions(**options), report)
+    return day_ahead_bid(conditions, paths, RULES, value, DayAheadOptions(**options), report, later)
 
 
 def cleared(bid, prices):
@@ -148,6 +150,33 @@ def test_the_decomposition_finds_the_optimum_of_the_whole_program(monkeypatch, a
 def test_curves_go_on_sensibly_beyond_the_scenarios():
     (curve,) = bid_on(one_lake(500, 1), [[38], [42]]).curves
     assert curve.sold_at(np.array([-500, 0, 40, 200, 4000])) == approx([0, 0, 10, 15, 15])
+
+
+def test_a_curve_rises_at_the_waters_value_and_not_all_the_way_between_its_points():
+    # The best segment pays from 30. A straight line from 10 to 50 would sell 3.75 MW at 25, at a loss.
+    (curve,) = bid_on(one_lake(500, 1), [[10], [50]]).curves
+    assert curve.sold_at(np.array([10, 25, 29, 31, 50])) == approx([0, 0, 0, 10, 10], abs=0.25)
+    (straight,) = bid_on(one_lake(500, 1), [[10], [50]], shaping_runs=0).curves
+    assert straight.sold_at(25) == approx(3.75)
+
+
+def test_the_profit_is_that_of_the_shaped_orders_as_they_clear():
+    spot = random_prices(12, 3)
+    bid = bid_on(one_lake(500, 3), spot)
+    sold = np.array([cleared(bid, prices) for prices in spot])
+    water = sold + (sold - 10).clip(0)
+    assert bid.production_mw == approx(sold)
+    assert bid.expected_profit == approx((sold * spot - 30 * water).sum(axis=1).mean())
+
+
+def test_the_profit_leaves_out_what_only_foresight_of_balancing_prices_would_earn():
+    # One unit of water. Foresight waits for 90, but a desk that counts on no later trade takes 50.
+    series = {"up_price": [[50, 90]], "down_price": [[20, 20]]}
+    bid = bid_on(one_lake(1, 2), [[20, 20]], series=series, balancing_capacity_share=0.2)
+    assert bid.balancing_foresight == approx(90 - 50)
+    assert (bid.expected_profit, bid.cvar, bid.gap) == approx((50 - 30, 50 - 30, 90 - 50))
+    ample = bid_on(one_lake(500, 2), [[20, 20]], series=series, balancing_capacity_share=0.2)
+    assert (ample.balancing_foresight, ample.expected_profit) == approx((0, 3 * 20 + 3 * 60))
 
 
 def test_balancing_is_limited_to_a_share_of_the_market_and_to_one_direction():

@@ -35,7 +35,9 @@ def test_later_balancing_trades_leave_them_free_too():
 
 
 def test_the_decomposition_keeps_reserves_as_the_whole_program_does(monkeypatch):
-    conditions = reserving(cascade(8), reserved_up=[0, 0, 8, 8, 8, 0, 0, 0], reserved_down=[4, 4, 4] + [0] * 5)
+    conditions = reserving(
+        cascade(8), reserved_up=[0, 0, 8, 8, 8, 0, 0, 0], reserved_down=[4, 4, 4] + [0] * 5
+    )
     spot, spread = random_prices(20, 8), random_prices(20, 8, seed=2) - 32
     series = {"up_price": spot + spread.clip(0), "down_price": spot + spread.clip(max=0)}
     whole = bid_on(conditions, spot, end_value(conditions, 30), series=series)

@@ -57,6 +57,7 @@ def day_ahead_answer(bid: DayAheadBid, river: River, day: DeliveryDay, spot: Arr
     worth = bid.value_of_stochastic_solution
     return {
         "value_of_stochastic_solution": None if worth is None else rounded(worth),
+        "balancing_foresight": None if bid.balancing_foresight is None else rounded(bid.balancing_foresight),
         "blocks": blocks,
         **answer,
     }

@@ -1,14 +1,16 @@
 """What a river is solved from: its stored levels and flows, and its area's prices."""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
 from services import store
 from services.bidding.kinds.river.models.conditions import Conditions
+from services.bidding.kinds.river.models.horizon import LaterDays, later_prices
 from services.bidding.kinds.river.models.limits import Limits
 from services.bidding.kinds.river.models.water_value import typical_price
 from services.engine.models import History
@@ -69,9 +71,7 @@ class RiverInputs:
             river,
             edges,
             level_mm3=np.array([level for level, _ in levels]),
-            inflow_m3s=np.array(
-                [self._flow(f"inflow_{r.id}", edges, r.inflow_m3s) for r in river.reservoirs]
-            ),
+            inflow_m3s=self.inflow_m3s(first),
             past_discharge_m3s=np.array(
                 [self._flow(f"discharge_{p.id}", past, p.usual_discharge_m3s) for p in river.plants]
             ).clip(0),
@@ -79,6 +79,23 @@ class RiverInputs:
                 [self._flow(f"spill_{r.id}", past, r.min_spill_m3s) for r in river.reservoirs]
             ).clip(0),
             limits=self.limits(first),
+        )
+
+    def inflow_m3s(self, first: int = 0) -> Array:
+        """(reservoirs, periods) from the period with this number on."""
+        edges, reservoirs = self.day.edges[first:], river_of(self.owner).reservoirs
+        return np.array([self._flow(f"inflow_{each.id}", edges, each.inflow_m3s) for each in reservoirs])
+
+    def later_days(
+        self, count: int, of_the_day: Array, water_price: float, means: Sequence[float] | None
+    ) -> LaterDays:
+        """The days after this one, in its periods and with what is known of them now."""
+        dates = (self.day.date + timedelta(days=lead) for lead in range(1, count + 1))
+        days = [replace(self, day=DeliveryDay(self.day.timezone, each, self.day.minutes)) for each in dates]
+        return LaterDays(
+            later_prices(self._week(of_the_day), [len(each.day) for each in days], water_price, means),
+            np.hstack([each.inflow_m3s() for each in days]),
+            reduce(Limits.followed_by, (each.limits() for each in days)),
         )
 
     def limits(self, first: int = 0) -> Limits:
@@ -122,7 +139,7 @@ class RiverInputs:
 
     def week_price(self, of_the_day: Array) -> float:
         """The typical price of the week that ends with this day, so that every weekday weighs the same."""
-        days = [*(self.spot_price(self.day.date - timedelta(days=n)) for n in range(1, _WEEK)), of_the_day]
+        days = self._week(of_the_day)
         if np.isfinite(typical := typical_price(days)):
             plain = np.mean([np.nanmean(each) for each in days if np.isfinite(each).any()])
             if typical > 0 and abs(plain - typical) > _NOTABLE * abs(typical):
@@ -156,6 +173,9 @@ class RiverInputs:
             )
             self.warnings.append(Notice.warning("water_value_ignores_extremes", message))
         return instead
+
+    def _week(self, of_the_day: Array) -> list[Array]:
+        return [*(self.spot_price(self.day.date - timedelta(days=n)) for n in range(1, _WEEK)), of_the_day]
 
     def _level(self, reservoir: Reservoir, start: np.datetime64) -> tuple[float, np.datetime64 | None]:
         """A posted level holds at its period's end."""

@@ -70,7 +70,13 @@ def _solve_day_ahead(
     with database.connection() as connection:
         problem = day_ahead_problem(connection, owner, day, request, now)
     bid = day_ahead_bid(
-        problem.conditions, problem.paths, owner.area.rules(day), problem.value, request, report
+        problem.conditions,
+        problem.paths,
+        owner.area.rules(day),
+        problem.value,
+        request,
+        report,
+        problem.later,
     )
     answer = day_ahead_answer(bid, river_of(owner), owner.area.day(day), problem.paths.series["spot_price"])
     return answer | notice_fields([*problem.warnings, *bid.warnings]), problem.conditions

@@ -11,6 +11,7 @@ from services.bidding.kinds.river.answers import accepted_mw
 from services.bidding.kinds.river.balancing_market import GATE_LEAD
 from services.bidding.kinds.river.inputs import RiverInputs
 from services.bidding.kinds.river.models.conditions import Conditions
+from services.bidding.kinds.river.models.horizon import LaterDays
 from services.bidding.kinds.river.models.plan import Plan, plan_after_clearing
 from services.bidding.kinds.river.models.water_value import EndValue, end_value
 from services.bidding.kinds.river.requests import BalancingRequest, DayAheadRequest, Valuation, given_paths
@@ -33,6 +34,7 @@ class DayAheadProblem:
     paths: Paths
     value: EndValue
     warnings: list[str]
+    later: LaterDays | None = None
 
 
 def day_ahead_problem(
@@ -45,6 +47,11 @@ def day_ahead_problem(
 ) -> DayAheadProblem:
     """Only what was known at the gate counts, so a past day is a replay."""
     price_limits(owner.area.rules(day))
+    later_count, means = request.horizon_days - 1, request.later_prices
+    if means is not None and len(means) != later_count:
+        cause = f"`later_prices` has {len(means)} prices, and the horizon has {later_count} later days."
+        mend = f"Give one for each day after the one that is bid, or set `horizon_days` to {len(means) + 1}."
+        raise InvalidInput(cause, field="later_prices", mend=mend)
     inputs = RiverInputs(
         connection, owner, owner.area.day(day), min(instant(now), owner.area.gate_closure(day))
     )
@@ -56,8 +63,10 @@ def day_ahead_problem(
         assert area is not None
         paths = draw_paths(connection, area, day, count=request.scenarios, seed=request.seed, now=now)
     expected = paths.probability @ paths.series["spot_price"]
-    value = end_value(conditions, _water_price(inputs, request, expected))
-    return DayAheadProblem(conditions, paths, value, [*paths.warnings, *inputs.warnings])
+    water_price = _water_price(inputs, request, expected)
+    later = inputs.later_days(later_count, expected, water_price, means) if later_count else None
+    value = end_value(conditions, water_price)
+    return DayAheadProblem(conditions, paths, value, [*paths.warnings, *inputs.warnings], later)
 
 
 @dataclass(frozen=True)

@@ -47,7 +47,7 @@ class ReplayedRiverDay:
     ) -> tuple[Array, list[str]]:
         """What the rounded orders sell at these prices, and the bid's warnings."""
         conditions, paths, grid = problem.conditions, problem.paths, self.owner.area.day(self.day)
-        bid = day_ahead_bid(conditions, paths, self.rules, problem.value, options, report)
+        bid = day_ahead_bid(conditions, paths, self.rules, problem.value, options, report, problem.later)
         answer = day_ahead_answer(bid, conditions.river, grid, paths.series["spot_price"])
         return accepted_mw(answer, spot), bid.warnings
 

@@ -60,6 +60,19 @@ class _RiverRequest(Valuation):
 class DayAheadRequest(DayAheadOptions, _RiverRequest):
     market: Literal["day_ahead"] = "day_ahead"
     scenarios: int = Field(30, ge=1, le=MOST_SCENARIOS, description="How many of Gatebid's to bid on.")
+    horizon_days: int = Field(
+        1,
+        ge=1,
+        le=7,
+        description="Plan so many days, with the inflows and outages posted for them, and bid the first. "
+        "The water's value then holds after the last.",
+    )
+    later_prices: tuple[Annotated[float, Field(ge=-1e9, le=1e9)], ...] | None = Field(
+        None,
+        max_length=6,
+        description="The mean spot price that you expect on each later day of the horizon. "
+        "By default it fades from the day's to the water's.",
+    )
 
 
 class BalancingRequest(BalancingOptions, _RiverRequest):
@@ -81,6 +94,7 @@ class RiverChoice(DayAheadRequest):
 
     strategy: Literal["recommended", "point"] = "recommended"
     paths: None = None
+    later_prices: None = None
 
 
 RiverRequest = DayAheadRequest | BalancingRequest

@@ -6,6 +6,7 @@ from services.bidding.kinds.river.models.day_ahead import DayAheadBid, day_ahead
 from services.bidding.kinds.river.models.day_ahead_options import DayAheadOptions
 from services.bidding.kinds.river.models.day_ahead_orders import Block
 from services.bidding.kinds.river.models.feasibility import check_feasible
+from services.bidding.kinds.river.models.horizon import LaterDays, later_prices
 from services.bidding.kinds.river.models.limits import Limits
 from services.bidding.kinds.river.models.physics import arriving_m3s
 from services.bidding.kinds.river.models.plan import Plan, conditions_after, plan_after_clearing
@@ -19,6 +20,7 @@ __all__ = [
     "DayAheadBid",
     "DayAheadOptions",
     "EndValue",
+    "LaterDays",
     "Limits",
     "Plan",
     "arriving_m3s",
@@ -27,6 +29,7 @@ __all__ = [
     "conditions_after",
     "day_ahead_bid",
     "end_value",
+    "later_prices",
     "plan_after_clearing",
     "typical_price",
     "water_worth",

@@ -14,7 +14,7 @@ from services.market import Array
 
 _FIRST_RUNS = 5
 _STRAIGHT = 0.02
-"""The weight of the straight line, as a share of the largest output. It rules where the runs do not differ."""
+"""The weight of the straight line, as a share of the largest output. It rules where the runs agree."""
 
 
 @dataclass(frozen=True)
@@ -27,14 +27,15 @@ class CurveShape:
     """(runs, periods), never falling along the runs."""
 
     def corners(self, period: int, points: Array, tick: float) -> tuple[Array, Array]:
-        """The prices of a curve's corners, and where each lies among `points`: 1.5 is half way up from 1 to 2.
+        """The prices of a curve's corners, and their places among `points`: 1.5 is half way from 1 to 2.
 
         >>> shape = CurveShape(np.array([[10.0], [29], [31], [90]]), np.array([[0.0], [0], [50], [50]]))
         >>> prices, places = shape.corners(0, np.array([10.0, 90]), 1.0)
         >>> prices.tolist(), places.round(1).tolist()
         ([10.0, 29.0, 31.0, 90.0], [0.0, 0.0, 1.0, 1.0])
         """
-        price, output = np.rint(self.price[:, period] / tick) * tick, self.output_mw[:, period]
+        price = np.unique(np.rint(self.price[:, period] / tick)) * tick
+        output = np.interp(price, self.price[:, period], self.output_mw[:, period])
         straight_mw = _STRAIGHT * max(float(np.abs(self.output_mw).max()), 1.0)
         bends = np.abs(np.diff(output, prepend=output[0])) + np.abs(np.diff(output, append=output[-1])) > 1e-6
         apart = np.abs(price[:, None] - points).min(axis=1) > tick / 2
@@ -65,6 +66,4 @@ def curve_shape(taker: PriceTaker, spot: Array, probability: Array, runs: int) -
             break
         middle = float(done[loss.argmax() : loss.argmax() + 2].mean())
         schedules[middle] = taker.schedule(mean + middle * deviation)[0]
-    return CurveShape(
-        mean + np.outer(sorted(schedules), deviation), np.sort([*schedules.values()], axis=0)
-    )
+    return CurveShape(mean + np.outer(sorted(schedules), deviation), np.sort([*schedules.values()], axis=0))

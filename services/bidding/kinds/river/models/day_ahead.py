@@ -14,8 +14,9 @@ from services.bidding.kinds.river.models.day_ahead_orders import Block, OrderBoo
 from services.bidding.kinds.river.models.day_ahead_program import Candidate, DayAheadProgram
 from services.bidding.kinds.river.models.day_ahead_recourse import CLOSE, Recourse
 from services.bidding.kinds.river.models.feasibility import check_feasible
+from services.bidding.kinds.river.models.foresight import foresight_gain
+from services.bidding.kinds.river.models.horizon import LaterDays, looking_ahead
 from services.bidding.kinds.river.models.outages import eased_for_outages
-from services.bidding.kinds.river.models.physics import physics
 from services.bidding.kinds.river.models.price_taker import PriceTaker
 from services.bidding.kinds.river.models.reserves import reserve_notices
 from services.bidding.kinds.river.models.spilled_pumping import spilled_pumping_notices
@@ -41,6 +42,8 @@ class DayAheadBid:
     """Sales and balancing trades, less start costs, plus the change in the water's value."""
     cvar: float
     """The mean profit of the worst `alpha` of the scenarios."""
+    balancing_foresight: float | None
+    """What the plans gain by knowing the day's balancing prices. It is taken off both, and is in `gap`."""
     probability: Array
     production_mw: Array
     """(scenarios, periods), net of pumping, with the balancing trades."""
@@ -65,13 +68,15 @@ def day_ahead_bid(
     value: EndValue,
     options: DayAheadOptions,
     report: Callable[[float], None],
+    later: LaterDays | None = None,
 ) -> DayAheadBid:
-    """`report` gets the share that is done, and may raise to cancel."""
+    """`report` gets the share that is done, and may raise to cancel. `value` holds after the `later` days."""
     clock = _Clock(options.time_limit, report)
     _check_paths(paths, conditions, rules)
     conditions, of_outages = eased_for_outages(conditions)
     check_feasible(conditions)
-    water, spot, probability = physics(conditions, value), paths.series["spot_price"], paths.probability
+    water, of_horizon = looking_ahead(conditions, value, later)
+    spot, probability = paths.series["spot_price"], paths.probability
     if len(spot) * water.size > _MOST_COLUMNS:
         mend = f"Reduce them to at most {_MOST_COLUMNS // water.size}."
         raise TooLarge(f"{len(spot)} scenarios are too many for this river.", field="scenarios", mend=mend)
@@ -121,12 +126,20 @@ def day_ahead_bid(
             finished = solution.status == "optimal" and found is not None
 
     per_mm3 = taker.bounded(shadow[water.balance[:, 0]], spot, probability) / water.mm3_per_m3s + 0.0
+
+    def left() -> float:
+        clock.repeat()
+        return clock.left()
+
+    foresight = foresight_gain(recourse, book.cleared(best.volumes), probability, left)
+    finished, unearned = finished and foresight is not None, foresight or 0.0
     production_mw = best.plans[:, : water.size] @ water.power.T
     return DayAheadBid(
         curves=book.curves(best.volumes, *outer),
         blocks=book.blocks(best.volumes),
-        expected_profit=float(probability @ best.profit),
-        cvar=best.cvar,
+        expected_profit=float(probability @ best.profit) - unearned,
+        cvar=best.cvar - unearned,
+        balancing_foresight=foresight,
         probability=probability,
         production_mw=production_mw,
         level_mm3=best.plans[:, water.level],
@@ -134,10 +147,11 @@ def day_ahead_bid(
         water_value_per_mm3=per_mm3,
         value_of_stochastic_solution=best.objective - fixed.objective,
         status="optimal" if finished else "time_limit",
-        gap=max(ceiling - best.objective, 0.0) if np.isfinite(ceiling) else None,
+        gap=max(ceiling - best.objective, 0.0) + unearned if np.isfinite(ceiling) else None,
         warnings=[
             *value.warnings,
             *of_outages,
+            *of_horizon,
             *reserve_notices(conditions, water, production_mw),
             *recourse.warnings,
             *_notices(best, recourse, rules, finished),

@@ -39,8 +39,8 @@ class DayAheadOptions(BaseModel):
         16,
         ge=0,
         le=50,
-        description="Between its price points a curve bends as the best schedules for so many known prices do. "
-        "0 gives straight lines.",
+        description="Between its price points a curve bends as the best schedules for so many known "
+        "prices do. 0 gives straight lines.",
     )
     blocks: tuple[BlockSpan, ...] = Field(
         (), max_length=12, description="Spans in which all-or-nothing sales may be offered beside the curves."

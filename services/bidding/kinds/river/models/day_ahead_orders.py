@@ -70,7 +70,9 @@ class OrderBook:
         self._corners = []
         for period, (prices, columns) in enumerate(map(_knots, self.prices, self._points)):
             straight = prices, np.arange(len(prices))
-            self._corners.append((*(shape.corners(period, prices, rules.tick) if shape else straight), columns))
+            self._corners.append(
+                (*(shape.corners(period, prices, rules.tick) if shape else straight), columns)
+            )
 
         clearing, limits = Entries(), Entries()
         rows = np.arange(spot.size).reshape(spot.shape)
@@ -93,10 +95,12 @@ class OrderBook:
         self.room[tops] = self._most_mw
 
     def cleared(self, volumes: Array) -> Array:
-        """The MW sold (scenarios, periods) by the orders of rounded volumes, with each corner in whole lots."""
+        """The MW sold (scenarios, periods) by rounded volumes, with each curve's corners in whole lots."""
         in_blocks = np.zeros(self.size)
         in_blocks[self._in_blocks] = volumes[self._in_blocks]
-        on_curves = [np.interp(spot, *self._curve(period, volumes)) for period, spot in enumerate(self._spot.T)]
+        on_curves = [
+            np.interp(spot, *self._curve(period, volumes)) for period, spot in enumerate(self._spot.T)
+        ]
         return np.asarray(np.transpose(on_curves) + np.reshape(self.clearing @ in_blocks, self._spot.shape))
 
     def fixed(self, schedule_mw: Array) -> Array:

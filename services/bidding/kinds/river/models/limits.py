@@ -81,6 +81,11 @@ class Limits:
         """The limits of some of the periods."""
         return type(self)(*(values[..., periods] for values in vars(self).values()))
 
+    def followed_by(self, later: Self) -> Self:
+        """The limits of these periods and then of later ones."""
+        pairs = zip(vars(self).values(), vars(later).values(), strict=True)
+        return type(self)(*(np.concatenate(pair, axis=-1) for pair in pairs))
+
     def outages(self, river: River) -> Array:
         """(periods,): whether any plant or pump, or the whole river, is below its capacity."""
         lost_mw = river.capacity_mw - self.generation_mw + river.pumping_mw - self.pump_mw.sum(axis=0)
