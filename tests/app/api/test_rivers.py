@@ -164,7 +164,8 @@ def test_a_horizon_makes_room_for_a_flood_and_follows_the_desks_later_prices(api
     assert sold_mwh(horizon_days=2) >= 600
     assert sold_mwh(horizon_days=2, later_prices=[45]) == pytest.approx(600, abs=2.4)
     # With the plant out until noon tomorrow, 1,200 more would be spilled.
-    api.feed(river, [{"start": "2025-06-03T22:00:00Z", "end": "2025-06-04T10:00:00Z", "available_mill": 0}])
+    morning = stamps(DK1.day(date(2025, 6, 4)).starts[:12])
+    api.feed(river, [{"start": start, "available_mill": 0} for start in morning])
     assert sold_mwh(horizon_days=2, later_prices=[45]) == pytest.approx(1800, abs=2.4)
     # If tomorrow pays nothing, it is better to sell today all that tomorrow's inflow replaces.
     assert sold_mwh(horizon_days=2, later_prices=[-5]) == pytest.approx(2400, abs=2.4)

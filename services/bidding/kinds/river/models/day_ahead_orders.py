@@ -58,8 +58,8 @@ class OrderBook:
         (*self._points, self._in_blocks), self.size = numbered(
             *(each.shape for each in self.prices), (len(self._blocks),)
         )
-        least, most = tradable_mw(conditions, water)
-        self._most_mw = self._whole_lots(most)
+        least, highest = tradable_mw(conditions, water)
+        self._most_mw = self._whole_lots(highest)
         self._least_mw = np.minimum(-self._whole_lots(-least), self._most_mw)
         self.range_mw = self._least_mw, self._most_mw
         """The least and the most that can be sold in each period, in whole lots."""

@@ -146,7 +146,7 @@ class Recourse:
         """Balancing trades leave the reserves free, as the orders do."""
         limits, water, river = conditions.period_limits, self.water, conditions.river
         drawn = np.array([pump.mw_per_m3s for pump in river.pumps])[:, None]
-        owed = [
+        owed: list[tuple[Index, float | Array]] = [
             (water.flow, water.mw_per_m3s[:, None]),
             (water.pumped, -drawn),
             (self.short, 1.0),
