@@ -24,6 +24,7 @@ BENCHMARKS = {
     "contract": "a farm's income on a forward contract, by the forecast behind its promise",
     "risk": "what risk aversion did to a wind farm's mean and CVaR of daily imbalance cost",
     "scenarios": "time and memory to draw joint paths and to reduce them",
+    "scenario_quality": "paths of a day and of a week against what happened, and against past weeks",
     "hydro": "the time to bid a river of 15 plants day-ahead, and what its bids earn at real prices",
     "battery": "a battery's share of perfect foresight, what the intraday auctions add, and its speed",
     "balancing": "simulated against real balancing prices and volumes, on later data",

@@ -23,8 +23,14 @@ from services.market import ONE_DAY
 from services.notices import Notice
 from services.scenarios.models.area_copula import SPOT_MODELS, AreaCopula, AreaDependence
 from services.scenarios.models.asset_copula import AssetCopula, AssetDependence
+from services.scenarios.models.continuation import Continuation
 from services.scenarios.models.drawing import DayMarginals, draw
-from services.scenarios.models.later_days import imbalance_outlook, recent_spread
+from services.scenarios.models.later_days import (
+    DEPENDENCE_HISTORY,
+    RecentDays,
+    imbalance_outlook,
+    learn_continuation,
+)
 from services.scenarios.models.paths import Paths
 from services.scenarios.models.reduction import Reduction, check_reduction, reduce_paths
 
@@ -115,11 +121,14 @@ def draw_paths(
     marginals = [
         DayMarginals(owner.area.day(day), owner.area.rules(day), distributions, imbalance, available)
     ]
+    continuation = None
     if later:
         outputs = records.load(connection, owner, recorded.models, later[0], later[-1])
-        marginals += _later_days(connection, owner, marginals[0], later, outputs, imbalance_model, warnings)
+        marginals, continuation = _with_later_days(
+            connection, owner, marginals[0], later, outputs, imbalance_model, warnings
+        )
     capacity = (owner.asset and owner.asset.largest_capacity_mw) or float("inf")
-    paths = draw(marginals, area, asset, count=count, seed=seed, capacity=capacity)
+    paths = draw(marginals, area, asset, count=count, seed=seed, capacity=capacity, continuation=continuation)
     return replace(paths, warnings=list(dict.fromkeys([*recorded.warnings, *warnings])))
 
 
@@ -139,7 +148,7 @@ def _check_size(count: int, periods: int) -> None:
         raise InvalidInput(cause, field="count", mend=mend)
 
 
-def _later_days(
+def _with_later_days(
     connection: store.Connection,
     owner: store.Owner,
     first: DayMarginals,
@@ -147,7 +156,7 @@ def _later_days(
     outputs: Outputs,
     imbalance_model: str,
     warnings: list[Notice],
-) -> list[DayMarginals]:
+) -> tuple[list[DayMarginals], Continuation]:
     """The models' own forecasts where these are no younger than the first day's gate, else an outlook."""
     step = Step(first.day.date)
 
@@ -155,9 +164,11 @@ def _later_days(
     def view(of_asset: bool) -> View:
         source = owner if of_asset else store.owner_by_id(connection, owner.area_id)
         assert source is not None
-        return load_inputs(connection, source, *step.span).view(step)
+        span = step.day - DEPENDENCE_HISTORY, step.span[1]
+        return replace(load_inputs(connection, source, *span).view(step), span=span)
 
-    marginals, lacking = [], dict[str, date]()
+    recent = {name: RecentDays(view(name == "production"), name) for name in first.distributions}
+    marginals, lacking = [first], dict[str, date]()
     for day in days:
         said = {model: output for (model, of), output in outputs.items() if of == day}
         known, imbalance, grid = dict[str, Distribution](), None, owner.area.day(day)
@@ -171,23 +182,24 @@ def _later_days(
             for forecast in said.values():
                 if isinstance(forecast, ProductionForecast):
                     known["production"] = forecast.distribution
-        for name, distribution in first.distributions.items():
-            if name not in known:
-                known[name] = recent_spread(view(name == "production"), name, day, distribution)
-                lacking.setdefault(name, day)
+        unknown = [name for name in first.distributions if name not in known]
+        for name in unknown:
+            known[name] = recent[name].spread(day, first.distributions[name])
+            lacking.setdefault(name, day)
         if first.imbalance is None:
             imbalance = None
         elif not isinstance(imbalance, ImbalanceForecast):
             imbalance = imbalance_outlook(first.imbalance, first.day, grid)
         drawn = {name: known[name] for name in first.distributions}
         available = deliverable(view(True), day) if owner.asset else None
-        marginals.append(DayMarginals(grid, owner.area.rules(day), drawn, imbalance, available))
+        marginals.append(
+            DayMarginals(grid, owner.area.rules(day), drawn, imbalance, available, frozenset(unknown))
+        )
     warnings += [
         Notice.warning(
             "paths_follow_recent_days",
-            f"From {day}, `{name}` follows the last 14 days: no forecast from the first day's gate is on "
-            "record.",
+            f"From {day}, `{name}` follows recent days: no forecast from the first day's gate is on record.",
         )
         for name, day in lacking.items()
     ]
-    return marginals
+    return marginals, learn_continuation(recent)

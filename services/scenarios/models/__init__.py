@@ -3,12 +3,19 @@
 from services.scenarios.models.area_copula import SPOT_MODELS, AreaCopula, AreaDependence
 from services.scenarios.models.asset_copula import AssetCopula, AssetDependence
 from services.scenarios.models.drawing import DayMarginals, draw
-from services.scenarios.models.later_days import imbalance_outlook, recent_spread
+from services.scenarios.models.later_days import (
+    DEPENDENCE_HISTORY,
+    RecentDays,
+    imbalance_outlook,
+    learn_continuation,
+    recent_spread,
+)
 from services.scenarios.models.paths import Paths
 from services.scenarios.models.reduction import Reduction, check_reduction, forward_selection, reduce_paths
 from services.scenarios.models.tree import Tree, build_tree
 
 __all__ = [
+    "DEPENDENCE_HISTORY",
     "SPOT_MODELS",
     "AreaCopula",
     "AreaDependence",
@@ -16,6 +23,7 @@ __all__ = [
     "AssetDependence",
     "DayMarginals",
     "Paths",
+    "RecentDays",
     "Reduction",
     "Tree",
     "build_tree",
@@ -23,6 +31,7 @@ __all__ = [
     "draw",
     "forward_selection",
     "imbalance_outlook",
+    "learn_continuation",
     "recent_spread",
     "reduce_paths",
 ]

@@ -11,11 +11,10 @@ from services.engine.models import Distribution, ImbalanceForecast
 from services.market import CLOCK_HOURS, Array, DeliveryDay, Rules
 from services.scenarios.models.area_copula import AreaDependence, given_direction
 from services.scenarios.models.asset_copula import AssetDependence
+from services.scenarios.models.continuation import Continuation
 from services.scenarios.models.paths import Paths
-from services.scenarios.models.scores import DRIVERS, square_root
+from services.scenarios.models.scores import DRIVERS, normal_scores, square_root
 
-DAY_TO_DAY = 0.6
-"""The correlation of a score with the same hour's a day later. Errors made at one gate share their causes."""
 _LINK_SHRINKAGE = 0.02
 _BATCH = 1000
 """Paths drawn at once. Their arrays stay in the processor's cache, which keeps the time linear."""
@@ -30,6 +29,8 @@ class DayMarginals:
     imbalance: ImbalanceForecast | None
     available: Array | None = None
     """The most MW that the asset can deliver in each period, where that is known."""
+    from_recent_days: frozenset[str] = frozenset()
+    """The series whose distribution is only that of recent days, for want of a forecast."""
 
 
 def draw(
@@ -40,11 +41,17 @@ def draw(
     count: int,
     seed: int,
     capacity: float = np.inf,
+    continuation: Continuation | None = None,
 ) -> Paths:
-    """Equally likely paths over consecutive days. The area's do not depend on whether there is an asset."""
+    """Equally likely paths over consecutive days. The area's do not depend on whether there is an asset.
+
+    The copulas give the first day, and `continuation` the others. Without it their persistence is assumed.
+    """
+    if continuation is None and len(days) > 1:
+        continuation = Continuation.assumed(list(days[0].distributions))
     random = np.random.default_rng([seed, days[0].day.date.toordinal()])
     sizes = [min(_BATCH, count - done) for done in range(0, count, _BATCH)]
-    batches = [_draw_batch(days, area, asset, size, random, capacity) for size in sizes]
+    batches = [_draw_batch(days, area, asset, continuation, size, random, capacity) for size in sizes]
     return Paths(
         start=np.concatenate([marginals.day.starts for marginals in days]),
         end=np.concatenate([marginals.day.ends for marginals in days]),
@@ -57,6 +64,7 @@ def _draw_batch(
     days: Sequence[DayMarginals],
     area: AreaDependence | None,
     asset: AssetDependence | None,
+    continuation: Continuation | None,
     count: int,
     random: Generator,
     capacity: float,
@@ -67,17 +75,28 @@ def _draw_batch(
     sizes = _penalty_scores(days, area, count, streams[-1])
     (for_gaps,) = streams[-1].spawn(1)
     roughness = (area.roughness if area else {}) | ({"production": asset.roughness} if asset else {})
-    parts = []
-    for marginals, hourly in zip(days, _hourly_scores(area, asset, count, *streams[-3:-1]), strict=False):
-        scores = {
-            name: _by_period(hourly[name], marginals.day, roughness[name], within[name])
-            for name in (*marginals.distributions, *(["sign"] if marginals.imbalance else []))
-        }
-        part = {}
-        for name, distribution in marginals.distributions.items():
-            part[name] = np.clip(
-                distribution.quantile(ndtr(scores[name])), *_bounds(name, marginals, capacity)
-            )
+    for_area, for_asset = streams[-3:-1]
+    hourly, parts = _first_day_scores(area, asset, count, for_area, for_asset), []
+    free: dict[str, Array] = {}
+    for number, marginals in enumerate(days):
+        grid, names = marginals.day, marginals.distributions
+        if number == 0 or continuation is None:
+            scores = {name: _by_period(hourly[name], grid, roughness[name], within[name]) for name in names}
+        else:
+            before = _day_before(hourly, free, days[number - 1], marginals, is_first=number == 1)
+            sign = hourly.get("sign")
+            hourly, scores = _later_day_scores(continuation, before, for_area, for_asset), {}
+            for name in names:
+                smooth = _between_hours(hourly[name], before[name], grid, continuation.persistence(name))
+                share = continuation.roughness.get(name, roughness[name])
+                scores[name] = _roughened(smooth, grid, share, within[name])
+            if area and sign is not None:
+                wind = None if "wind" in marginals.from_recent_days else hourly.get("wind")
+                hourly["sign"] = _later_sign(area, sign[:, -1], wind, within["sign"])
+        if marginals.imbalance:
+            scores["sign"] = _by_period(hourly["sign"], grid, roughness["sign"], within["sign"])
+        free = {name: distribution.quantile(ndtr(scores[name])) for name, distribution in names.items()}
+        part = {name: np.clip(values, *_bounds(name, marginals, capacity)) for name, values in free.items()}
         if area and marginals.imbalance:
             size = next(sizes)
             spread = _spread(marginals.imbalance, area.penalty_multiples, scores["sign"], size)
@@ -99,33 +118,70 @@ def _bounds(name: str, marginals: DayMarginals, capacity: float) -> tuple[float,
     return 0.0, capacity if marginals.available is None else np.minimum(marginals.available, capacity)
 
 
-def _daily_normals(random: Generator, shape: tuple[int, int]) -> Iterator[Array]:
-    normals = random.standard_normal(shape)
-    while True:
-        yield normals
-        normals = DAY_TO_DAY * normals + np.sqrt(1 - DAY_TO_DAY**2) * random.standard_normal(shape)
-
-
-def _hourly_scores(
+def _first_day_scores(
     area: AreaDependence | None,
     asset: AssetDependence | None,
     count: int,
     for_area: Generator,
     for_asset: Generator,
-) -> Iterator[dict[str, Array]]:
-    """Day after day, standard normal scores (paths, clock hours) by name."""
+) -> dict[str, Array]:
+    """Standard normal scores (paths, clock hours) by name."""
     root = np.zeros((len(DRIVERS) * CLOCK_HOURS, 0))
     if area:
         loadings = np.vstack([area.loadings[name] for name in DRIVERS]).astype(float)
         root = np.hstack([loadings, np.diag(np.sqrt(np.maximum(1 - (loadings**2).sum(axis=1), 0)))])
+    normals = for_area.standard_normal((count, root.shape[1]))
+    scores = dict(zip(DRIVERS, np.split(normals @ root.T, len(DRIVERS), axis=1), strict=True))
     if asset:
         shared, own = _production_loadings(asset, root)
-    own_normals = _daily_normals(for_asset, (count, CLOCK_HOURS))
-    for normals in _daily_normals(for_area, (count, root.shape[1])):
-        scores = dict(zip(DRIVERS, np.split(normals @ root.T, len(DRIVERS), axis=1), strict=True))
-        if asset:
-            scores["production"] = normals @ shared.T + next(own_normals) @ own.T
-        yield scores
+        scores["production"] = normals @ shared.T + for_asset.standard_normal((count, CLOCK_HOURS)) @ own.T
+    return scores
+
+
+def _day_before(
+    hourly: dict[str, Array],
+    values: dict[str, Array],
+    earlier: DayMarginals,
+    later: DayMarginals,
+    *,
+    is_first: bool,
+) -> dict[str, Array]:
+    """The earlier day's scores that the later one goes on from. Of another kind of error, the last hour's.
+
+    Where a forecast ends, the last value is scored as one of the recent days. So a path that ends a day in a
+    gale starts the next in one, whatever its error was.
+    """
+    before = {name: hourly[name][:, -1:] if is_first else hourly[name] for name in later.distributions}
+    for name in later.from_recent_days - earlier.from_recent_days:
+        usual = later.distributions[name]
+        score = normal_scores(Distribution(usual.levels, usual.quantiles[-1:]), values[name][:, -1:])
+        before[name] = np.where(np.isnan(score), before[name][:, -1:], score)
+    return before
+
+
+def _later_day_scores(
+    continuation: Continuation, before: dict[str, Array], for_area: Generator, for_asset: Generator
+) -> dict[str, Array]:
+    """The area's series first, and the production given them, so that an asset leaves them as they are."""
+    of_area = {name: scores for name, scores in before.items() if name != "production"}
+    scores = continuation.next_day(list(of_area), of_area, {}, for_area) if of_area else {}
+    if "production" in before:
+        scores |= continuation.next_day(["production"], before, scores, for_asset)
+    return scores
+
+
+def _later_sign(area: AreaDependence, last: Array, wind: Array | None, random: Generator) -> Array:
+    """An hourly autoregression from the `last` score. It follows `wind`, the error of a wind forecast."""
+    loadings = area.loadings["sign"].astype(float)
+    kept = float((loadings[1:] * loadings[:-1]).sum(axis=1).mean())
+    link = 0.0 if wind is None else float((loadings * area.loadings["wind"]).sum(axis=1).mean())
+    shared = np.zeros((len(last), CLOCK_HOURS)) if wind is None else link * wind
+    own = np.sqrt((1 - kept**2) * (1 - link**2)) * random.standard_normal((CLOCK_HOURS, len(last)))
+    last = last - shared[:, 0]
+    for row in own:
+        row += kept * last
+        last = row
+    return shared + own.T
 
 
 def _production_loadings(asset: AssetDependence, area_root: Array) -> tuple[Array, Array]:
@@ -138,11 +194,25 @@ def _production_loadings(asset: AssetDependence, area_root: Array) -> tuple[Arra
     return shared / spread, own / spread
 
 
-def _by_period(hourly: Array, day: DeliveryDay, roughness: float, random: Generator) -> Array:
+def _between_hours(hourly: Array, before: Array, day: DeliveryDay, persistence: float) -> Array:
+    """Scores by period, on a line from each hour's to the next, and of unit variance."""
     scores, parts = hourly[:, day.clock_hour], day.periods_per_hour
     if parts == 1:
         return scores
-    noise = random.standard_normal((len(hourly), len(day) // parts, parts))
+    earlier = np.hstack([np.repeat(before[:, -1:], parts, axis=1), scores[:, :-parts]])
+    share = (np.arange(len(day)) % parts + 1) / parts
+    return (earlier + share * (scores - earlier)) / np.sqrt(1 - 2 * share * (1 - share) * (1 - persistence))
+
+
+def _by_period(hourly: Array, day: DeliveryDay, roughness: float, random: Generator) -> Array:
+    return _roughened(hourly[:, day.clock_hour], day, roughness, random)
+
+
+def _roughened(scores: Array, day: DeliveryDay, roughness: float, random: Generator) -> Array:
+    parts = day.periods_per_hour
+    if parts == 1:
+        return scores
+    noise = random.standard_normal((len(scores), len(day) // parts, parts))
     noise -= noise.mean(axis=2, keepdims=True)
     return np.sqrt(1 - roughness) * scores + np.sqrt(roughness * parts / (parts - 1)) * noise.reshape(
         scores.shape

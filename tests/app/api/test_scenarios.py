@@ -61,9 +61,9 @@ def test_polling_forms_and_repeatability(api):
     other = api.get(PATH, params={"count": 30, "seed": 1}, headers=held)
     assert other.json()["scenarios"] != first.json()["scenarios"]
     spot = column(first.json(), "spot_price")
-    with_asset = api.read(PATH, count=30, asset="farm")
+    alone, with_asset = (api.read(PATH, count=30, days=3, **more) for more in ({}, {"asset": "farm"}))
     for name in ("spot_price", "imbalance_price", "wind", "load"):
-        assert (column(with_asset, name) == column(first.json(), name)).all()
+        assert (column(with_asset, name) == column(alone, name)).all()
     rows = list(csv.DictReader(api.get(PATH, params={"count": 30, "format": "csv"}).text.splitlines()))
     assert [float(row["spot_price"]) for row in rows] == spot.ravel().tolist()
     assert (rows[97]["scenario"], rows[97]["start"]) == ("2", first.json()["starts"][1])
@@ -79,7 +79,7 @@ def test_polling_forms_and_repeatability(api):
 def test_later_days_use_nothing_from_after_the_first_gate(api):
     area, farm = trading(api, until=LAST)
     before = api.read(PATH, count=5, days=4, asset="farm")
-    assert any("follows the last 14 days" in warning for warning in before["warnings"])
+    assert any("follows recent days" in warning for warning in before["warnings"])
     for owner, series, name in (
         (area, SIMULATION.market, "spot_price"),
         (farm, SIMULATION.farm, "production"),
