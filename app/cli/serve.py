@@ -34,7 +34,7 @@ def serve(
     ] = True,
     demo: Annotated[
         bool,
-        typer.Option("--demo", envvar="GATEBID_DEMO", help="Load a simulated area, wind farm and river."),
+        typer.Option("--demo", envvar="GATEBID_DEMO", help="Load a simulated desk of four assets."),
     ] = False,
     allow_remote: Annotated[
         bool,

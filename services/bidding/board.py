@@ -215,7 +215,9 @@ def _is_overtaken(row: BoardRow) -> bool:
 def _status(notices: Sequence[Notice]) -> Status:
     if is_blocked(notices):
         return "blocked"
-    return "attention" if any(notice.severity == "warning" for notice in notices) else "ready"
+    # That the data is simulated says nothing of one order, and would hide which of them needs a look.
+    warnings = {notice.code for notice in notices if notice.severity == "warning"} - {"simulated_data"}
+    return "attention" if warnings else "ready"
 
 
 def _with_notices(row: BoardRow, notices: Sequence[Notice]) -> BoardRow:
