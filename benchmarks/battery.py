@@ -109,7 +109,8 @@ def _largest_process_mb(server: Server, done: threading.Event) -> float:
 def _intraday(client: Client) -> dict[str, float]:
     """What each auction adds on top of those before it."""
     markets = [auction.name for auction in INTRADAY_AUCTIONS]
-    result, figures = client.result(client.start_backtest("de", *_FIRST_HALF, markets=markets)), {}
+    result = client.result(client.start_backtest("de", *_FIRST_HALF, markets=markets))
+    figures: dict[str, float] = {}
     for market in markets:
         found = result["markets"][market]
         figures |= {f"de_{market}_{key}": round(found[key]) for key in ("days", "traded_mwh", "added")}
