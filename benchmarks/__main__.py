@@ -14,6 +14,7 @@ from app.cli.output import print_json, print_table
 
 BENCHMARKS = {
     "accuracy": "errors and coverage of the price forecasts, against the published ones",
+    "germany": "Germany's price errors by year, with all inputs and with the public ones, against LEAR",
     "update": "the time of one day's update, against one day's refit of LEAR",
     "bids": "the imbalance cost that each bidding strategy saves",
     "intraday": "the intraday auctions' price errors, and the imbalance of NO2's wind with and without each",

@@ -160,6 +160,9 @@ def _models_and_leads(data: Path) -> dict[str, float]:
         ours = run.scored(*span, model)
         scores = {"mae_over_persistence": ours.mae / run.scored(*span, "persistence").mae} | ours.coverages()
         figures |= {f"{model}_{name}": value for name, value in scores.items()}
+    smoothing = Area(area.settings.model_copy(update={"residual_model": "holt_winters"}))
+    smoothed = Replay(smoothing, series, "two_step").scored(*span, "two_step")
+    figures["holt_winters_mae_over_persistence"] = smoothed.mae / run.scored(*span, "persistence").mae
     for lead in range(HORIZON_DAYS):
         ours = run.scored(*span, lead=lead)
         scores = {"mae": ours.mae} | ours.coverages()

@@ -21,6 +21,9 @@ def set_area(
         list[str] | None,
         typer.Option(metavar="LAT,LON", help="A place for the weather feed, such as 55.6,7.7. Repeatable."),
     ] = None,
+    residual_model: Annotated[
+        str | None, typer.Option(help="The second step of `two_step`: autoregression or holt_winters.")
+    ] = None,
     simulated: Annotated[bool, typer.Option("--simulated", help="Mark its data as made up.")] = False,
     timezone: Annotated[
         str | None, typer.Option(help="The auction's clock, without a preset.", rich_help_panel=_CALENDAR)
@@ -94,6 +97,7 @@ def set_area(
     settings = {
         "preset": preset,
         "neighbours": neighbour,
+        "residual_model": residual_model,
         "weather_sites": [
             _fields(text, "--weather-site", "latitude", "longitude") for text in weather_site or ()
         ],

@@ -92,6 +92,10 @@ class AreaSettings(RuleOverrides):
         max_length=MOST_SITES,
         description="Where the weather feed reads the zone's wind and sun. By default the preset's sites.",
     )
+    residual_model: Literal["autoregression", "holt_winters"] = Field(
+        "autoregression",
+        description="How the price model `two_step` forecasts what load and wind leave unexplained.",
+    )
     simulated: bool = Field(False, description="Marks made-up data: every answer then carries a warning.")
 
     @property

@@ -1,4 +1,4 @@
-"""The price as a surface over forecast load and wind, plus an autoregression on what that leaves."""
+"""The price as a surface over forecast load and wind, plus a time series model of what that leaves."""
 
 from dataclasses import dataclass, field
 from datetime import date
@@ -18,6 +18,7 @@ from services.forecasting.models.spot.recent import (
 )
 from services.forecasting.models.spot.residuals import WEEK, Projection, ResidualModel, Run
 from services.forecasting.models.spot.screen import Screen, ScreenedView, is_ahead
+from services.forecasting.models.spot.smoothed_residuals import SmoothedResiduals
 from services.forecasting.models.spot.uncertainty import Outlook, Uncertainty
 from services.market import CLOCK_HOURS, ONE_DAY, Array
 from services.notices import Notice
@@ -43,11 +44,11 @@ class TwoStep(Model):
     """Works on clock hours, and repeats them to a day's periods.
 
     Past residuals are worked out afresh from the view and today's surface, so the state holds none that
-    late data or a moving surface could outdate.
+    late data or a moving surface could outdate. The area's `residual_model` chooses the second step.
     """
 
     name = "two_step"
-    version = 3
+    version = 4
     targets = (PRICE,)
     output = PriceForecast
 
@@ -56,6 +57,7 @@ class TwoStep(Model):
     inputs: dict[str, Input] = field(default_factory=lambda: {name: Input() for name in _INPUTS})
     surface: LocalRegression = field(default_factory=_surface)
     residuals: ResidualModel = field(default_factory=ResidualModel)
+    smoothed: SmoothedResiduals = field(default_factory=SmoothedResiduals)
     uncertainty: Uncertainty = field(default_factory=Uncertainty)
 
     def learn(self, view: View, day: date) -> None:
@@ -64,7 +66,7 @@ class TwoStep(Model):
         self.days_seen += new_share(view, day)
         for name in self.screen.update(view, day, [PRICE, *_INPUTS]):
             if name == PRICE:
-                self.surface = _surface()
+                self.surface, self.smoothed = _surface(), SmoothedResiduals()
             else:
                 self.inputs[name] = Input()
         undamped, view = self.screen.over(view, damped=False), self.screen.over(view)
@@ -75,7 +77,10 @@ class TwoStep(Model):
         if self.surface.scale.weight and view.teaches(day) and (latest := latest_prices(view, day)):
             outlook, projection, surface = self._outlook(view, day, latest)
             self.uncertainty.learn(undamped, outlook)
-            self.residuals.update(projection, prices - surface)
+            if projection is None:
+                self.smoothed.update(prices - surface)
+            else:
+                self.residuals.update(projection, prices - surface)
         for name, source in self.inputs.items():
             source.update(view.by_clock(name, [day])[0], day_type(view.area, day), ~np.isnan(prices))
         self.surface.update(self._standardised(view, [day])[0], prices)
@@ -100,20 +105,25 @@ class TwoStep(Model):
 
     def describe(self) -> dict[str, Any]:
         used = [name for name, source in self.inputs.items() if source.presence > _RELIED_ON]
-        return {"inputs": [PRICE, *used]}
+        components = self.smoothed.components() if self.smoothed.smoother.seen.any() else {}
+        return {"inputs": [PRICE, *used], "components": components}
 
     def _outlook(
         self, view: ScreenedView, day: date, latest: LatestPrices, *, is_forecast: bool = False
-    ) -> tuple[Outlook, Projection, Array]:
-        """The point forecast, and its second and first step by clock hour."""
+    ) -> tuple[Outlook, Projection | None, Array]:
+        """The point forecast, the autoregression's projection if that is in use, and the first step."""
         reach = min(int(latest.age.min()) + WEEK - 1, LOOKBACK.days)
         inputs, surface, prices, day_types = self._run_up(view, day, reach, is_forecast)
-        run = Run(surface, prices[:-1] - surface[:-1], day_types)
-        least_unit = max(self.uncertainty.scale.value / 2, view.area.rules(day).tick)
-        projection = self.residuals.project(run, least_unit)
+        if view.area.settings.residual_model == "holt_winters":
+            projection, residuals = None, self.smoothed.project()
+        else:
+            run = Run(surface, prices[:-1] - surface[:-1], day_types)
+            least_unit = max(self.uncertainty.scale.value / 2, view.area.rules(day).tick)
+            projection = self.residuals.project(run, least_unit)
+            residuals = projection.residuals
         hour = view.area.day(day).clock_hour
-        point, doubt = surface[-1] + projection.residuals, self._doubt(view, day, inputs[-1])
-        parts = {"load_and_wind": surface[-1, hour], "recent_prices": projection.residuals[hour]}
+        point, doubt = surface[-1] + residuals, self._doubt(view, day, inputs[-1])
+        parts = {"load_and_wind": surface[-1, hour], "recent_prices": residuals[hour]}
         outlook = Outlook(day, point[hour], latest, inputs[-1, hour, 0], doubt[hour], contributions=parts)
         return outlook, projection, surface[-1]
 
