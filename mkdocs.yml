@@ -38,6 +38,7 @@ nav:
       - markets.md
       - plants.md
       - rivers.md
+      - batteries.md
   - Load data:
       - data.md
       - formats.md
