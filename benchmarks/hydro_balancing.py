@@ -20,14 +20,13 @@ from services.bidding.kinds.river import (
     least_volume_mw,
 )
 from services.bidding.kinds.river.models import (
+    PriceTaker,
     balancing_bid,
     conditions_after,
     end_value,
     plan_after_clearing,
     typical_price,
 )
-from services.bidding.kinds.river.models.physics import physics
-from services.bidding.kinds.river.models.price_taker import PriceTaker
 from services.engine.models import History
 from services.market import River
 from services.scenarios.models import build_tree
@@ -55,7 +54,7 @@ def _gains(river: River, market: History, day: Day, hour: int) -> tuple[float, f
     grid, midnight = AREA.day(day.date), starting(river, day.edges)
     water_price = typical_price([*day.week_before, day.real])
     value = end_value(midnight, water_price)
-    sold = PriceTaker(midnight, physics(midnight, value)).schedule(day.real)[0]
+    sold = PriceTaker.valuing(midnight, value).schedule(day.real)[0]
     conditions = conditions_after(midnight, plan_after_clearing(midnight, sold, value, 60), hour)
     sold, spot = sold[hour:], day.real[hour:]
     paths = balancing_paths(market, grid, grid.starts[hour] - GATE_LEAD, len(sold), _REQUEST.seed)

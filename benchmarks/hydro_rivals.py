@@ -12,11 +12,10 @@ from services.bidding.kinds.river.models import (
     EndValue,
     LaterDays,
     Limits,
+    PriceTaker,
     day_ahead_bid,
     later_prices,
 )
-from services.bidding.kinds.river.models.physics import physics
-from services.bidding.kinds.river.models.price_taker import PriceTaker
 from services.market import MM3_PER_M3S_HOUR, Array
 
 Way = Callable[[Conditions, Day, EndValue], Array]
@@ -47,13 +46,13 @@ def _gatebid(
 
 def _schedule(conditions: Conditions, day: Day, value: EndValue, *, foresight: bool) -> Array:
     """The best schedule for the point forecast, or for the real prices."""
-    taker = PriceTaker(conditions, physics(conditions, value))
+    taker = PriceTaker.valuing(conditions, value)
     return taker.schedule(day.real if foresight else day.point)[0]
 
 
 def _scaled_runs(conditions: Conditions, day: Day, value: EndValue, *, scales: Array) -> Array:
     """The best schedules for multiples of the point forecast, joined by lines into rising curves."""
-    taker, prices = PriceTaker(conditions, physics(conditions, value)), np.outer(scales, day.point)
+    taker, prices = PriceTaker.valuing(conditions, value), np.outer(scales, day.point)
     volumes = np.sort([taker.schedule(price)[0] for price in prices], axis=0)
     return np.array([*map(np.interp, day.real, np.sort(prices, axis=0).T, volumes.T)])
 

@@ -39,25 +39,29 @@ def test_nothing_is_known_later_than_now(api, mock):
     assert versions(api, "wind_forecast_late", "2026-05-31T10:00Z") == [(300, "05-30 15:00")]
 
 
-def test_naming_a_zone_gives_a_forecast_that_the_late_wind_forecast_does_not_move(api, mock):
-    answers = []
-    for reply in (None, (200, {}, b'{"total": 0, "records": []}')):
-        mock.intercept = lambda name, _, reply=reply: reply if name == "Forecasts_Hour" else None
-        job = fetch(api, ENERGINET, "2026-05-08")
-        assert count(api, "catch_up") == 1
+def test_naming_a_zone_gives_a_forecast_that_its_own_days_late_wind_forecast_does_not_move(api, mock):
+    job = fetch(api, ENERGINET, "2026-05-08")
+    assert count(api, "catch_up") == 1
+    api.run_jobs()
+    assert api.read(f"/v1/jobs/{job['result']['catch_up']}")["status"] == "succeeded"
+
+    def forecasts_with_a_gale_on(day):
+        rows = [{"start": f"{day}T{hour:02}:00:00Z", "wind_forecast_late": 650} for hour in range(20)]
+        assert api.post("/v1/areas/DK1/data?correct=true", json={"rows": rows}).json()["revised"] == 20
         api.run_jobs()
-        assert api.read(f"/v1/jobs/{job['result']['catch_up']}")["status"] == "succeeded"
-        assert bool(versions(api, "wind_forecast_late", "2026-05-31T10:00Z")) == (reply is None)
-        forecasts = "/v1/areas/DK1/forecasts"
-        answers.append(
-            [
-                api.read(f"{forecasts}/spot/2026-05-31")["periods"],
-                api.read(f"{forecasts}/spot/2026-05-31", model="two_step")["periods"],
-                api.read(f"{forecasts}/imbalance/2026-05-31")["periods"],
-            ]
-        )
-        api.delete("/v1/areas/DK1")
-    assert answers[0] == answers[1]
+        return forecasts()
+
+    def forecasts():
+        asked = (("spot", "ensemble"), ("spot", "two_step"), ("imbalance", "ridge"))
+        return [
+            api.read(f"/v1/areas/DK1/forecasts/{what}/2026-05-31", model=model, origin="replay")["periods"]
+            for what, model in asked
+        ]
+
+    before = forecasts()
+    assert forecasts_with_a_gale_on("2026-05-31") == before
+    # That of the day before was known at the gate, and the ensemble reads it.
+    assert forecasts_with_a_gale_on("2026-05-30")[0] != before[0]
 
 
 def test_energinet_changes_dataset_on_the_day_and_keeps_to_its_limits(api, mock, stopwatch):

@@ -44,6 +44,7 @@ OWNER_FIELDS: dict[str, OwnerKind] = {
     "neighbours": "area",
     "asset": "asset",
     "members": "asset",
+    "storage_member": "asset",
     "river": "asset",
 }
 """The query parameters and body fields that name another owner, which the route then reads."""

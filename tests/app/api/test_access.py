@@ -341,13 +341,14 @@ def test_gateways_share_a_keys_rate_and_a_keyless_server_has_none(api, monkeypat
 
 def test_a_keys_jobs_are_limited_even_when_asked_for_at_once(api):
     with gateway(api, new_key(api, "write"), job_limit=2) as client, ThreadPoolExecutor(6) as pool:
-        replies = list(pool.map(lambda _: client.post(STUDY, json={}), range(6)))
+        # Each has a seed of its own, since equal requests would share a job.
+        replies = list(pool.map(lambda seed: client.post(STUDY, json={"seed": seed}), range(6)))
         replies.sort(key=lambda reply: reply.status_code)
         assert [reply.status_code for reply in replies] == [202] * 2 + [429] * 4
         assert int(replies[-1].headers["retry-after"]) > 0
         assert client.put("/v1/assets/farm", json=FARM).status_code == 200
         assert client.post(replies[0].headers["location"] + "/cancel").status_code == 200
-        assert [client.post(STUDY, json={}).status_code for _ in range(2)] == [202, 429]
+        assert [client.post(STUDY, json={"seed": seed}).status_code for seed in (6, 7)] == [202, 429]
         other = new_key(api, "write")
         client.app.state.keyring.outdate()
         assert client.post(STUDY, json={}, headers=other).status_code == 202

@@ -10,6 +10,7 @@ from services.bidding.kinds.river.models.horizon import LaterDays, later_prices
 from services.bidding.kinds.river.models.limits import Limits
 from services.bidding.kinds.river.models.physics import arriving_m3s
 from services.bidding.kinds.river.models.plan import Plan, conditions_after, plan_after_clearing
+from services.bidding.kinds.river.models.price_taker import PriceTaker
 from services.bidding.kinds.river.models.water_value import EndValue, end_value, typical_price, water_worth
 
 __all__ = [
@@ -23,6 +24,7 @@ __all__ = [
     "LaterDays",
     "Limits",
     "Plan",
+    "PriceTaker",
     "arriving_m3s",
     "balancing_bid",
     "check_feasible",

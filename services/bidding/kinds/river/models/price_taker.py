@@ -1,12 +1,14 @@
 """The best schedule for prices that are known."""
 
 from collections.abc import Callable
+from typing import Self
 
 import numpy as np
 
 from services.bidding.kinds.river.models.conditions import Conditions
-from services.bidding.kinds.river.models.physics import Physics
+from services.bidding.kinds.river.models.physics import Physics, physics
 from services.bidding.kinds.river.models.spilled_pumping import spilled_share
+from services.bidding.kinds.river.models.water_value import EndValue
 from services.market import Array
 from services.optimisation import Program, Solution
 
@@ -23,6 +25,11 @@ class PriceTaker:
         self._water, self._hours, self._river = water, conditions.hours, conditions.river
         self._program = Program(-water.worth, low=water.low, high=water.high)
         self._program.add_rows(water.matrix, low=water.row_low, high=water.row_high)
+
+    @classmethod
+    def valuing(cls, conditions: Conditions, value: EndValue) -> Self:
+        """One whose water is worth `value` at the day's end."""
+        return cls(conditions, physics(conditions, value))
 
     def schedule(self, price: Array) -> tuple[Array, Array]:
         """The net MW by period, and what a unit more in each of the water's rows would bring."""
