@@ -24,6 +24,9 @@ WORKERS: dict[str, tuple[int, tuple[str, ...]]] = {
 The threads of a process share one core, so what a gate waits for shares a process with nothing else.
 """
 
+_KEEP_FREED_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**23), "MALLOC_TRIM_THRESHOLD_": str(2**25)}
+"""Otherwise glibc hands a state's megabytes back after each post, and the next pays to fault them in."""
+
 log = logging.getLogger(__name__)
 
 
@@ -55,7 +58,7 @@ class Child:
             # -P: an `app` folder in the working directory must not shadow ours.
             [sys.executable, "-P", "-m", "app.server.roles", self.role, *map(str, self._descriptors)],
             # The URL may hold a password, which `ps` would show among the arguments.
-            env=os.environ | {"GATEBID_DATABASE_URL": self._database_url},
+            env=_KEEP_FREED_MEMORY | dict(os.environ) | {"GATEBID_DATABASE_URL": self._database_url},
             # Nothing is written to this pipe: its closing tells the child that we are gone.
             stdin=subprocess.PIPE,
             pass_fds=self._descriptors,

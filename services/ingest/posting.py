@@ -1,7 +1,7 @@
 """Posting values, and withdrawing them."""
 
 import hashlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 
@@ -201,11 +201,8 @@ def _compared(
     series, untimely = timely(connection, owner, upload.series, now=instant(now), keep_distant=correct)
     changes = {}
     warnings: list[str] = [*upload.warnings, *untimely]
-    for name, posted in series.items():
-        span = posted.start[0] - CONTEXT, posted.start[-1] + CONTEXT
-        names = [name, counterpart(name), *(["available"] if name == "production" else [])]
-        stored = store.load_values(connection, owner.id, *span, names, as_posted=True)
-        old = stored.get(name, Values.empty())
+    for name, stored in _surroundings(connection, owner, series):
+        posted, old = series[name], stored.get(name, Values.empty())
         change = changes[name] = compare(
             owner.area, name, posted, old, correct=correct, now=instant(now), published=upload.published
         )
@@ -218,6 +215,26 @@ def _compared(
         revised=sum(change.revised for change in changes.values()),
         warnings=list(dict.fromkeys(warnings)),
     )
+
+
+def _surroundings(
+    connection: store.Connection, owner: store.Owner, series: Mapping[str, PostedValues]
+) -> Iterator[tuple[str, dict[str, Values]]]:
+    """For each posted series, the stored values around it: its own, and those that it is checked against."""
+    spans = {name: (posted.start[0] - CONTEXT, posted.start[-1] + CONTEXT) for name, posted in series.items()}
+    names = {name: [name, counterpart(name), *(["available"] * (name == "production"))] for name in series}
+    edges = [edge for span in spans.values() for edge in span]
+    # A day's post takes one query. A long one is read series by series, to bound its memory.
+    is_short = len(series) > 1 and max(edges) - min(edges) <= 3 * CONTEXT
+    if not is_short:
+        for name, span in spans.items():
+            yield name, store.load_values(connection, owner.id, *span, names[name], as_posted=True)
+        return
+    wanted = sorted(set().union(*names.values()))
+    loaded = store.load_values(connection, owner.id, min(edges), max(edges), wanted, as_posted=True)
+    for name, span in spans.items():
+        cut = {n: loaded[n][slice(*loaded[n].start.searchsorted(span))] for n in names[name] if n in loaded}
+        yield name, {n: values for n, values in cut.items() if len(values)}
 
 
 def _doubts(

@@ -3,6 +3,7 @@ from datetime import date
 
 import numpy as np
 import pytest
+import safetensors.numpy
 from numpy.testing import assert_array_equal
 
 from services.engine.models import UnreadableState, from_bytes, in_parts, to_bytes
@@ -49,6 +50,13 @@ def test_the_order_in_memory_survives(axes):
     values = np.arange(24.0).reshape(2, 3, 4).transpose(axes)
     loaded = from_bytes(to_bytes(Held(values)), Held).values
     assert (loaded.tolist(), loaded.strides) == (values.tolist(), values.strides)
+
+
+@pytest.mark.parametrize("kind", ["?", "i1", "i2", "i4", "i8", "u1", "u4", "f2", "f4", "f8"])
+@pytest.mark.parametrize("shape", [(), (0, 2), (3,), (70, 301)])
+def test_the_safetensors_library_reads_every_type_as_it_was_written(kind, shape):
+    values = np.asarray(np.random.default_rng(0).integers(0, 100, shape)).astype(kind)
+    assert_array_equal(safetensors.numpy.load(to_bytes(Held(values)))["0"], values, strict=True)
 
 
 def test_a_small_change_leaves_most_parts_as_they_were():

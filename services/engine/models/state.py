@@ -7,6 +7,7 @@ from typing import Any, TypeVar, get_origin
 
 import cattrs
 import numpy as np
+import orjson
 import safetensors
 import safetensors.numpy
 
@@ -17,6 +18,13 @@ T = TypeVar("T")
 
 _JSON, _ARRAY = "json", "$array"
 _PART_BYTES = 65_536
+_OWN_PART_BYTES = _PART_BYTES // 4
+"""An array of this size shares no part with another."""
+_TYPE_NAMES = {
+    np.dtype(f"<{kind}{size}"): f"{kind.upper()}{8 * size}"
+    for kind, sizes in {"f": (2, 4, 8), "i": (1, 2, 4, 8), "u": (1, 2, 4, 8)}.items()
+    for size in sizes
+} | {np.dtype(bool): "BOOL"}
 
 
 class UnreadableState(Exception):
@@ -43,22 +51,45 @@ def to_bytes(value: object) -> bytes:
     def set_aside(leaf: Array | np.generic) -> Any:
         if isinstance(leaf, np.generic):
             return leaf.item()
+        key = str(len(arrays))
+        if leaf.flags.c_contiguous:
+            arrays[key] = leaf
+            return {_ARRAY: key}
         # The order in memory is kept: it decides the order of sums, and so the last bits of results.
-        axes = list(range(leaf.ndim)) if leaf.flags.c_contiguous else np.argsort(leaf.strides)[::-1].tolist()
-        arrays[key := str(len(arrays))] = np.asarray(leaf.transpose(axes), order="C")
+        axes = np.argsort(leaf.strides)[::-1].tolist()
+        arrays[key] = np.asarray(leaf.transpose(axes), order="C")
         return {_ARRAY: key, "axes": axes}
 
-    text = json.dumps(_converter.unstructure(value), default=set_aside)
-    return safetensors.numpy.save({**arrays, _JSON: np.frombuffer(text.encode(), np.uint8)})
+    text = json.dumps(_converter.unstructure(value), default=set_aside, check_circular=False)
+    return _safetensors({_JSON: np.frombuffer(text.encode(), np.uint8), **arrays})
+
+
+def _safetensors(arrays: dict[str, Array]) -> bytes:
+    """The library's own writer copies each array three times, which was a tenth of a post's time.
+
+    The small arrays come first, so that they make one part.
+    """
+    ordered = sorted(arrays.items(), key=lambda entry: entry[1].nbytes >= _OWN_PART_BYTES)
+    entries, first = {}, 0
+    for key, array in ordered:
+        last = first + array.nbytes
+        entries[key] = {
+            "dtype": _TYPE_NAMES[array.dtype],
+            "shape": array.shape,
+            "data_offsets": (first, last),
+        }
+        first = last
+    header = orjson.dumps(entries)
+    return b"".join([len(header).to_bytes(8, "little"), header, *(array.data for _, array in ordered)])
 
 
 def in_parts(data: bytes) -> list[memoryview]:
     """Cut what `to_bytes` gave so that an unchanged stretch of a large array gives the same part again."""
     header_size = int.from_bytes(data[:8], "little")
     cuts = {0, len(data)}
-    for entry in json.loads(data[8 : 8 + header_size]).values():
+    for entry in orjson.loads(data[8 : 8 + header_size]).values():
         first, last = (8 + header_size + offset for offset in entry["data_offsets"])
-        if last - first >= _PART_BYTES // 4:
+        if last - first >= _OWN_PART_BYTES:
             cuts |= {*range(first, last, _PART_BYTES), last}
     return [memoryview(data)[first:last] for first, last in pairwise(sorted(cuts))]
 
@@ -67,7 +98,8 @@ def from_bytes(data: bytes, kind: type[T]) -> T:
     def restored(node: dict[str, Any]) -> Any:
         if _ARRAY not in node:
             return node
-        return arrays[node[_ARRAY]].transpose([node["axes"].index(axis) for axis in range(len(node["axes"]))])
+        array, axes = arrays[node[_ARRAY]], node.get("axes")
+        return array.transpose([axes.index(axis) for axis in range(len(axes))]) if axes else array
 
     try:
         arrays = safetensors.numpy.load(data)
