@@ -125,8 +125,11 @@ def print_battery_bid(asset: str, bid: Document, timezone: str) -> None:
     low, high = (bid["profit_quantiles"][level] for level in ("0.05", "0.95"))
     print(
         f"Profit, {bid['currency']}: mean {bid['expected_profit']:z,.0f}, 90% between {low:z,.0f} and "
-        f"{high:z,.0f}. {bid['cycles']:.2f} cycles from {bid['start_level_mwh']:g} MWh."
+        f"{high:z,.0f}."
     )
+    start, end = bid["start_level_mwh"], bid["periods"][-1]["level_mwh"]
+    uncounted = "" if round(start - end, 1) == 0 else " The profit leaves that change out."
+    print(f"{bid['cycles']:.2f} cycles, from {start:z.1f} to {end:z.1f} MWh.{uncounted}")
 
 
 def _span(block: Document, timezone: str) -> str:

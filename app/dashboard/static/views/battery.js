@@ -113,7 +113,7 @@ function headline(bid, isIntraday) {
     !isIntraday && {
       label: "Expected profit",
       value: amount(bid.expected_profit, bid.currency),
-      detail: `90% between ${quantile(0.05)} and ${quantile(0.95)}`,
+      detail: `90% between ${quantile(0.05)} and ${quantile(0.95)}, without what stays in the store`,
     },
     { label: "Sells", value: amount(energy(1), "MWh", 1), detail: origin },
     { label: "Buys", value: amount(energy(-1), "MWh", 1) },

@@ -35,9 +35,10 @@ export function boardRows(items, first, market) {
   return node;
 }
 
-/** The gravest notice. Of an order that is ready, only an override is worth the room. */
+/** The gravest notice. Of an order that is ready, only an override is worth the room. The page's badge says if data is simulated. */
 function reason({ status, notices }) {
-  const told = notices.filter(({ severity, code }) => (status === "ready" ? code === "overridden" : severity !== "info"));
+  const isGrave = ({ severity, code }) => severity !== "info" && code !== "simulated_data";
+  const told = notices.filter((notice) => (status === "ready" ? notice.code === "overridden" : isGrave(notice)));
   if (!told.length) return "";
   return [el("span", { class: "clamped" }, withCode(told[0].message)), told.length > 1 && el("small", {}, `and ${told.length - 1} more`)];
 }
