@@ -1,4 +1,4 @@
-"""The day-ahead program written plainly in PuLP: the yardstick for speed, and a check on the optimum.
+"""The day-ahead program written plainly in PuLP on HiGHS: the yardstick for speed, and a check on the optimum.
 
 It covers what the Skellefte case has: one plant to a reservoir, no pumps, equally likely scenarios.
 """
@@ -17,7 +17,7 @@ _OPTIONS = DayAheadOptions()
 
 
 def solve_plainly(conditions: Conditions, paths: Paths, value: EndValue, time_limit: float) -> float | None:
-    """The expected profit before rounding, or None if the default solver runs out of time."""
+    """The expected profit before rounding, or None if HiGHS runs out of time."""
     model, capacity, profit = pulp.LpProblem("bid", pulp.LpMaximize), conditions.river.capacity_mw, []
     spot, up, down = (paths.series[name] for name in ("spot_price", "up_price", "down_price"))
     points = np.clip(len(spot) // 4, 2, _OPTIONS.price_points)
@@ -44,7 +44,7 @@ def solve_plainly(conditions: Conditions, paths: Paths, value: EndValue, time_li
             gained += conditions.hours * (sales - penalty * (short + surplus))
         profit.append(probability * gained)
     model += pulp.lpSum(profit)
-    model.solve(pulp.PULP_CBC_CMD(msg=False, timeLimit=time_limit))
+    model.solve(pulp.HiGHS(msg=False, threads=1, timeLimit=time_limit))
     return float(pulp.value(model.objective)) if model.sol_status == pulp.LpSolutionOptimal else None
 
 
