@@ -1,4 +1,4 @@
-"""The day-ahead program written plainly in PuLP on HiGHS: the yardstick for speed, and a check on the optimum.
+"""The day-ahead program written plainly in PuLP, on HiGHS: a yardstick for speed and for the optimum.
 
 It covers what the Skellefte case has: one plant to a reservoir, no pumps, equally likely scenarios.
 """

@@ -20,6 +20,7 @@ class Record(NamedTuple):
     refusal: dict[str, str] | None
 
 
+_COPY = "COPY records (owner_id, day, model, version, forecast, refusal) FROM STDIN BINARY"
 _SELECT = """
     SELECT day, model, version, forecast, refusal FROM records
     WHERE owner_id = ANY(%s) AND day BETWEEN %s AND %s AND model = ANY(%s)
@@ -33,7 +34,10 @@ def replace_records(
     span = (records.c.owner_id == owner_id, records.c.day >= first, records.c.day < until)
     connection.execute(records.delete().where(*span))
     if new:
-        connection.execute(records.insert().values(owner_id=owner_id), [record._asdict() for record in new])
+        with driver_connection(connection).cursor() as cursor, cursor.copy(_COPY) as copy:
+            copy.set_types(["int8", "date", "text", "int4", "bytea", "jsonb"])
+            for record in new:
+                copy.write_row((owner_id, *record))
     connection.execute(
         sa.update(owners).where(owners.c.id == owner_id).values(revision=owners.c.revision + 1)
     )
