@@ -57,6 +57,10 @@ def compare(
     )
     dated = ~np.isnat(posted.known_at)
     known_at = np.where(dated, posted.known_at, np.minimum(now, usual))
+    if not dated.any() and (np.diff(start) > np.timedelta64(0)).all() and not _has_any_start(old, start):
+        # The usual post: first values only, each known at its usual time.
+        fresh, none = Values(start, rows.end, rows.value, known_at), Values.empty()
+        return Change(fresh, np.zeros(len(start), dtype=bool), struck=none, confirmed=none, stored=len(start))
     # Beside a dated row of the same period, an undated one is that period's version at the usual time.
     dated |= np.isin(period, period[dated])
 
@@ -155,6 +159,11 @@ class _Versions:
         size = len(self.stored) + 1
         depth = np.cumsum(np.bincount(first, minlength=size) - np.bincount(last + 1, minlength=size))
         return depth[:-1] > 0
+
+
+def _has_any_start(old: Values, start: Array) -> bool:
+    """Whether a stored value starts within the span of these rising starts."""
+    return bool(old.start.searchsorted(start[0]) < old.start.searchsorted(start[-1], side="right"))
 
 
 def _ends(posted: PostedValues, old: Values) -> Array:
