@@ -30,7 +30,7 @@ def run(data: Path) -> dict[str, float]:
 
 
 def _scores(series: Mapping[str, Values]) -> dict[str, float]:
-    replay, figures = Replay(_AREA, series, "ensemble"), {}
+    replay, figures = Replay(_AREA, series, "ensemble"), dict[str, float]()
     spans = {str(year): (year, year) for year in _YEARS} | {"whole": (_YEARS[0], _YEARS[-1])}
     for name, (first, last) in spans.items():
         ours = replay.scored(date(first, 1, 1), date(last, 12, 31))

@@ -46,7 +46,7 @@ class ScenarioRead(BaseModel):
 class ScenarioReply:
     """A body, and what a CSV body has no room for."""
 
-    body: bytes
+    body: bytes | memoryview
     notices: list[Notice]
     distance_lost: float
 
@@ -58,9 +58,10 @@ class ScenarioReply:
     @classmethod
     def from_bytes(cls, content: bytes) -> Self:
         """The inverse of `to_bytes`."""
-        line, _, body = content.partition(b"\n")
-        head = orjson.loads(line)
-        return cls(body, notices_of(head), head["distance_lost"])
+        end = content.index(b"\n")
+        head = orjson.loads(content[:end])
+        # A copy of many megabytes would hold up the gateway's bids.
+        return cls(memoryview(content)[end + 1 :], notices_of(head), head["distance_lost"])
 
 
 def scenario_reply(scenarios: Scenarios, subject: Subject, read: ScenarioRead) -> ScenarioReply:

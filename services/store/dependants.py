@@ -7,7 +7,9 @@ import sqlalchemy as sa
 
 from services.store.database import Connection
 from services.store.owners import Owner, find_owners, owners_where
-from services.store.tables import arrivals, owners, rewinds
+from services.store.tables import HAS_MEMBERS, arrivals, owners, rewinds
+
+_HAS_MEMBERS = sa.literal_column(f"({HAS_MEMBERS})", sa.Boolean)
 
 
 def members_of(connection: Connection, owner: Owner) -> list[Owner]:
@@ -32,7 +34,10 @@ def neighbours_reading(connection: Connection, area_name: str) -> list[Owner]:
 
 def _depends_on(owner: Owner) -> sa.ColumnElement[bool]:
     in_area = owners.c.area_id == owner.area_id
-    return in_area if owner.kind == "area" else in_area & owners.c.settings["members"].has_key(owner.name)
+    if owner.kind == "area":
+        return in_area
+    # Without the portfolios' index, a post to all of an area's assets would read all of them for each.
+    return in_area & _HAS_MEMBERS & owners.c.settings["members"].has_key(owner.name)
 
 
 def dependants(connection: Connection, owner: Owner) -> list[Owner]:
@@ -71,6 +76,3 @@ def dependants_behind(connection: Connection, owner: Owner) -> list[int]:
     behind = sa.exists().where(rewinds.c.owner_id == owners.c.id)
     query = sa.select(owners.c.id).where(_depends_on(owner), behind)
     return list(connection.scalars(query.order_by(_HAS_MEMBERS, owners.c.id)))
-
-
-_HAS_MEMBERS = owners.c.settings["members"].astext != "[]"

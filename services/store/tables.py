@@ -20,6 +20,9 @@ def _owner(*, primary_key: bool = False, index: bool = False) -> sa.Column[int]:
 
 
 # Areas and assets: whatever owns series and models.
+HAS_MEMBERS = "(owners.settings ->> 'members') <> '[]'"
+"""Which owners are portfolios. A query must spell it the same way to use their index."""
+
 owners = sa.Table(
     "owners",
     metadata,
@@ -31,6 +34,7 @@ owners = sa.Table(
     # Rises whenever the owner's settings or records change.
     sa.Column("revision", sa.BigInteger, nullable=False, server_default="0"),
     sa.UniqueConstraint("kind", "name"),
+    sa.Index("ix_owners_portfolios", "area_id", postgresql_where=sa.text(HAS_MEMBERS)),
 )
 
 series = sa.Table(
@@ -218,6 +222,7 @@ job_replies = sa.Table(
     metadata,
     sa.Column("job_id", sa.Uuid, sa.ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
     sa.Column("content", sa.LargeBinary, nullable=False),
+    prefixes=["UNLOGGED"],
 )
 
 # What an area takes from a publisher's service. Never a URL or a token: those are the worker's.
