@@ -36,12 +36,13 @@ _UPDATE = """
         AND known_at = known AT TIME ZONE 'UTC'
 """
 _NEAREST = """
-    SELECT max((SELECT max(period_start) FROM series_values
-                WHERE series_id = series.id AND period_start <= %(last)s AND struck_by IS NULL)),
-           min((SELECT min(period_start) FROM series_values
-                WHERE series_id = series.id AND period_start >= %(first)s AND struck_by IS NULL))
+    SELECT max((SELECT max(period_start) FROM series_values WHERE series_id = series.id
+                AND period_start BETWEEN %(since)s AND %(last)s AND struck_by IS NULL)),
+           min((SELECT min(period_start) FROM series_values WHERE series_id = series.id
+                AND period_start BETWEEN %(first)s AND %(until)s AND struck_by IS NULL))
     FROM series WHERE owner_id = %(owner)s
 """
+_NEARBY = np.timedelta64(2, "D")
 _CURRENCY_CHANGE = """
     SELECT (change->>'from')::timestamp AT TIME ZONE (settings->>'timezone'), (change->>'rate')::float8
     FROM owners, LATERAL (SELECT settings->'currency_change' AS change) given
@@ -164,7 +165,12 @@ def distance_to_values(
 ) -> np.timedelta64 | None:
     """How far the nearest stored value starts from this range: not above zero within it, None without any."""
     parameters = {"owner": owner_id, "first": moment(first), "last": moment(last)}
-    before, after = driver_connection(connection).execute(_NEAREST, parameters).fetchall()[0]
+    # The days around come first: until a table is analysed, the planner reads all rows in the range.
+    for since, until in ((moment(first - _NEARBY), moment(last + _NEARBY)), ("-infinity", "infinity")):
+        span = {"since": since, "until": until}
+        before, after = driver_connection(connection).execute(_NEAREST, parameters | span).fetchall()[0]
+        if before or after:
+            break
     gaps = [first - instant(before)] if before else []
     return min([*gaps, instant(after) - last] if after else gaps, default=None)
 
