@@ -108,10 +108,12 @@ def test_the_commands_that_create_areas_and_assets_are_run(reader, api, monkeypa
     """In process, since they would change the demo for other tests."""
     send_to(api, monkeypatch)
     creations = [
-        words for _, words, plain in GATEBID if plain and words[1:2] == ["set"] and words[0] != "network"
+        words
+        for _, words, plain in GATEBID
+        if plain and words[1:2] in (["set"], ["battery"]) and words[0] != "network"
     ]
     assert creations
-    for words in sorted(creations, key=lambda words: words[0]):
+    for words in sorted(creations, key=lambda words: (words[0], "--member" in words)):
         run(words, capsys)
 
 
