@@ -21,7 +21,7 @@ import typer
 
 from app.api import spec
 from app.cli.commands import cli
-from services.operations import DEMO_AREA, DEMO_ASSET, DEMO_RIVER
+from services.operations import DEMO_AREA, DEMO_ASSET, DEMO_BATTERY, DEMO_RIVER
 from tests.doc_examples import ROOT, blocks_of, forget_settings, run, send_to, shell_lines
 
 SPEC = json.loads(spec.render())
@@ -30,13 +30,20 @@ RUNNABLE = {
     "scenarios",
     "bid",
     "order",
+    "reserves",
     "series",
     "backtest",
     "outlook",
     "wind-effect",
     "simulate",
 }
-STAND_INS = {"farm": DEMO_ASSET, "lakes": DEMO_RIVER, "DK1": DEMO_AREA, "nordic": DEMO_AREA}
+STAND_INS = {
+    "farm": DEMO_ASSET,
+    "lakes": DEMO_RIVER,
+    "store": DEMO_BATTERY,
+    "DK1": DEMO_AREA,
+    "nordic": DEMO_AREA,
+}
 DOCUMENTED_SERVERS = ("127.0.0.1:8000", "localhost:8000")
 
 

@@ -34,8 +34,10 @@ def test_the_board_is_complete_although_a_gate_closes_while_it_loads(api, monkey
     assert {row["day"] for row in items} == {"2026-03-29"}
     assert all("simulated_data" in [notice["code"] for notice in row["notices"]] for row in items)
     assert "approved_order_stale" in [notice["code"] for notice in items[0]["notices"]]
-    bids = [period["bid_mw"] for period in api.read(f"/v1/assets/{DEMO_ASSET}/bids/next")["periods"]]
-    assert len(bids) == 92
-    assert max(bids[28:52]) <= 10 < max(bids)
+    bid = api.read(f"/v1/assets/{DEMO_ASSET}/bids/next")
+    assert len(bid["periods"]) == 92
+    # The outage has moved on too: 08:00 to 14:00, on a day that lacks an hour.
+    [outage] = [notice for notice in bid["notices"] if notice["code"] == "availability_limited"]
+    assert outage["periods"] == [period["start"] for period in bid["periods"][28:52]]
     # One process solves the battery and then the river.
     assert "blocked" not in statuses(api.read("/v1/desk/next", market="ida1")["items"]).values()

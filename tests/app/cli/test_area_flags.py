@@ -7,7 +7,8 @@ FLAGS = """--preset none
 --timezone Europe/Sofia --gate 11:30 --holidays BG --extra-holiday 2026-01-02 --currency EUR
 --eur-rate 1 --currency-change 2026-01-01,BGN,1.95583 --resolution PT15M --settlement dual --two-sided
 --imbalance-fee 2 --price-floor -500 --price-cap 4000 --lot-mw 1 --tick 0.1 --neighbour RO --simulated
---residual-model holt_winters --weather-site 43.5,-8.3 --rule-change 2027-01-01,price-cap=5000,two_sided=false"""
+--residual-model holt_winters --weather-site 43.5,-8.3
+--rule-change 2027-01-01,price-cap=5000,two_sided=false"""
 
 
 def test_every_setting_has_a_flag(gatebid, monkeypatch):

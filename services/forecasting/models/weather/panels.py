@@ -23,7 +23,7 @@ def panel_output(sky: Sky, starts: Array, asset: AssetSettings) -> Array:
     middles = pd.DatetimeIndex(starts + 30 * MINUTE, tz="UTC")
     sun = solarposition.get_solarposition(middles, asset.latitude, asset.longitude)
     zenith, level = sun["zenith"].to_numpy(), np.nan_to_num(sky.irradiance)
-    parts = irradiance.erbs(level, zenith, middles.dayofyear.to_numpy())
+    parts = irradiance.erbs(level, zenith, middles.day_of_year.to_numpy())
     on_panels = irradiance.get_total_irradiance(
         tilt, azimuth, zenith, sun["azimuth"].to_numpy(), parts["dni"], level, parts["dhi"]
     )["poa_global"]
