@@ -67,9 +67,9 @@ class _Run:
         if self.sql("SELECT count(*) FROM jobs WHERE status = 'failed' OR result->'missed' <> '{}'"):
             raise RuntimeError("A job failed, or a scheduled run missed an answer.")
 
-    def issue(self, day: date) -> None:
+    def issue(self, day: date, minutes: int) -> None:
         with self.database.transaction() as connection:
-            enqueue(connection, "issue", self.area.id, {"day": str(day)})
+            enqueue(connection, "issue", self.area.id, {"day": str(day), "minutes": minutes})
         self.run_jobs()
 
     def sql(self, statement: str) -> Any:
@@ -109,14 +109,14 @@ def _live(desk: _Run) -> dict[str, float]:
         desk.run_jobs()
         times["asset_post_ms"] += [_seconds(desk.post_news, farm) for farm in desk.farms]
         desk.before_gate(day, 30)
-        times["scheduled_run_ms_per_asset"].append(_seconds(desk.issue, day) / _FARMS)
+        times["scheduled_run_ms_per_asset"].append(_seconds(desk.issue, day, 30) / _FARMS)
         desk.before_gate(day, 10)
         for farm in desk.farms:
             forecast = desk.series[farm.id]["production_forecast"]
             forecast = forecast[np.isin(forecast.start, desk.area.area.day(day).starts)]
             desk.post(farm, {"production_forecast": replace(forecast, value=0.9 * forecast.value)})
         desk.before_gate(day, 5)
-        desk.issue(day)
+        desk.issue(day, 5)
         desk.before_gate(day, -120)
         for owner in (*desk.farms, desk.area):
             desk.post_news(owner)
