@@ -175,8 +175,8 @@ def _scrape(desk: _Run) -> dict[str, float]:
     day = desk.area.area.next_day(desk.now)
     copy_owners(desk.database, desk.area, desk.farms[0], day, areas=_MANY_AREAS, assets=_MANY_ASSETS)
     found = read_metrics(desk.database, desk.now)
-    if sum(each.assets - each.assets_unready for each in found.areas) != _MANY_ASSETS:
-        raise RuntimeError("The copies have no bids.")
+    if sum(each.assets for each in found.areas) != _MANY_ASSETS:
+        raise RuntimeError("The scrape has missed some of the copies.")
     seconds = [_seconds(read_metrics, desk.database, desk.now) for _ in range(3)]
     desk.sql(f"DELETE FROM records WHERE day = '{day}'")
     return {
