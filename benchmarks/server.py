@@ -17,6 +17,14 @@ GATEBID = Path(sys.executable).with_name("gatebid")
 _START_SECONDS = 180
 
 
+def server_environment() -> dict[str, str]:
+    """The caller's, without the settings that could point a server or a worker at a real database.
+
+    The rest is kept, since a variable can choose other BLAS kernels, which round differently.
+    """
+    return {name: value for name, value in os.environ.items() if not name.startswith("GATEBID_")}
+
+
 class Server:
     def __init__(
         self,
@@ -33,9 +41,7 @@ class Server:
         with self.log.open("w") as log:
             self.process = subprocess.Popen(
                 [GATEBID, "serve", "--port", str(self.port), *database, *flags],
-                # The caller's own settings must not point this server at a real database.
-                env={name: value for name, value in os.environ.items() if not name.startswith("GATEBID_")}
-                | dict(settings or {}),
+                env=server_environment() | dict(settings or {}),
                 stdout=log,
                 stderr=log,
             )

@@ -19,10 +19,10 @@ def _owner(*, primary_key: bool = False, index: bool = False) -> sa.Column[int]:
     )
 
 
-# Areas and assets: whatever owns series and models.
 HAS_MEMBERS = "(owners.settings ->> 'members') <> '[]'"
 """Which owners are portfolios. A query must spell it the same way to use their index."""
 
+# Areas and assets: whatever owns series and models.
 owners = sa.Table(
     "owners",
     metadata,

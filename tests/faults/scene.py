@@ -1,6 +1,5 @@
 """A desk on a real server: its simulated data, a clean run to compare with, and ways to stop work halfway."""
 
-import os
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
@@ -41,11 +40,6 @@ _HOLD = f"""
     CREATE TRIGGER hold BEFORE INSERT ON solved FOR EACH ROW EXECUTE FUNCTION hold();
 """
 _OWNED = "owner_id = (SELECT id FROM owners WHERE name = %s)"
-
-
-def worker_environment():
-    """The server's own, since a variable can choose other BLAS kernels, which round differently."""
-    return {name: value for name, value in os.environ.items() if not name.startswith("GATEBID_")}
 
 
 def eventually(condition, seconds=60):

@@ -10,11 +10,11 @@ from pathlib import Path
 import pytest
 
 from app.server.children import WORKERS
-from benchmarks.server import GATEBID, Server
+from benchmarks.server import GATEBID, Server, server_environment
 from services import store
 from services.engine import enqueue
 from tests.faults.disks import full_tmpfs, raised_by_trigger
-from tests.faults.scene import LAST_DAY, LONG, SHORT, Scene, eventually, is_alive, worker_environment
+from tests.faults.scene import LAST_DAY, LONG, SHORT, Scene, eventually, is_alive
 from tests.harness import DK1, problem
 
 ROLES = ("gateway", *WORKERS)
@@ -130,7 +130,7 @@ def test_two_gateways_and_two_workers_give_one_clean_result(scene, tmp_path):
         other = Server(tmp_path, "--no-worker", database_url=scene.database_url)
         stack.callback(other.stop)
         command = [GATEBID, "worker", "--database-url", scene.database_url, "--service", "pipeline"]
-        worker = subprocess.Popen(command, env=worker_environment())
+        worker = subprocess.Popen(command, env=server_environment())
         stack.callback(worker.wait, 60)
         stack.callback(worker.terminate)
         other.wait_until_ready()

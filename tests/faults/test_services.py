@@ -10,11 +10,11 @@ from pathlib import Path
 import httpx
 import pytest
 
-from benchmarks.server import GATEBID, Server
+from benchmarks.server import GATEBID, Server, server_environment
 from services import store
 from services.market import stamp
 from services.operations import simulate
-from tests.faults.scene import Scene, eventually, worker_environment
+from tests.faults.scene import Scene, eventually
 from tests.harness import DK1, known_between, problem, rows_of
 
 # Its gate is still to come whenever the test runs, and the data reaches it.
@@ -56,7 +56,7 @@ class Services(Scene):
     def start(self, *services):
         for service in services:
             command = [GATEBID, "worker", "--database-url", self.database_url, "--service", service]
-            self.workers[service] = subprocess.Popen(command, env=worker_environment())
+            self.workers[service] = subprocess.Popen(command, env=server_environment())
         eventually(lambda: self.served_queues() == set(store.QUEUE_BY_NAME))
 
     def kill(self, service):

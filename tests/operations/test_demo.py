@@ -39,5 +39,6 @@ def test_the_board_is_complete_although_a_gate_closes_while_it_loads(api, monkey
     # The outage has moved on too: 08:00 to 14:00, on a day that lacks an hour.
     [outage] = [notice for notice in bid["notices"] if notice["code"] == "availability_limited"]
     assert outage["periods"] == [period["start"] for period in bid["periods"][28:52]]
+    assert max(period["bid_mw"] for period in bid["periods"][28:52]) <= 10
     # One process solves the battery and then the river.
     assert "blocked" not in statuses(api.read("/v1/desk/next", market="ida1")["items"]).values()

@@ -1,18 +1,14 @@
 """A battery from the command line."""
 
-import httpx
 import pytest
 
 from tests.app.api.test_batteries import prepare  # noqa: F401
+from tests.doc_examples import send_to
 
 
 @pytest.fixture
 def run(gatebid, api, monkeypatch):
-    def answer(_, request):
-        reply = api.request(request.method, request.url, content=request.read(), headers=request.headers)
-        return httpx.Response(reply.status_code, headers=reply.headers.raw, content=reply.content)
-
-    monkeypatch.setattr(httpx.HTTPTransport, "handle_request", answer)
+    send_to(api, monkeypatch)
     return lambda line: gatebid(*line.split())
 
 

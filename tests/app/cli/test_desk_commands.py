@@ -3,23 +3,18 @@ import json
 from datetime import date
 from zoneinfo import ZoneInfo
 
-import httpx
 import pytest
 
 from app.cli.desk import _instant
 from services.market import stamps
+from tests.doc_examples import send_to
 from tests.harness import DK1
 
 
 @pytest.fixture
 def run(gatebid, api, monkeypatch):
     """Commands whose requests go to the API in this process."""
-
-    def answer(_, request):
-        reply = api.request(request.method, request.url, content=request.read(), headers=request.headers)
-        return httpx.Response(reply.status_code, headers=reply.headers.raw, content=reply.content)
-
-    monkeypatch.setattr(httpx.HTTPTransport, "handle_request", answer)
+    send_to(api, monkeypatch)
     return gatebid
 
 
